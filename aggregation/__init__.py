@@ -1,0 +1,1 @@
+"""Turns a full-resolution system into a reduced one."""

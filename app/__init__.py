@@ -1,0 +1,109 @@
+"""Least-cost planning of multi-commodity energy systems, right on any time grid."""
+
+from typing import TYPE_CHECKING
+
+from horae.common.lazy import lazy_exports
+
+__version__ = "0.1.0"
+__all__ = [
+    "CO2",
+    "Asset",
+    "ByPeriod",
+    "CO2Captured",
+    "Case",
+    "Commodity",
+    "Constraint",
+    "Converter",
+    "Electricity",
+    "Heat",
+    "HoraeError",
+    "HoraeWarning",
+    "Horizon",
+    "Hydrogen",
+    "InputError",
+    "Link",
+    "NaturalGas",
+    "NoSolutionError",
+    "Node",
+    "PeriodMap",
+    "PluginError",
+    "Profile",
+    "Result",
+    "Sink",
+    "Source",
+    "Store",
+    "Supply",
+    "System",
+    "TimeData",
+    "edge",
+    "family",
+    "hookimpl",
+    "inflow",
+    "outflow",
+    "parameter",
+    "pathway",
+    "reconstruct",
+    "solve",
+    "storage",
+]
+
+if TYPE_CHECKING:
+    from horae.common.errors import (
+        HoraeError,
+        HoraeWarning,
+        InputError,
+        NoSolutionError,
+        PluginError,
+    )
+    from horae.components import (
+        Asset,
+        ByPeriod,
+        Case,
+        Commodity,
+        Constraint,
+        Converter,
+        Link,
+        Node,
+        Sink,
+        Source,
+        Store,
+        Supply,
+        System,
+        edge,
+        inflow,
+        outflow,
+        parameter,
+        pathway,
+        storage,
+    )
+    from horae.components.commodities import (
+        CO2,
+        CO2Captured,
+        Electricity,
+        Heat,
+        Hydrogen,
+        NaturalGas,
+    )
+    from horae.plugins import family, hookimpl
+    from horae.results import Result
+    from horae.solvers.api import solve
+    from horae.timedata import Horizon, PeriodMap, Profile, TimeData, reconstruct
+else:
+    # Every `horae.*` import passes through here, so a name is imported on first use.
+    __getattr__ = lazy_exports(
+        __name__,
+        [
+            "horae.common.errors",
+            "horae.timedata",
+            "horae.components",
+            "horae.components.commodities",
+            "horae.plugins",
+            "horae.results",
+            "horae.solvers.api",
+        ],
+        __all__,
+    )
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Errors, the one tolerant file reader and atomic writes. Nothing here knows about energy."""

@@ -1,0 +1,41 @@
+"""Frozen data: commodities, nodes, edges, storages, transformations, assets and systems."""
+
+from horae.components.asset import Asset
+from horae.components.case import Case
+from horae.components.commodities import Commodity
+from horae.components.constraint import Constraint
+from horae.components.edges import Edge
+from horae.components.general import Converter, Link, Sink, Source, Store
+from horae.components.nodes import Node, Supply
+from horae.components.parameters import parameter
+from horae.components.pathways import ByPeriod, pathway
+from horae.components.ports import edge, inflow, outflow, storage
+from horae.components.storages import Storage
+from horae.components.system import System
+from horae.components.transformation import Balance, Transformation
+
+__all__ = [
+    "Asset",
+    "Balance",
+    "ByPeriod",
+    "Case",
+    "Commodity",
+    "Constraint",
+    "Converter",
+    "Edge",
+    "Link",
+    "Node",
+    "Sink",
+    "Source",
+    "Storage",
+    "Store",
+    "Supply",
+    "System",
+    "Transformation",
+    "edge",
+    "inflow",
+    "outflow",
+    "parameter",
+    "pathway",
+    "storage",
+]

@@ -1,0 +1,82 @@
+"""`Case`: everything that one run needs."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from horae.common.errors import Fault, InputError
+from horae.components.system import System
+from horae.timedata.horizon import Horizon
+
+
+def _systems(systems: System | Iterable[System]) -> tuple[System, ...]:
+    given = [systems] if isinstance(systems, System) else list(systems)
+    if not all(isinstance(system, System) for system in given):
+        raise InputError("a case takes a System, or one for each planning period.")
+    return tuple(_numbered(system, index) for index, system in enumerate(given, start=1))
+
+
+def _numbered(system: System, index: int) -> System:
+    if all(time.period_index == index for time in system.time.values()):
+        return system
+    time = {name: attrs.evolve(grid, period_index=index) for name, grid in system.time.items()}
+    return attrs.evolve(system, time=time)
+
+
+@attrs.frozen(repr=False, unsafe_hash=False)
+class Case:
+    """One system for each planning period, and how to run them.
+
+    Args:
+        systems: One `System`, or one for each period. Components are matched by id.
+        horizon: The planning periods; one undiscounted year if left out.
+        options: Keyword arguments for `solve`, which that call's own override.
+        output: How results are written: keyword arguments for `Result.write`.
+        macro_equations: Whether Macro's equations stand in where they differ from ours.
+        name: Shown in summaries and reports.
+        path: The folder that it was read from, if any.
+        input_hash: A digest of the files that it was read from, if any.
+    """
+
+    systems: tuple[System, ...] = attrs.field(converter=_systems)
+    horizon: Horizon = attrs.field(factory=Horizon)
+    options: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    output: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    macro_equations: bool = attrs.field(default=False, kw_only=True)
+    name: str = attrs.field(default="", kw_only=True, eq=False)
+    path: Path | None = attrs.field(default=None, kw_only=True, eq=False)
+    input_hash: str | None = attrs.field(default=None, kw_only=True, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.systems) != len(self.horizon):
+            counts = f"{len(self.systems)} systems for {len(self.horizon)} planning periods"
+            raise InputError(f"the case has {counts}; each period needs one.")
+        if faults := list(self._missing_lifetimes()):
+            raise InputError(faults)
+
+    @property
+    def system(self) -> System:
+        """The system of a case with one planning period."""
+        if len(self.systems) > 1:
+            raise InputError(f"this case has {len(self.systems)} periods; use `systems`.")
+        return self.systems[0]
+
+    def _missing_lifetimes(self) -> Iterator[Fault]:
+        if len(self.horizon) == 1 and self.horizon.lengths[0] <= 1:
+            return
+        known: set[str] = set()
+        for system in self.systems:
+            for part in (*system.edges.values(), *system.storages.values()):
+                stands = part.can_expand or (part.existing_capacity and part.id not in known)
+                if part.has_capacity and stands and part.lifetime is None:
+                    asset = system.asset_of[part.id].id
+                    cause = f'"{part.id}" needs a "lifetime" in a pathway; it may be infinite.'
+                    yield Fault(cause, f'asset "{asset}"', owner=asset)
+                known.add(part.id)
+
+    def __repr__(self) -> str:
+        years = ", ".join(f"{year:g}" for year in self.horizon.years)
+        periods = f"periods {years}; the first is " if len(self.systems) > 1 else ""
+        return f"<Case {self.name!r}: {periods}{self.systems[0]}>"

@@ -1,0 +1,127 @@
+"""Faults that show only in how a component's values, or several components, fit together."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from horae.common.errors import did_you_mean
+from horae.components.edges import Edge
+from horae.components.nodes import Node
+from horae.components.parameters import REQUIRED
+from horae.components.sized import Sized
+from horae.components.storages import Storage
+from horae.timedata.grid import INSTANT
+from horae.timedata.resampling import boundaries
+from horae.timedata.vocabulary import time_of
+
+
+def _ordered(item: Any, low: str, high: str) -> Iterator[str]:
+    least, most = getattr(item, low), getattr(item, high)
+    if least is None or least is REQUIRED:
+        return
+    wrong = least > most
+    if wrong is True:
+        yield f'"{low}" ({least:g}) is above "{high}" ({most:g}).'
+    elif wrong is not False and wrong.any():
+        yield f'"{low}" is above "{high}" in step {int(np.argmax(wrong)) + 1}.'
+
+
+def node_faults(node: Node) -> Iterator[str]:
+    """What is inconsistent in one node."""
+    for segment in node.supply:
+        yield from (f"supply: {cause}" for cause in _ordered(segment, "min", "max"))
+    yield from _ordered(node, "yearly_minimum", "yearly_cap")
+    if len(node.max_nsd) != len(node.price_nsd):
+        yield f'"max_nsd" has {len(node.max_nsd)} segments and "price_nsd" {len(node.price_nsd)}.'
+    if node.balanced and node.has_yearly_limit:
+        yield "a balanced node has no net inflow to limit; drop the balance or the yearly limit."
+    if not node.balanced and (node.supply or node.price_nsd or np.any(node.demand)):
+        yield "demand, supply and non-served demand need a balanced node."
+    if node.cap_penalty is not None and node.yearly_cap == math.inf:
+        yield '"cap_penalty" needs a "yearly_cap".'
+
+
+def _sizing_faults(part: Sized) -> Iterator[str]:
+    for low in ("min_capacity", "min_final_capacity"):
+        yield from _ordered(part, low, "max_capacity")
+    for low in ("min_new_capacity", "min_build_size"):
+        yield from _ordered(part, low, "max_new_capacity")
+    if not part.has_capacity:
+        return
+    if part.needs_build_decision and min(part.max_capacity, part.max_new_capacity) == math.inf:
+        yield '"build_cost" and "min_build_size" need a "max_capacity" or "max_new_capacity".'
+    if part.standing_cost and part.can_expand and part.max_capacity == math.inf:
+        yield '"standing_cost" needs a "max_capacity".'
+    if part.min_new_capacity and not part.can_expand:
+        yield '"min_new_capacity" needs "can_expand".'
+    if part.investment_cost and part.recovery_years == math.inf:
+        yield 'an infinite "lifetime" needs a "capital_recovery_period".'
+
+
+def edge_faults(edge: Edge, edges: Mapping[str, Edge], nodes: Mapping[str, Node]) -> Iterator[str]:
+    """What is inconsistent in one edge, or in what it says of other edges."""
+    yield from _sizing_faults(edge)
+    shared = edge.shares_capacity_with
+    if shared is not None:
+        if edge.has_capacity:
+            yield 'an edge that "shares_capacity_with" another has no size or cost of its own.'
+        if shared not in edges or not edges[shared].has_capacity:
+            hint = did_you_mean(shared, (e.id for e in edges.values() if e.has_capacity))
+            yield f'"shares_capacity_with" is "{shared}", which is no edge with a capacity.{hint}'
+    for option in edge.retrofit_options:
+        if option not in edges or not edges[option].has_capacity:
+            yield f'the retrofit option "{option}" is no edge with a capacity.'
+    uses = {
+        "uc": edge.uc,
+        "must_run": edge.must_run,
+        "min_flow_fraction": np.any(edge.min_flow_fraction),
+        "ramp_up_fraction": edge.ramp_up_fraction < math.inf,
+        "ramp_down_fraction": edge.ramp_down_fraction < math.inf,
+        "availability": np.any(edge.availability != 1),
+        "retrofit_options": edge.retrofit_options,
+    }
+    if not edge.has_capacity and shared is None:
+        advice = 'Give it an "existing_capacity" or an "investment_cost".'
+        yield from (f'"{key}" needs a capacity. {advice}' for key, used in uses.items() if used)
+    if not edge.unidirectional:
+        if edge.start not in nodes or edge.end not in nodes:
+            yield "only an edge between two nodes can run both ways."
+        one_way_only = (key for key in ("uc", "must_run", "min_flow_fraction") if uses[key])
+        yield from (
+            f'"{key}" cannot be used on an edge that runs both ways.' for key in one_way_only
+        )
+    if not edge.uc:
+        keys = ("min_up_time", "min_down_time", "startup_cost", "startup_fuel_consumption")
+        yield from (
+            f'"{key}" needs "uc".' for key in (*keys, "integer_commitment") if vars(edge)[key]
+        )
+
+
+def storage_faults(storage: Storage, edges: Mapping[str, Edge]) -> Iterator[str]:
+    """What is inconsistent in one storage."""
+    yield from _sizing_faults(storage)
+    yield from _ordered(storage, "min_storage_level", "max_storage_level")
+    yield from _ordered(storage, "min_duration", "max_duration")
+    by_duration = storage.min_duration > 0 or storage.max_duration < math.inf
+    if not storage.has_capacity and (by_duration or np.any(storage.min_storage_level)):
+        yield "durations and a floor need the storage to have a capacity."
+    by_ratio = storage.charge_discharge_ratio is not None
+    by_power = storage.symmetric_capacity or np.any(storage.min_outflow_fraction)
+    for role, needed in (("discharge", by_duration or by_ratio or by_power), ("charge", by_ratio)):
+        edge = edges.get(getattr(storage, role))
+        if needed and not (edge and (edge.has_capacity or edge.shares_capacity_with)):
+            yield f"its durations, ratio or power limits need a capacity on the {role} edge."
+    time = time_of(storage)
+    if storage.long_duration:
+        counts = np.bincount(time.map.positions)
+        if not np.allclose(time.repeats / counts, time.repeats[0] / counts[0]):
+            yield '"long_duration" needs a period map that agrees with the weights.'
+    if storage.cycle_hours is not None:
+        if not storage.long_duration:
+            yield '"cycle_hours" needs "long_duration".'
+        ends = boundaries(time.subperiod_hours[list(time.map.positions)])
+        cycle = np.floor((ends[:-1] + INSTANT) / storage.cycle_hours)
+        if (ends[1:] > (cycle + 1) * storage.cycle_hours + INSTANT).any():
+            yield f'"cycle_hours" ({storage.cycle_hours:g}) must be a whole number of subperiods.'

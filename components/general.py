@@ -1,0 +1,109 @@
+"""General-purpose assets, which state a new technology without a plugin."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from horae.common.errors import InputError, did_you_mean
+from horae.components import ports
+from horae.components.asset import Asset
+from horae.components.nodes import Node
+from horae.components.parameters import parameter
+from horae.components.ports import Port
+from horae.components.transformation import Balance
+
+
+class Source(Asset):
+    """Feeds a node from outside the system: a generator, an import, a well."""
+
+    node = ports.outflow(sized=True, suffix="edge")
+
+    def __init__(self, id: str, node: Node | str | None = None, **given: Any) -> None:
+        super().__init__(id, node=node, **given)
+
+
+class Sink(Asset):
+    """Takes from a node: an export, a vent, a load that can choose its hours."""
+
+    node = ports.inflow(sized=True, suffix="edge")
+
+    def __init__(self, id: str, node: Node | str | None = None, **given: Any) -> None:
+        super().__init__(id, node=node, **given)
+
+
+class Link(Asset):
+    """Carries a commodity between two nodes; both ways with `unidirectional=False`."""
+
+    nodes = ports.edge("node", "node", sized=True, suffix="edge")
+
+    def __init__(self, id: str, start: Node | str, end: Node | str, **given: Any) -> None:
+        super().__init__(id, nodes=(start, end), **given)
+
+
+class Store(Asset):
+    """Holds a node's commodity. Plain keys size the store; `charge_` and `discharge_` its edges."""
+
+    store = ports.storage(sized=True)
+    charge = ports.edge("node", "storage")
+    discharge = ports.edge("storage", "node")
+
+    def __init__(self, id: str, node: Node | str | None = None, **given: Any) -> None:
+        super().__init__(id, **({"charge": node, "discharge": node} | given))
+
+
+class Converter(Asset):
+    """Turns any inputs into any outputs, in given ratios. Each port is named after its node."""
+
+    inputs = parameter({}, kind="series by name", at_least=0, doc="Ratio drawn from each node.")
+    outputs = parameter({}, kind="series by name", at_least=0, doc="Ratio fed to each node.")
+    sized = parameter(
+        None, kind="text", doc="The port that plain keys go to; the first output if left out."
+    )
+
+    def __init__(self, id: str, **given: Any) -> None:
+        try:
+            nodes = {name: node for name, (_, node) in _converter_ports(given).items()}
+        except InputError as error:
+            raise InputError(f'asset "{id}": {error}') from None
+        super().__init__(id, **nodes, **given)
+
+    @classmethod
+    def ports_for(cls, parameters: Mapping[str, Any]) -> Mapping[str, Port]:
+        found = _converter_ports(parameters)
+        sized = _sized_port(parameters)
+        declare = {"inputs": ports.inflow, "outputs": ports.outflow}
+        return {name: declare[side](sized=name == sized) for name, (side, _) in found.items()}
+
+    def balances(self) -> Iterable[Balance]:
+        found = _converter_ports(self.parameters)
+        ratio = {name: self.parameters[side][node] for name, (side, node) in found.items()}
+        sized = _sized_port(self.parameters)
+        if np.any(ratio[sized] == 0):
+            raise InputError(f'the ratio of the sized port "{sized}" must stay above 0.')
+        main = self.edges[sized]
+        fuel = next((n for n, (side, _) in found.items() if side == "inputs" and n != sized), None)
+        for name in found:
+            if name != sized:
+                start_fuel = main.startup_fuel if name == fuel else 0  # type: ignore[attr-defined]
+                yield self.edges[name] == ratio[name] / ratio[sized] * main + start_fuel
+
+
+def _converter_ports(parameters: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """Each port's side and node. A node on both sides gets `<node>_in` and `<node>_out`."""
+    inputs, outputs = parameters.get("inputs", {}), parameters.get("outputs", {})
+    if not (isinstance(inputs, Mapping) and isinstance(outputs, Mapping) and (inputs or outputs)):
+        raise InputError("a converter needs inputs or outputs, as mappings from node id to ratio.")
+    found = {f"{n}_out" if n in inputs else n: ("outputs", n) for n in outputs}
+    return found | {f"{n}_in" if n in outputs else n: ("inputs", n) for n in inputs}
+
+
+def _sized_port(parameters: Mapping[str, Any]) -> str:
+    found = _converter_ports(parameters)
+    sized = parameters.get("sized") or next(iter(found))
+    if not isinstance(sized, str) or sized not in found:
+        raise InputError(f'sized is "{sized}", which is not a port.{did_you_mean(sized, found)}')
+    return sized
+
+
+GENERAL_ASSETS = (Source, Sink, Link, Store, Converter)

@@ -1,0 +1,159 @@
+"""`System`: the nodes and assets of one planning period, checked and on their time grids."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from horae.common.errors import Fault, InputError
+from horae.components import checks
+from horae.components.asset import Asset
+from horae.components.binding import Binder, Place, bind_all
+from horae.components.commodities import Commodity
+from horae.components.constraint import Constraint
+from horae.components.edges import Edge
+from horae.components.nodes import Node, as_tuple
+from horae.components.parameters import changed
+from horae.components.storages import Storage
+from horae.components.transformation import Transformation
+from horae.timedata.grid import TimeData
+
+Times = TimeData | Mapping[Commodity, TimeData] | Mapping[str, TimeData]
+
+
+@attrs.frozen(init=False, repr=False, slots=False, unsafe_hash=False)
+class System:
+    """An energy system. Building one checks it and raises `InputError` with every fault.
+
+    Args:
+        time: One `TimeData` for all, or one for each commodity; sub-commodities inherit theirs.
+        nodes: The nodes.
+        assets: The assets.
+        constraints: Plugins' constraints on the system as a whole.
+
+    Afterwards `time` maps the name of each commodity in use to its grid, `nodes` and `assets`
+    map ids to components, and every series is an array on its owner's grid.
+    """
+
+    time: Mapping[str, TimeData]
+    nodes: Mapping[str, Node]
+    assets: Mapping[str, Asset]
+    constraints: tuple[Constraint, ...]
+
+    def __init__(
+        self,
+        time: Times,
+        nodes: Iterable[Node] | Mapping[str, Node],
+        assets: Iterable[Asset] | Mapping[str, Asset] = (),
+        *,
+        constraints: Iterable[Constraint] = (),
+    ) -> None:
+        faults: list[Fault] = []
+        binder = Binder(_by_name(time))
+        bound_nodes = _bind_each(nodes, Node, binder.bind_node, faults)
+        bound_assets = _resolve_sharing(_bind_each(assets, Asset, binder.bind_asset, faults))
+        rules = bind_all(as_tuple(constraints), Constraint, None, Place(faults, "", "system"))
+        self.__attrs_init__(binder.grids, bound_nodes, bound_assets, rules)
+        if not bound_nodes and not faults:
+            faults.append(Fault("a system needs at least one node."))
+        faults += self._faults()
+        if faults:
+            raise InputError(faults)
+
+    @cached_property
+    def edges(self) -> Mapping[str, Edge]:
+        """Every edge, by id."""
+        return {edge.id: edge for asset in self.assets.values() for edge in asset.edges.values()}
+
+    @cached_property
+    def storages(self) -> Mapping[str, Storage]:
+        """Every storage, by id."""
+        return {a.storage.id: a.storage for a in self.assets.values() if a.storage}
+
+    @cached_property
+    def transformations(self) -> Mapping[str, Transformation]:
+        """Every transformation, by id."""
+        found = (asset.transformation for asset in self.assets.values())
+        return {transformation.id: transformation for transformation in found if transformation}
+
+    @cached_property
+    def asset_of(self) -> Mapping[str, Asset]:
+        """The asset that each edge, storage and transformation belongs to, by their ids."""
+        return {part.id: asset for asset in self.assets.values() for part in _parts(asset)}
+
+    def _faults(self) -> list[Fault]:
+        faults: list[Fault] = []
+        for node in self.nodes.values():
+            for cause in checks.node_faults(node):
+                Place(faults, node.id, f'node "{node.id}"').fault(cause)
+        for asset in self.assets.values():
+            place = Place(faults, asset.id, f'asset "{asset.id}"')
+            for name, edge in asset.edges.items():
+                for cause in checks.edge_faults(edge, self.edges, self.nodes):
+                    place.inside(f'edge "{name}"').fault(cause)
+            for cause in checks.storage_faults(asset.storage, self.edges) if asset.storage else ():
+                place.inside("storage").fault(cause)
+        ids = [part.id for asset in self.assets.values() for part in _parts(asset)]
+        ids += [i for n in self.nodes.values() for i in (n.id, *n.supply_ids, *n.nsd_ids)]
+        clashes = (name for name, count in Counter(ids).items() if count > 1)
+        return faults + [Fault(f'two components both get the id "{name}".') for name in clashes]
+
+    def __repr__(self) -> str:
+        kinds = Counter(type(asset).__name__ for asset in self.assets.values())
+        listed = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+        lines = [f"<System: {len(self.nodes)} nodes, {len(self.assets)} assets ({listed})"]
+        for grid in dict.fromkeys(self.time.values()):
+            names = ", ".join(name for name, time in self.time.items() if time == grid)
+            lines.append(f"  {names}: {grid}")
+        return "\n".join(lines) + ">"
+
+
+def _parts(asset: Asset) -> list[Edge | Storage | Transformation]:
+    return [part for part in (*asset.edges.values(), asset.storage, asset.transformation) if part]
+
+
+def _by_name(time: Times) -> TimeData | dict[str, TimeData]:
+    if isinstance(time, TimeData):
+        return time
+    if not isinstance(time, Mapping) or not all(isinstance(t, TimeData) for t in time.values()):
+        raise InputError("a system's time is a TimeData, or a mapping from commodities to them.")
+    # Equal grids become one object, which makes comparing them free.
+    unique: dict[TimeData, TimeData] = {}
+    return {str(commodity): unique.setdefault(grid, grid) for commodity, grid in time.items()}
+
+
+def _bind_each(
+    items: Any, kind: type, bind: Callable[[Any, Place], Any], faults: list[Fault]
+) -> dict[str, Any]:
+    bound, seen = {}, set()
+    word = kind.__name__.lower()
+    for item in items.values() if isinstance(items, Mapping) else items:
+        name = getattr(item, "id", None)
+        if not isinstance(item, kind) or not isinstance(name, str) or not name:
+            faults.append(Fault(f"expected a {word} with text as its id, not {item!r}."))
+            continue
+        place = Place(faults, name, f'{word} "{name}"')
+        if name in seen:
+            place.fault(f"another {word} has this id.")
+            continue
+        seen.add(name)
+        try:
+            bound[name] = bind(item, place)
+        except InputError as error:
+            for fault in error.faults:
+                place.fault(str(fault))
+    return bound
+
+
+def _resolve_sharing(assets: dict[str, Asset]) -> dict[str, Asset]:
+    """Where an edge shares capacity with an asset, points it at that asset's main edge."""
+    for asset in list(assets.values()):
+        for name, edge in asset.edges.items():
+            owner = assets.get(edge.shares_capacity_with or "")
+            if owner and isinstance(owner.main, Edge):
+                shared = changed(edge, shares_capacity_with=owner.main.id)
+                current = assets[asset.id]
+                assets[asset.id] = current.replace(edges={**current.edges, name: shared})
+    return assets

@@ -1,0 +1,26 @@
+"""The built-in plugin. It uses the hooks and helpers that any other plugin has."""
+
+from collections.abc import Iterable
+
+from horae.components.asset import Asset
+from horae.components.commodities import BUILT_IN, Commodity
+from horae.components.general import GENERAL_ASSETS
+from horae.plugins.hooks import Family, hookimpl
+
+
+@hookimpl
+def horae_commodities() -> Iterable[Commodity]:
+    return BUILT_IN
+
+
+@hookimpl
+def horae_asset_types() -> Iterable[type[Asset]]:
+    return GENERAL_ASSETS
+
+
+@hookimpl
+def horae_families() -> Iterable[Family]:
+    # Imported here because the equations need cvxpy, and checking a case does not.
+    from horae.plugins.builtin.families import FAMILIES
+
+    return FAMILIES

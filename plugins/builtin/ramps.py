@@ -1,0 +1,72 @@
+"""Limits on how fast a flow changes."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.plugins import lags
+from horae.plugins.batch import Batch
+from horae.plugins.builtin.flow_limits import has_min_flow, is_limited
+from horae.plugins.hooks import family
+from horae.plugins.model import Model
+from horae.timedata.vocabulary import time_of
+
+
+@family("ramps")
+def ramps(model: Model) -> Iterator[Any]:
+    """A rate per hour, over the time between the middles of two steps.
+
+    Rows that the capacity and minimum-flow rows already imply are left out.
+    """
+    for key, rising in (("ramp_up_fraction", True), ("ramp_down_fraction", False)):
+        for edges in model.edges(lambda edge, key=key: getattr(edge, key) < math.inf):  # type: ignore[misc]
+            if free := edges.where(lambda edge: not edge.uc):
+                yield _plain(model, free, key, rising)
+            if committed := edges.where(lambda edge: edge.uc):
+                yield _with_commitment(model, committed, key, rising)
+
+
+def _band(model: Model, edges: Batch, rising: bool) -> tuple[Floats, Floats]:
+    """As shares of running capacity: the most at the high end of a ramp, the least at its low."""
+    time = time_of(edges)
+    shape = (len(edges), len(time))
+    trusted = not any(map(model.is_replaced, ("one_way_capacity", "min_flow", "min_up_time")))
+    limited = edges.data(lambda edge: trusted and edge.unidirectional and is_limited(edge))
+    high = np.broadcast_to(np.where(limited, edges.data("availability"), np.inf), shape)
+    low = np.broadcast_to(edges.data(has_min_flow) * edges.data("min_flow_fraction"), shape)
+    before = lags.previous_steps(time)
+    return (high, low[:, before]) if rising else (high[:, before], low)
+
+
+def _plain(model: Model, edges: Batch, key: str, rising: bool) -> Any:
+    time, flow = time_of(edges), model.flow(edges)
+    allowed = edges.data(key) * lags.hours_between_midpoints(time)
+    high, low = _band(model, edges, rising)
+    change = flow - flow.previous() if rising else flow.previous() - flow
+    binding = lags.has_predecessor(time) & (allowed < high - low)
+    return (change - allowed * model.capacity(edges)).where(binding) <= 0
+
+
+def _with_commitment(model: Model, edges: Batch, key: str, rising: bool) -> Any:
+    time, flow = time_of(edges), model.flow(edges)
+    on, started, stopped = (model.get(name, edges) for name in ("committed", "started", "stopped"))
+    allowed = edges.data(key) * lags.hours_between_midpoints(time)
+    floor = edges.data("min_flow_fraction")
+    # A unit that starts may jump to its minimum flow, and one that stops may drop from there.
+    jump = np.minimum(edges.data("availability"), np.maximum(floor, allowed))
+    if rising:
+        excess = (
+            flow - flow.previous() - (allowed * (on - started) + jump * started - floor * stopped)
+        )
+    else:
+        excess = (
+            flow.previous() - flow - (allowed * (on - started) - floor * started + jump * stopped)
+        )
+    high, low = _band(model, edges, rising)
+    implied = (
+        (allowed >= high - low) & (jump >= high) & (low >= floor) & (edges.data("min_up_time") > 0)
+    )
+    return excess.where(lags.has_predecessor(time) & ~implied) <= 0

@@ -1,0 +1,82 @@
+"""Runs every family over the planning periods of a case."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import cvxpy as cp
+import pandas as pd
+
+from horae.common.errors import HoraeError, InputError, PluginError
+from horae.components.case import Case
+from horae.plugins.ledger import Ledger, Source
+from horae.plugins.model import Model
+from horae.plugins.registry import Registry
+from horae.plugins.term import Term, stack
+
+# The solved planning quantities of one period: by name, a value for each id.
+Plan = Mapping[str, "pd.Series[float]"]
+
+
+@attrs.frozen
+class Emission:
+    """The ledger of one problem, and each of its periods' planning quantities by name."""
+
+    ledger: Ledger
+    planning: dict[int, dict[str, Term]]
+
+
+def emit(case: Case, registry: Registry, *, settled: Sequence[Plan] | None = None) -> Emission:
+    """The whole case; or, given the `settled` plans of earlier periods, the next one, myopic."""
+    ledger, families = Ledger(), registry.families
+    models: list[Model] = []
+    for plan in settled or ():
+        models.append(Model(case, models, ledger, True, registry.replaced))
+        for name, values in plan.items():
+            models[-1].define(name, Term(list(values.index), None, values.to_numpy()[:, None]))
+    planning = {}
+    for _ in range(len(case.systems) if settled is None else 1):
+        model = Model(case, models, ledger, settled is not None, registry.replaced)
+        for origin, family in families:
+            model._source = Source(origin, family.name, model.period)
+            try:
+                _add_all(model, family.emit(model))
+            except HoraeError:
+                raise
+            except Exception as error:
+                cause = error.args[0] if isinstance(error, KeyError) and error.args else error
+                where = f'{origin} failed in the family "{family.name}"'
+                raise PluginError(f"{where}: {type(error).__name__}: {cause}") from error
+        _refuse_unhandled_constraints(model)
+        planning[model.period] = _planning_quantities(model)
+        # Later periods and results need plans only; letting operations go saves memory.
+        model._inflows.clear()
+        models.append(model)
+    return Emission(ledger, planning)
+
+
+def _add_all(model: Model, emitted: Iterable[Any] | None) -> None:
+    for constraint in [emitted] if isinstance(emitted, cp.Constraint) else emitted or ():
+        model.add(constraint)
+
+
+def _planning_quantities(model: Model) -> dict[str, Term]:
+    found = {}
+    for name, by_id in model._quantities.items():
+        terms = list({id(term): term for term in by_id.values()}.values())
+        if all(term.time is None and term.shape[1] == 1 for term in terms):
+            found[name] = stack(terms).take(list(by_id))
+    return found
+
+
+def _refuse_unhandled_constraints(model: Model) -> None:
+    system = model.system
+    tables = (system.nodes, system.edges, system.storages, system.assets, {"the system": system})
+    for table in tables:
+        for name, item in table.items():
+            for rule in item.constraints:
+                if not isinstance(rule, tuple(model._handled)):
+                    raise InputError(
+                        f'"{name}" has a {type(rule).__name__}, which no plugin turns into '
+                        "equations. Install its plugin, or pass it to solve(plugins=...)."
+                    )

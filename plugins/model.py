@@ -1,0 +1,286 @@
+"""`Model`: what a family is handed, once for each planning period."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from horae.common.errors import did_you_mean
+from horae.components.asset import Asset
+from horae.components.case import Case
+from horae.components.constraint import Constraint
+from horae.components.nodes import Node
+from horae.plugins.batch import Batch
+from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling, Source, labels_of
+from horae.plugins.term import Term, stack
+from horae.timedata.grid import TimeData
+
+Filter = Callable[[Any], Any]
+Ids = Batch | Sequence[str]
+
+
+def _ids(items: Ids) -> tuple[str, ...]:
+    if isinstance(items, str):
+        return (items,)
+    return items.ids if isinstance(items, Batch) else tuple(items)
+
+
+class Model:
+    """One planning period of the problem being built.
+
+    Attributes:
+        system: This period's system.
+        horizon: All planning periods.
+        period: This period's place among them, from 0.
+        earlier: The models of the periods before. In a myopic run their quantities are numbers.
+        myopic: Whether this period is solved without regard to later ones.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        earlier: Sequence["Model"],
+        ledger: Ledger,
+        myopic: bool,
+        replaced: set[str],
+    ) -> None:
+        self.period = len(earlier)
+        self.system = case.systems[self.period]
+        self.horizon = case.horizon
+        self.earlier = tuple(earlier)
+        self.myopic = myopic
+        self._ledger = ledger
+        self._replaced = replaced
+        self._source: Source
+        self._quantities: dict[str, dict[str, Term]] = {}
+        self._inflows: list[tuple[Term, tuple[str, ...]]] = []
+        self._closed_balances: set[str] = set()
+        self._handled: set[type] = set()
+
+    # Components
+
+    def nodes(self, where: Filter | None = None) -> list[Batch]:
+        """The nodes for which `where` is true, in one batch for each grid."""
+        return self._batches(filter(where, self.system.nodes.values()))
+
+    def edges(self, where: Filter | None = None) -> list[Batch]:
+        """The edges for which `where` is true, in one batch for each grid."""
+        return self._batches(filter(where, self.system.edges.values()))
+
+    def storages(self, where: Filter | None = None) -> list[Batch]:
+        """The storages for which `where` is true, in one batch for each grid."""
+        return self._batches(filter(where, self.system.storages.values()))
+
+    def assets(self, kind: type[Asset] = Asset, where: Filter | None = None) -> list[Batch]:
+        """The assets of a type for which `where` is true, in one batch for each grid."""
+        of_kind = (asset for asset in self.system.assets.values() if isinstance(asset, kind))
+        return self._batches(filter(where, of_kind))
+
+    def having(self, kind: type[Constraint]) -> list[Batch]:
+        """The components that carry a constraint of this type; `data` gives its parameters."""
+        self._handled.add(kind)
+        system, batches = self.system, []
+        for table in (system.nodes, system.edges, system.storages, system.assets):
+            groups: dict[TimeData, list[tuple[Any, Constraint]]] = {}
+            for item in table.values():
+                for rule in item.constraints:
+                    if isinstance(rule, kind):
+                        groups.setdefault(self._grid(item), []).append((item, rule))
+            for time, pairs in groups.items():
+                items, rules = zip(*pairs, strict=True)
+                batches.append(Batch(items, time, rules))
+        return batches
+
+    def system_constraints(self, kind: type[Constraint]) -> list[Any]:
+        """The constraints of this type on the system as a whole."""
+        self._handled.add(kind)
+        return [rule for rule in self.system.constraints if isinstance(rule, kind)]
+
+    def _grid(self, item: Any) -> Any:
+        if isinstance(item, Node):
+            return item.time
+        return item.grid if isinstance(item, Asset) else self.system.asset_of[item.id].grid
+
+    def _batches(self, items: Iterable[Any]) -> list[Batch]:
+        groups: dict[TimeData, list[Any]] = {}
+        for item in items:
+            groups.setdefault(self._grid(item), []).append(item)
+        return [Batch(tuple(group), time) for time, group in groups.items()]
+
+    # Variables and named quantities
+
+    def variable(
+        self,
+        name: str,
+        items: Ids,
+        *,
+        time: TimeData | None = None,
+        lower: Any = 0.0,
+        upper: Any = np.inf,
+        integer: Any = False,
+    ) -> Term:
+        """A variable for each component and step. Plain ids need a `time`."""
+        time = time or getattr(items, "time", None)
+        if time is None:
+            raise ValueError(f'the variable "{name}" needs a batch with a time grid, or `time`')
+        bounds = (lower, upper)
+        return self._ledger.add_columns(
+            self._source, name, _ids(items), time, len(time), bounds, integer
+        )
+
+    def planning_variable(
+        self,
+        name: str,
+        items: Ids,
+        *,
+        lower: Any = 0.0,
+        upper: Any = np.inf,
+        integer: Any = False,
+        width: int = 1,
+    ) -> Term:
+        """A variable for each component (or `width` of them) that holds for the whole period."""
+        bounds = (lower, upper)
+        return self._ledger.add_columns(
+            self._source, name, _ids(items), None, width, bounds, integer
+        )
+
+    def constant(self, values: Any, items: Ids, *, time: TimeData | None = None) -> Term:
+        """Data as a term, so that it has a grid and the helpers that go with one."""
+        return Term(_ids(items), time or getattr(items, "time", None), values)
+
+    def stock(self, name: str, inflow: Term, *, loss: Any = 0.0, lower: Any = 0.0) -> Term:
+        """A level that a net `inflow` fills and that closes on itself in each subperiod.
+
+        `loss` is the share of it that leaks each hour.
+        """
+        level = self.variable(name, inflow.ids, time=inflow.time, lower=lower)
+        assert inflow.time is not None
+        hours = inflow.time.durations
+        self.add(level == (1 - np.asarray(loss)) ** hours * level.previous() + hours * inflow)
+        return level
+
+    def define(self, name: str, term: Term) -> Term:
+        """Makes a term available to other families and later periods through `get`."""
+        self._quantities.setdefault(name, {}).update(dict.fromkeys(term.ids, term))
+        return term
+
+    def get(self, name: str, items: Ids, *, default: float | None = None) -> Term:
+        """A quantity that a family has defined; `default` stands in for ids that lack it."""
+        ids, known = _ids(items), self._quantities.get(name, {})
+        groups: dict[int, tuple[Term, list[str]]] = {}
+        missing = []
+        for item in dict.fromkeys(ids):
+            if item in known:
+                groups.setdefault(id(known[item]), (known[item], []))[1].append(item)
+            else:
+                missing.append(item)
+        parts = [term.take(wanted) for term, wanted in groups.values()]
+        if missing:
+            if default is None:
+                hint = (
+                    did_you_mean(missing[0], known)
+                    if known
+                    else did_you_mean(name, self._quantities)
+                )
+                raise KeyError(f'"{missing[0]}" has no quantity "{name}".{hint}')
+            parts.append(Term(missing, None, default))
+        return stack(parts).take(ids)
+
+    def flow(self, edges: Ids) -> Term:
+        """The mean rate at which each edge takes from its start, in each step."""
+        return self.get("flow", edges)
+
+    def capacity(self, parts: Ids) -> Term:
+        """The capacity that each edge or storage has in this period."""
+        return self.get("capacity", parts)
+
+    def is_replaced(self, family: str) -> bool:
+        """Whether a plugin has replaced this family, so that its usual rows cannot be assumed."""
+        return family in self._replaced
+
+    # Constraints, balances and costs
+
+    def add(self, constraint: Any, *, price: str | None = None) -> None:
+        """Adds a constraint, as yielding it does.
+
+        With `price`, its dual becomes the result table of that name, in the period's own money:
+        for `a == b` the cost of one more unit of b, for an inequality the worth of loosening it.
+        """
+        rows = self._ledger.add_constraint(self._source, constraint)
+        if price is not None:
+            if rows is None:
+                raise ValueError(f'the price "{price}" needs a linear constraint')
+            self._report(price, rows, "mean")
+
+    def add_to_balance(self, rate: Any, vertices: Ids) -> None:
+        """Lets each row of `rate` flow into the node or storage named for it; negative is out."""
+        term, targets = self._ledger.flatten(self._source, rate), _ids(vertices)
+        if len(targets) != len(term.ids):
+            raise ValueError(f"{len(targets)} vertices were named for {len(term.ids)} rows")
+        for target in targets:
+            if target not in self.system.nodes and target not in self.system.storages:
+                raise KeyError(
+                    f'"{target}" is no node or storage.{did_you_mean(target, self.system.nodes)}'
+                )
+            if target in self._closed_balances:
+                raise ValueError(f'the balance of "{target}" is closed; use an earlier stage')
+        self._inflows.append((term, targets))
+
+    def net_inflow(self, vertices: Batch) -> Term:
+        """All that flows into each node or storage, less all that flows out.
+
+        Nothing can be added to these balances afterwards, so call it in the "balances" stage.
+        """
+        assert vertices.time is not None
+        wanted = set(vertices.ids)
+        self._closed_balances |= wanted
+        net = self.constant(0.0, vertices)
+        for term, targets in self._inflows:
+            if not wanted.isdisjoint(targets):
+                net = net + term.sum_into(targets, vertices.ids).on(vertices.time)
+        return net
+
+    def add_cost(self, cost: Any, category: str) -> None:
+        """Charges a convex cost: money per hour if it has time steps, else money per year."""
+        years = self.horizon.lengths[self.period]
+        weight = self.horizon.yearly_weight(self.period)
+        self.add_payments(cost, category, optimised=weight, discounted=weight, undiscounted=years)
+
+    def add_payments(
+        self, cost: Any, category: str, *, optimised: Any, discounted: Any, undiscounted: Any
+    ) -> None:
+        """Charges a cost that does not simply recur in each year of the period.
+
+        The three factors say what 1 of it counts for in the objective, in the discounted
+        accounts and in the undiscounted ones.
+        """
+        if not isinstance(cost, cp.Expression):
+            raise TypeError(f"a cost must be a term or cvxpy expression, not {type(cost).__name__}")
+        if cost.is_affine():
+            term = self._ledger.flatten(self._source, cost)
+            ids = term.ids
+            yearly = term.total() if term.time else term.map_columns(np.ones((1, term.shape[1])))
+        elif cost.is_convex():
+            self._ledger.adopt_variables(self._source, cost)
+            ids, time = labels_of(cost, self._source.family)
+            table = cp.reshape(cost, (len(ids), cost.size // len(ids)), order="C")
+            hours = time.yearly_hours if time else np.ones(table.shape[1])
+            yearly = table @ hours[:, None]
+        else:
+            raise ValueError(f'the cost "{category}" is not convex: {cost}')
+        factors = (np.broadcast_to(f, (len(ids), 1)) for f in (optimised, discounted, undiscounted))
+        self._ledger.costs.append(Cost(self._source, category, ids, yearly, *factors))
+
+    # Results
+
+    def report(self, name: str, term: Any, *, sampling: Sampling = "mean") -> None:
+        """Adds a term's values to the result table of this name.
+
+        A component's results stand on its own grid. Where that is coarser than the term's,
+        `sampling` takes the "mean" of a rate, or a level at the "end" or "start" of the step.
+        """
+        self._report(name, self._ledger.flatten(self._source, term), sampling)
+
+    def _report(self, name: str, subject: Term | Rows, sampling: Sampling) -> None:
+        self._ledger.reports.append(Report(self.period, name, subject, sampling))

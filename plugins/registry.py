@@ -1,0 +1,151 @@
+"""Finds plugins, checks them, and gathers what they bring."""
+
+import sys
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from importlib import metadata
+from types import SimpleNamespace
+from typing import Any
+
+import attrs
+import pluggy
+
+from horae.common.errors import PluginError, did_you_mean
+from horae.components.asset import Asset
+from horae.components.commodities import Commodity
+from horae.components.constraint import Constraint
+from horae.plugins import builtin, hooks
+from horae.plugins.hooks import STAGES, Family
+
+_HOOK_NAMES = [name for name in vars(hooks) if name.startswith("horae_")]
+
+
+@attrs.frozen
+class Origin:
+    """A plugin and where it came from."""
+
+    plugin: str
+    distribution: str
+
+    def __str__(self) -> str:
+        return f'plugin "{self.plugin}" ({self.distribution})'
+
+
+class Registry:
+    """The built-in plugin, every installed one, and those passed in.
+
+    A passed plugin is a module or object with hook implementations, or a single `Family`.
+    """
+
+    def __init__(self, plugins: Iterable[Any] = ()) -> None:
+        self._manager = pluggy.PluginManager("horae")
+        self._manager.add_hookspecs(hooks)
+        self.origins: dict[str, Origin] = {}
+        # Which plugin brought each thing, by hook and name.
+        self.providers: dict[tuple[str, str], Origin] = {}
+        self.replaced: set[str] = set()
+        self._register(builtin, Origin("builtin", "horae"))
+        for entry in sorted(metadata.entry_points(group="horae"), key=lambda entry: entry.name):
+            source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
+            origin = Origin(entry.name, source)
+            self._register(_guarded(origin, "on import", entry.load), origin)
+        for plugin in plugins:
+            if self._manager.is_registered(plugin):
+                continue
+            self._register(_as_plugin(plugin), _origin_of(plugin))
+
+    def _register(self, plugin: Any, origin: Origin) -> None:
+        if origin.plugin in self.origins:
+            raise PluginError(f"{origin} has the same name as {self.origins[origin.plugin]}.")
+        for name in dir(plugin):
+            marked = self._manager.parse_hookimpl_opts(plugin, name)
+            if marked is not None and (marked.get("specname") or name) not in _HOOK_NAMES:
+                hint = did_you_mean(name, _HOOK_NAMES)
+                raise PluginError(f'{origin} implements "{name}", which is no hook.{hint}')
+            if marked is None and name in _HOOK_NAMES:
+                raise PluginError(f'{origin} defines "{name}" without @horae.hookimpl.')
+        _guarded(origin, "on registering", lambda: self._manager.register(plugin, origin.plugin))
+        if not self._manager.get_hookcallers(plugin):
+            raise PluginError(f"{origin} implements none of {', '.join(_HOOK_NAMES)}.")
+        self.origins[origin.plugin] = origin
+
+    def _offers(self, hook: str, kind: type) -> list[tuple[Origin, Any]]:
+        offers = []
+        for impl in getattr(self._manager.hook, hook).get_hookimpls():
+            origin = self.origins[impl.plugin_name]
+            for item in _guarded(origin, f"in {hook}", lambda f=impl.function: list(f())):
+                if not (issubclass if isinstance(item, type) else isinstance)(item, kind):
+                    raise PluginError(
+                        f"{origin} returned {item!r} from {hook}; it is no {kind.__name__}."
+                    )
+                offers.append((origin, item))
+        return offers
+
+    def _named(self, hook: str, offers: Iterable[tuple[Origin, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for origin, item in offers:
+            name = item.__name__ if isinstance(item, type) else item.name
+            if found.setdefault(name, item) != item:
+                other = self.providers[hook, name]
+                raise PluginError(f'{origin} reuses the name "{name}", which {other} has.')
+            self.providers.setdefault((hook, name), origin)
+        return found
+
+    @cached_property
+    def commodities(self) -> dict[str, Commodity]:
+        """Commodities by name."""
+        return self._named("commodity", self._offers("horae_commodities", Commodity))
+
+    @cached_property
+    def asset_types(self) -> dict[str, type[Asset]]:
+        """Asset types by name."""
+        return self._named("asset type", self._offers("horae_asset_types", Asset))
+
+    @cached_property
+    def constraint_types(self) -> dict[str, type[Constraint]]:
+        """Constraint types by name."""
+        return self._named("constraint type", self._offers("horae_constraint_types", Constraint))
+
+    @cached_property
+    def families(self) -> list[tuple[Origin, Family]]:
+        """The families in the order in which they run, replacements in place."""
+        offers = self._offers("horae_families", Family)
+        found = self._named("family", (offer for offer in offers if not offer[1].replaces))
+        for origin, replacement in (offer for offer in offers if offer[1].replaces):
+            name = replacement.name
+            if name not in found:
+                hint = did_you_mean(name, found)
+                raise PluginError(f'{origin} replaces "{name}", which is no family.{hint}')
+            if name in self.replaced:
+                other = self.providers["family", name]
+                raise PluginError(f'{origin} and {other} both replace the family "{name}".')
+            found[name] = attrs.evolve(replacement, stage=found[name].stage)
+            self.providers["family", name] = origin
+            self.replaced.add(name)
+        ordered = sorted(found.values(), key=lambda family: STAGES.index(family.stage))
+        return [(self.providers["family", family.name], family) for family in ordered]
+
+
+def _guarded(origin: Origin, when: str, call: Callable[..., Any]) -> Any:
+    try:
+        return call()
+    except Exception as error:
+        raise PluginError(f"{origin} failed {when}: {type(error).__name__}: {error}") from error
+
+
+def _as_plugin(plugin: Any) -> Any:
+    if isinstance(plugin, Family):
+        return SimpleNamespace(horae_families=hooks.hookimpl(lambda: [plugin]))
+    return plugin() if isinstance(plugin, type) else plugin
+
+
+def _origin_of(plugin: Any) -> Origin:
+    if isinstance(plugin, Family):
+        name, module = plugin.name, plugin.emit.__module__
+    else:
+        name = getattr(plugin, "__name__", type(plugin).__name__)
+        module = getattr(plugin, "__module__", name)
+    if module.startswith("horae."):
+        return Origin(name.rpartition(".")[2], "horae")
+    file = getattr(plugin, "__file__", None) or getattr(sys.modules.get(module), "__file__", None)
+    return Origin(name, f"passed in from {file}" if file else "passed in")

@@ -1,0 +1,91 @@
+"""Sparse matrices whose rows run through components and, within each, through steps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from horae.common.arrays import Floats, Ints
+
+Matrix = Any
+
+
+def empty(rows: int) -> Matrix:
+    """Rows without entries."""
+    return sparse.csr_array((rows, 1))
+
+
+def identity_at(first_column: int, size: int) -> Matrix:
+    """Row i holds a 1 in column `first_column + i`."""
+    pointers = np.arange(size + 1, dtype=np.int32)
+    entries = (np.ones(size), pointers[:-1] + np.int32(first_column), pointers)
+    return sparse.csr_array(entries, shape=(size, first_column + size))
+
+
+def widened(matrix: Matrix, columns: int) -> Matrix:
+    """The same entries in a wider matrix; columns are added while a problem is built."""
+    if matrix.shape[1] == columns:
+        return matrix
+    entries = (matrix.data, matrix.indices, matrix.indptr)
+    return sparse.csr_array(entries, shape=(matrix.shape[0], columns))
+
+
+def added(left: Matrix, right: Matrix) -> Matrix:
+    """The sum of two matrices of any widths."""
+    if not left.nnz or not right.nnz:
+        return left if left.nnz else right
+    columns = max(left.shape[1], right.shape[1])
+    return widened(left, columns) + widened(right, columns)
+
+
+def stacked(matrices: Sequence[Matrix], columns: int | None = None) -> Matrix:
+    """The matrices one below the other."""
+    columns = columns or max(matrix.shape[1] for matrix in matrices)
+    return sparse.vstack([widened(matrix, columns) for matrix in matrices], format="csr")
+
+
+def scaled(matrix: Matrix, factors: Floats, shape: tuple[int, int]) -> Matrix:
+    """Each row times its factor; `factors` broadcasts to the rows' `shape`."""
+    if factors.size == 1:
+        if factors.item() == 1:
+            return matrix
+        data = matrix.data * factors.item()
+    else:
+        data = np.repeat(np.broadcast_to(factors, shape).ravel(), np.diff(matrix.indptr))
+        data *= matrix.data
+    if data.all():
+        return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    result = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    result.eliminate_zeros()
+    return result
+
+
+def rows_of(items: Ints, steps: Ints, width: int) -> Ints:
+    """The row numbers of these steps of these components."""
+    return np.ravel(items.astype(np.int32)[:, None] * np.int32(width) + steps.astype(np.int32))
+
+
+def mixed(matrix: Matrix, weights: Matrix, width: int) -> Matrix:
+    """Step by step, new component i is the sum over j of `weights[i, j]` times component j."""
+    pairs = sparse.coo_array(weights)
+    steps = np.arange(width)
+    # Entries are moved, not multiplied through a Kronecker product: memory follows the nonzeros.
+    if not np.array_equal(pairs.col, np.arange(weights.shape[1])):
+        matrix = matrix[rows_of(pairs.col, steps, width)]
+    matrix = scaled(matrix, pairs.data[:, None], (pairs.nnz, width))
+    rows = np.repeat(rows_of(pairs.row, steps, width), np.diff(matrix.indptr))
+    shape = (weights.shape[0] * width, matrix.shape[1])
+    return sparse.coo_array((matrix.data, (rows, matrix.indices)), shape=shape).tocsr()
+
+
+def along(matrix: Matrix, operator: Matrix, items: int) -> Matrix:
+    """Applies `operator`, of shape (new steps, old steps), to each of `items` components."""
+    operator = sparse.csr_array(operator)
+    new, old = operator.shape
+    everyone = np.arange(items)
+    pointers = np.r_[0, rows_of(everyone, operator.indptr[1:], operator.nnz)].astype(np.int32)
+    entries = (np.tile(operator.data, items), rows_of(everyone, operator.indices, old), pointers)
+    product = sparse.csr_array(entries, shape=(items * new, items * old)) @ matrix
+    product.sort_indices()
+    return product

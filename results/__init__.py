@@ -1,0 +1,5 @@
+"""`Result`, its tables, result files and the report."""
+
+from horae.results.result import Result
+
+__all__ = ["Result"]

@@ -1,0 +1,176 @@
+"""Reads a solved problem into the plain tables of a result."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from horae.common.arrays import Floats
+from horae.components.case import Case
+from horae.components.edges import Edge
+from horae.components.system import System
+from horae.plugins.emission import Emission
+from horae.plugins.ledger import Report, Rows
+from horae.plugins.term import Term, evaluate
+from horae.results.period import Block, PeriodResult
+from horae.solvers.assembly import Problem
+from horae.solvers.program import Outcome
+from horae.solvers.through_cvxpy import value_at
+from horae.timedata.grid import TimeData
+from horae.timedata.resampling import misalignment, resample, step_ends
+from horae.timedata.vocabulary import time_of
+
+COST_COLUMNS = ["component_id", "category", "yearly", "optimised", "discounted", "undiscounted"]
+
+
+def extract(
+    case: Case, emission: Emission, problem: Problem, outcome: Outcome, period: int
+) -> PeriodResult:
+    """One planning period (from 0) of an outcome that has a solution."""
+    assert outcome.x is not None
+    # A problem without columns still evaluates its constants against one.
+    x = outcome.x if len(outcome.x) else np.zeros(1)
+    system, horizon = case.systems[period], case.horizon
+    values = {name: _by_id(t.ids, evaluate(t, x)) for name, t in emission.planning[period].items()}
+    series: dict[str, list[Block]] = {}
+    for report in (report for report in problem.ledger.reports if report.period == period):
+        if isinstance(report.subject, Rows):
+            if outcome.duals is None:
+                continue
+            term = report.subject.term
+            sign = 1 if report.subject.equality else -1
+            hours = term.time.yearly_hours if term.time else 1.0
+            duals = problem.row_blocks[report.subject].spread(outcome.duals)
+            numbers = sign * duals / (hours * horizon.yearly_weight(period)) + 0.0
+        else:
+            term, numbers = report.subject, evaluate(report.subject, x)
+        if term.time:
+            series.setdefault(report.name, []).extend(_on_own_grids(system, report, term, numbers))
+        else:
+            found = [values[report.name]] if report.name in values else []
+            merged = pd.concat([*found, _by_id(term.ids, numbers)])
+            values[report.name] = merged[~merged.index.duplicated(keep="last")]
+    if available := list(_available(system, values)):
+        series["available"] = available
+    costs = _costs(problem, x, period)
+    return PeriodResult(
+        number=period + 1,
+        year=horizon.years[period],
+        length=float(horizon.lengths[period]),
+        objective=float(costs.pop("optimised").sum()),
+        times=dict(system.time),
+        components=_components(system),
+        series={name: tuple(blocks) for name, blocks in series.items()},
+        values=values,
+        costs=costs,
+    )
+
+
+def _by_id(ids: tuple[str, ...], numbers: Floats) -> "pd.Series[float]":
+    width = numbers.shape[1]
+    labels = list(ids) if width == 1 else [f"{name}[{k + 1}]" for name in ids for k in range(width)]
+    return pd.Series(numbers.ravel() + 0.0, index=labels)
+
+
+def _on_own_grids(system: System, report: Report, term: Term, numbers: Floats) -> Iterator[Block]:
+    source, groups = time_of(term), dict[TimeData, list[int]]()
+    for row, name in enumerate(term.ids):
+        part = system.edges.get(name) or system.storages.get(name)
+        own = time_of(part) if part and not misalignment(source, time_of(part)) else source
+        groups.setdefault(own, []).append(row)
+    for own, rows in groups.items():
+        values = numbers if len(groups) == 1 else numbers[rows]
+        if report.sampling == "mean":
+            values = resample(values.T, source, own).T
+        elif own != source:
+            ends = step_ends(source, own)
+            values = values[:, ends if report.sampling == "end" else np.r_[0, ends[:-1] + 1]]
+        yield Block(tuple(term.ids[row] for row in rows), own, values)
+
+
+def _available(system: System, values: dict[str, "pd.Series[float]"]) -> Iterator[Block]:
+    """What each source with a capacity could have given: the basis of curtailment."""
+    groups: dict[TimeData, list[Edge]] = {}
+    for asset in system.assets.values():
+        if asset.transformation and len(asset.edges) == 1:
+            (edge,) = asset.edges.values()
+            if edge.has_capacity and edge.end in system.nodes:
+                groups.setdefault(time_of(edge), []).append(edge)
+    for time, edges in groups.items():
+        ids = [edge.id for edge in edges]
+        shares = np.array([np.broadcast_to(edge.availability, len(time)) for edge in edges])
+        yield Block(tuple(ids), time, shares * values["capacity"][ids].to_numpy()[:, None])
+
+
+def _costs(problem: Problem, x: Floats, period: int) -> pd.DataFrame:
+    rows = []
+    for cost in (cost for cost in problem.ledger.costs if cost.source.period == period):
+        linear = isinstance(cost.yearly, Term)
+        yearly = evaluate(cost.yearly, x) if linear else value_at(cost.yearly, problem.ledger, x)
+        amounts = yearly * np.hstack(
+            [np.ones_like(yearly), cost.optimised, cost.discounted, cost.undiscounted]
+        )
+        rows += [(name, cost.category, *row) for name, row in zip(cost.ids, amounts, strict=True)]
+    table = pd.DataFrame(rows, columns=COST_COLUMNS).astype(dict.fromkeys(COST_COLUMNS[2:], float))
+    return table.groupby(COST_COLUMNS[:2], sort=False, as_index=False).sum()
+
+
+def _components(system: System) -> pd.DataFrame:
+    rows: dict[str, dict[str, Any]] = {}
+
+    def add(name: str, kind: str, part: Any, location: str | None, **more: Any) -> None:
+        labels = {"commodity": part.commodity.name, "unit": part.commodity.unit}
+        lineage = "/".join(commodity.name for commodity in part.commodity.lineage())
+        rows[name] = {
+            "kind": kind,
+            **labels,
+            "lineage": lineage,
+            "location": location or "",
+            **more,
+        }
+
+    for node in system.nodes.values():
+        add(node.id, "node", node, node.location, balanced=node.balanced)
+        for kind, names in (("supply", node.supply_ids), ("non_served_demand", node.nsd_ids)):
+            for name in names:
+                add(name, kind, node, node.location, end=node.id)
+    for asset in system.assets.values():
+        owner = {"asset": asset.id, "asset_type": type(asset).__name__}
+        if store := asset.storage:
+            flags = {"has_capacity": store.has_capacity, "long_duration": store.long_duration}
+            add(
+                store.id,
+                "storage",
+                store,
+                asset.location,
+                main=store is asset.main,
+                **owner,
+                **flags,
+            )
+        main = asset.main
+        for port, edge in asset.edges.items():
+            flags = {
+                "has_capacity": edge.has_capacity,
+                "uc": edge.uc,
+                "two_way": not edge.unidirectional,
+            }
+            ends = {"port": port, "start": edge.start, "end": edge.end}
+            add(edge.id, "edge", edge, asset.location, main=edge is main, **owner, **ends, **flags)
+    texts = [
+        "kind",
+        "commodity",
+        "unit",
+        "lineage",
+        "location",
+        "asset",
+        "asset_type",
+        "port",
+        "start",
+        "end",
+    ]
+    switches = ["main", "has_capacity", "uc", "two_way", "long_duration", "balanced"]
+    blank = dict.fromkeys(texts, "") | dict.fromkeys(switches, False)
+    return pd.DataFrame(
+        [blank | row for row in rows.values()], index=pd.Index(list(rows), name="id")
+    )

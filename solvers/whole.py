@@ -1,0 +1,129 @@
+"""One solve of the whole problem, on the back end that suits it."""
+
+from collections.abc import Callable
+
+import attrs
+import cvxpy as cp
+import numpy as np
+
+from horae.common.errors import InputError
+from horae.solvers import clarabel, highs, through_cvxpy
+from horae.solvers.assembly import Problem
+from horae.solvers.control import Control
+from horae.solvers.options import Options
+from horae.solvers.program import Outcome, Program
+from horae.solvers.reduction import reduce
+from horae.solvers.scaling import scale
+
+OWN_BACK_ENDS = (*highs.ALGORITHMS, *clarabel.FACTORISATIONS)
+INTEGER_GAP = 1e-7
+_LINEAR_GAP = 1e-8
+_ACCEPTED_VIOLATION = 1e-5
+# Up to this many nonzeros simplex is quick, and it gives exact corners and prices.
+_SIMPLEX_NONZEROS = 60_000
+
+
+def solve_whole(problem: Problem, options: Options, control: Control) -> Outcome:
+    """Solves the problem. With integer decisions, prices come from the rest with those fixed."""
+
+    def attempt(program: Program) -> Outcome:
+        if problem.is_linear:
+            reduction = reduce(program, problem.is_planning)
+            return reduction.restore(solve_program(reduction.program, options, control))
+        return _solve_nonlinear(problem, program, options, control)
+
+    program = problem.program
+    outcome = attempt(program)
+    if outcome.x is None or not program.integer.any():
+        return outcome
+    # A plan is in hand, so pricing it is worth going past the time limit for.
+    control = Control()
+    priced = attempt(program.with_integers_at(outcome.x))
+    if priced.status != "optimal" or priced.objective is None:
+        return outcome
+    bound = None if outcome.bound is None else min(outcome.bound, priced.objective)
+    return attrs.evolve(
+        outcome, x=priced.x, duals=priced.duals, objective=priced.objective, bound=bound
+    )
+
+
+def solve_program(program: Program, options: Options, control: Control) -> Outcome:
+    """Solves a compiled problem. Unless a solver is named, another is tried if one fails."""
+    if not len(program.cost):
+        return _solve_without_columns(program)
+    if (program.lower > program.upper).any():
+        return Outcome("infeasible", "none")
+    scaling = scale(program)
+    best = Outcome("stopped", "none")
+    for name in _back_ends(program, options):
+        if control.should_stop:
+            break
+        if program.matrix.nnz > _SIMPLEX_NONZEROS:
+            rows, columns = program.matrix.shape
+            control.note(f"Solving {rows:,} rows and {columns:,} columns whole, with {name}.")
+        gap = INTEGER_GAP if program.integer.any() else _LINEAR_GAP
+        gap = options.gap if options.gap is not None and program.integer.any() else gap
+        outcome = _back_end(name)(scaling.program, name, control, gap, options.solver_options)
+        outcome = scaling.restore(_verified(outcome, scaling.program))
+        if outcome.status in ("optimal", "infeasible", "unbounded"):
+            return outcome
+        if best.x is None:
+            best = outcome
+    return attrs.evolve(best, message=control.stop_reason) if control.should_stop else best
+
+
+def _back_ends(program: Program, options: Options) -> list[str]:
+    integer = bool(program.integer.any())
+    if options.solver is not None:
+        name = options.solver.lower()
+        takes_integers = cp.reductions.solvers.defines.INSTALLED_MI_SOLVERS
+        family = name.partition("-")[0] if name in OWN_BACK_ENDS else name
+        if through_cvxpy.installed_name(family, OWN_BACK_ENDS) not in takes_integers and integer:
+            raise InputError(f'the solver "{name}" cannot take integer decisions; "highs" can.')
+        return [name]
+    if integer:
+        return ["highs"]
+    if program.matrix.nnz <= _SIMPLEX_NONZEROS:
+        return ["highs-simplex", "highs-ipx", "clarabel"]
+    return ["clarabel", "highs-hipo", "highs-simplex"]
+
+
+def _back_end(name: str) -> Callable[..., Outcome]:
+    if name in highs.ALGORITHMS:
+        return highs.solve
+    return clarabel.solve if name in clarabel.FACTORISATIONS else through_cvxpy.solve
+
+
+def _verified(outcome: Outcome, program: Program) -> Outcome:
+    """No solver is taken at its word: its plan must meet the constraints."""
+    if outcome.x is None or (violation := program.violation(outcome.x)) <= _ACCEPTED_VIOLATION:
+        return outcome
+    cause = (
+        outcome.message
+        or f"{outcome.solver}'s plan breaks a constraint by {violation:.1e} of its size"
+    )
+    return Outcome("stopped", outcome.solver, message=cause)
+
+
+def _solve_without_columns(program: Program) -> Outcome:
+    if (program.row_lower > 1e-9).any() or (program.row_upper < -1e-9).any():
+        return Outcome("infeasible", "none")
+    duals = np.zeros(len(program.row_lower))
+    return Outcome("optimal", "none", np.zeros(0), duals, program.offset, program.offset)
+
+
+def _solve_nonlinear(
+    problem: Problem, program: Program, options: Options, control: Control
+) -> Outcome:
+    if control.should_stop:
+        return Outcome("stopped", "none", message=control.stop_reason)
+    if (program.lower > program.upper).any():
+        return Outcome("infeasible", "none")
+    name = options.solver or ("highs" if program.integer.any() else "clarabel")
+    name = name.partition("-")[0] if name in OWN_BACK_ENDS else name
+    through_cvxpy.installed_name(name, OWN_BACK_ENDS)
+    scaling = scale(program)
+    outcome = through_cvxpy.solve_nonlinear(
+        scaling, problem.ledger, name, control, options.solver_options
+    )
+    return scaling.restore(_verified(outcome, scaling.program))

@@ -1,0 +1,105 @@
+"""A series that knows its own resolution, and how it lands on a grid."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.common.arrays import Floats, frozen_floats, same_value
+from horae.common.errors import InputError
+from horae.timedata.grid import INSTANT, TimeData
+from horae.timedata.resampling import boundaries, fold, mean_operator
+from horae.timedata.stamps import HOUR, Stamped, as_stamps, steps_of
+
+_BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)
+
+
+@attrs.frozen
+class Profile:
+    """Mean rates with a stated resolution; they are resampled to their component's grid.
+
+    Args:
+        values: One number for each step.
+        hours: The length of every step, or of each.
+        start: When the first step begins. Left out, it begins with the grid.
+    """
+
+    values: Any = attrs.field(eq=_BY_VALUE)
+    hours: Any = attrs.field(default=1.0, eq=_BY_VALUE)
+    start: pd.Timestamp | None = None
+
+    @classmethod
+    def from_series(cls, series: "pd.Series[Any]", *, stamped: Stamped = "start") -> "Profile":
+        """From a pandas series whose stamps mark the "start" or the "end" of their steps."""
+        start, durations = steps_of(series.index, stamped)
+        return cls(series.to_numpy(), durations, start)
+
+
+def on_grid(series: Any, time: TimeData) -> Floats:
+    """A profile, a stamped series or a bare list as one value for each step of `time`."""
+    if isinstance(series, pd.Series) and isinstance(series.index, pd.PeriodIndex):
+        series = series.to_timestamp()
+    stamped = isinstance(series, pd.Series) and isinstance(series.index, pd.DatetimeIndex)
+    if stamped and not series.index.equals(time.index):
+        series = Profile.from_series(series, stamped=time.stamped)
+    if isinstance(series, Profile):
+        return frozen_floats(_resampled(series, time))
+    values = _numbers(series)
+    if len(values) != len(time):
+        raise InputError(
+            f"has {len(values)} values, but its time grid has {len(time)} steps. Give one value "
+            "for each step, or a series with time stamps or a stated resolution."
+        )
+    return values
+
+
+def _numbers(values: Any) -> Floats:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty((0, 0))
+    if array.ndim != 1:
+        raise InputError("must be a number or a flat list of numbers.")
+    if array.dtype.kind not in "fiub":
+        for row, value in enumerate(values, start=1):
+            if not isinstance(value, int | float | np.number):
+                raise InputError(f"value {row} is {value!r}, which is not a number.")
+    numbers = frozen_floats(array)
+    if (blank := np.isnan(numbers)).any():
+        raise InputError(f"value {int(np.argmax(blank)) + 1} is blank or NaN.")
+    return numbers
+
+
+def _resampled(profile: Profile, time: TimeData) -> Any:
+    values = _numbers(profile.values)
+    if np.ndim(profile.hours) and len(profile.hours) != len(values):
+        raise InputError(f"has {len(values)} values but {len(profile.hours)} step lengths.")
+    durations = TimeData(np.broadcast_to(profile.hours, values.shape)).durations
+    lead = _lead(profile, time)
+    source = boundaries(durations) + (lead or 0.0)
+    modelled, calendar = time.durations.sum(), time.durations[time.calendar_steps].sum()
+    dated = lead is not None
+    if not dated and abs(source[-1] - modelled) < INSTANT:
+        return mean_operator(source, boundaries(time.durations)) @ values
+    # Stamps say which part of a longer series is meant; without them the length must match.
+    covers = source[0] < INSTANT and source[-1] > calendar - INSTANT
+    if covers and (dated or source[-1] < calendar + INSTANT):
+        return fold(source, time) @ values
+    if dated:
+        raise InputError(
+            f"covers {durations.sum():g} h from {profile.start}, but its time grid needs "
+            f"{calendar:g} h from {time.start}."
+        )
+    full = "" if time.map.is_identity else f" (or {calendar:g} h for the full calendar)"
+    raise InputError(f"covers {source[-1]:g} h, but its time grid has {modelled:g} h{full}.")
+
+
+def _lead(profile: Profile, time: TimeData) -> float | None:
+    """Hours from the grid's start to the profile's, where both are dated."""
+    if profile.start is None or not isinstance(time.start, pd.Timestamp):
+        return None
+    start = as_stamps([profile.start])[0]
+    if (start.tz is None) != (time.start.tz is None):
+        raise InputError("and its time grid must both have a time zone, or neither.")
+    return (start - time.start) / HOUR

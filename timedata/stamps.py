@@ -1,0 +1,71 @@
+"""Turns time stamps into step lengths."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from horae.common.arrays import Floats
+from horae.common.errors import InputError
+
+Stamped = Literal["start", "end"]
+HOUR = pd.Timedelta(hours=1)
+
+# Among this many equal steps, a lone longer one is a clock change or lost rows, not a choice.
+_REGULAR_RUN = 20
+
+
+def as_stamps(stamps: Any) -> pd.DatetimeIndex:
+    """The stamps as an index; text is accepted in ISO form only, which is never ambiguous."""
+    try:
+        index = pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601"))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cannot read the time stamps: {str(error).splitlines()[0]}") from None
+    if index.hasnans:
+        raise InputError(f"time stamp {int(np.argmax(index.isna())) + 1} is missing.")
+    return index
+
+
+def gaps_between(points: pd.DatetimeIndex) -> Floats:
+    """Hours from each point to the next."""
+    gaps = np.asarray((points[1:] - points[:-1]) / HOUR, dtype=float)
+    if (gaps <= 0).any():
+        stamp = points[int(np.argmax(gaps <= 0)) + 1]
+        hint = "" if points.tz else " If the clock changed there, give the stamps a time zone."
+        raise InputError(f"the time stamp {stamp} repeats or runs backwards.{hint}")
+    return gaps
+
+
+def steps_of(stamps: Any, stamped: Stamped) -> tuple[pd.Timestamp, Floats]:
+    """The start and the step lengths of N stamps. The open step is as long as its neighbour."""
+    index = as_stamps(stamps)
+    if stamped not in ("start", "end"):
+        raise InputError(f'stamped is {stamped!r}; it takes "start" or "end".')
+    if len(index) < 2:
+        raise InputError("one time stamp does not say how long its step is; give two or more.")
+    gaps = gaps_between(index)
+    _refuse_hole(index, gaps)
+    if stamped == "end":
+        first = _calendar_step(index, index[0], -1) or gaps[0]
+        return index[0] - first * HOUR, np.r_[first, gaps]
+    return index[0], np.r_[gaps, _calendar_step(index, index[-1], 1) or gaps[-1]]
+
+
+def _calendar_step(index: pd.DatetimeIndex, stamp: pd.Timestamp, direction: int) -> float:
+    """Months and local days differ in length, so the index's own frequency knows best."""
+    if index.freq is None:
+        return 0.0
+    return abs((stamp + direction * index.freq - stamp) / HOUR)
+
+
+def _refuse_hole(index: pd.DatetimeIndex, gaps: Floats) -> None:
+    usual = float(np.median(gaps))
+    odd = np.flatnonzero(gaps != usual)
+    if usual > 1 or not 0 < len(odd) * _REGULAR_RUN <= len(gaps) or (gaps[odd] < usual).any():
+        return
+    before, after = index[odd[0]], index[odd[0] + 1]
+    hint = "" if index.tz else "If the clock changed there, give the stamps a time zone. "
+    raise InputError(
+        f"the time stamps skip {before + usual * HOUR}: they jump from {before} to {after}. "
+        f"{hint}If the longer step is meant, state the step lengths."
+    )
