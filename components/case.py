@@ -33,7 +33,7 @@ class Case:
         systems: One `System`, or one for each period. Components are matched by id.
         horizon: The planning periods; one undiscounted year if left out.
         options: Keyword arguments for `solve`, which that call's own override.
-        output: How results are written: keyword arguments for `Result.write`.
+        output: Where and in which layout results are written.
         macro_equations: Whether Macro's equations stand in where they differ from ours.
         name: Shown in summaries and reports.
         path: The folder that it was read from, if any.

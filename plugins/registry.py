@@ -1,5 +1,6 @@
 """Finds plugins, checks them, and gathers what they bring."""
 
+import importlib
 import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -31,13 +32,16 @@ class Origin:
         return f'plugin "{self.plugin}" ({self.distribution})'
 
 
+_MACRO = Origin("macro", "horae")
+
+
 class Registry:
     """The built-in plugin, every installed one, and those passed in.
 
     A passed plugin is a module or object with hook implementations, or a single `Family`.
     """
 
-    def __init__(self, plugins: Iterable[Any] = ()) -> None:
+    def __init__(self, plugins: Iterable[Any] = (), *, macro_equations: bool = False) -> None:
         self._manager = pluggy.PluginManager("horae")
         self._manager.add_hookspecs(hooks)
         self.origins: dict[str, Origin] = {}
@@ -45,6 +49,8 @@ class Registry:
         self.providers: dict[tuple[str, str], Origin] = {}
         self.replaced: set[str] = set()
         self._register(builtin, Origin("builtin", "horae"))
+        if macro_equations:
+            self._register(importlib.import_module("horae.plugins.macro"), _MACRO)
         for entry in sorted(metadata.entry_points(group="horae"), key=lambda entry: entry.name):
             source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
             origin = Origin(entry.name, source)
@@ -116,7 +122,8 @@ class Registry:
             if name not in found:
                 hint = did_you_mean(name, found)
                 raise PluginError(f'{origin} replaces "{name}", which is no family.{hint}')
-            if name in self.replaced:
+            # A user's replacement goes ahead of Macro's equations, which are registered first.
+            if name in self.replaced and self.providers["family", name] != _MACRO:
                 other = self.providers["family", name]
                 raise PluginError(f'{origin} and {other} both replace the family "{name}".')
             found[name] = attrs.evolve(replacement, stage=found[name].stage)
@@ -145,7 +152,5 @@ def _origin_of(plugin: Any) -> Origin:
     else:
         name = getattr(plugin, "__name__", type(plugin).__name__)
         module = getattr(plugin, "__module__", name)
-    if module.startswith("horae."):
-        return Origin(name.rpartition(".")[2], "horae")
     file = getattr(plugin, "__file__", None) or getattr(sys.modules.get(module), "__file__", None)
     return Origin(name, f"passed in from {file}" if file else "passed in")

@@ -1,6 +1,6 @@
 """`solve`: the one entry to solving."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -20,6 +20,8 @@ def solve(
     *,
     plugins: Iterable[Any] = (),
     progress: bool | None = None,
+    resume: Result | None = None,
+    on_period: Callable[[Result], None] | None = None,
     **options: Any,
 ) -> Result:
     """Finds the plan of least cost. Options override the case's own.
@@ -28,6 +30,8 @@ def solve(
         case: A case, or a system to be planned for one year.
         plugins: Plugins beyond the installed ones: modules, objects or single families.
         progress: Whether to report on standard error. Left out, only long runs do.
+        resume: The periods that a myopic run has done; it goes on after them.
+        on_period: Called with all that a myopic run has, each time a period ends.
         solver: "highs", "highs-simplex", "highs-ipx", "highs-hipo", "clarabel" or any solver that
             cvxpy has. Left out, horae chooses.
         solver_options: Passed on to that solver.
@@ -46,7 +50,7 @@ def solve(
         raise InputError(f"solve takes a Case or a System, not {case!r}; see load_case.")
     chosen = Options.merged(case.options, options)
     control = Control(chosen.time_limit, progress)
-    registry = Registry(plugins)
+    registry = Registry(plugins, macro_equations=case.macro_equations)
     with control.catching_interrupts():
-        result = run_case(case, registry, chosen, control)
+        result = run_case(case, registry, chosen, control, done=resume, on_period=on_period)
     return attrs.evolve(result, info={**result.info, "notes": control.notes})

@@ -217,7 +217,8 @@ class TimeData:
         hours = np.r_[0.0, np.cumsum(self.durations)]
         hours = hours[1:] if self.stamped == "end" else hours[:-1]
         if isinstance(self.start, float):
-            return pd.Index(np.asarray(self.start + hours, dtype=float), name="time")
+            numbers: pd.Index = pd.Index(self.start + hours, name="time")
+            return numbers
         microseconds = np.rint(hours * (HOUR / pd.Timedelta(microseconds=1))).astype(np.int64)
         return pd.DatetimeIndex(self.start + pd.to_timedelta(microseconds, unit="us"), name="time")
 

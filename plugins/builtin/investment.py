@@ -92,7 +92,7 @@ def upkeep(model: Model) -> Iterator[Any]:
         model.add_cost(kept.data("standing_cost") * present, "FixedOM")
 
 
-def _largest_capacity(model: Model, parts: Batch) -> Floats:
+def _largest_capacity(model: Model, parts: Batch) -> Any:
     """A finite bound on capacity: its own maximum, or all that can have come into being."""
     reachable = np.zeros((len(parts), 1))
     for system in (period.system for period in (*model.earlier, model)):

@@ -21,7 +21,8 @@ def is_linked(model: Model, store: Storage) -> bool:
 
 def retention(stores: Batch) -> Floats:
     """The share of its level that each store keeps through each step."""
-    return (1 - stores.data("loss_fraction")) ** time_of(stores).durations
+    kept: Floats = (1 - stores.data("loss_fraction")) ** time_of(stores).durations
+    return kept
 
 
 def define_levels(model: Model, lowest: tuple[Term, Term], highest: tuple[Term, Term]) -> None:
