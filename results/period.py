@@ -11,11 +11,15 @@ from horae.timedata.grid import TimeData
 
 @attrs.frozen(eq=False)
 class Block:
-    """Series that share a grid: `values` has a row for each id and a column for each step."""
+    """Series that share a grid: `values` has a row for each id and a column for each step.
+
+    Levels may come with `before`, their value at the start of each step.
+    """
 
     ids: tuple[str, ...]
     time: TimeData
     values: Floats
+    before: Floats | None = None
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -32,6 +36,8 @@ class PeriodResult:
         series: The tables over time, by name.
         values: The tables with one number for each id, by name; capacities are among them.
         costs: A row for each id and category: yearly, discounted and undiscounted cost.
+        yearly_weight: The discounted worth of 1 paid in each of its years.
+        reported: The names among `values` that a plugin asked to have in the results.
     """
 
     number: int
@@ -43,3 +49,23 @@ class PeriodResult:
     series: Mapping[str, tuple[Block, ...]]
     values: Mapping[str, "pd.Series[float]"]
     costs: pd.DataFrame
+    yearly_weight: float = 1.0
+    reported: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> float:
+        """Its year, as a whole number if it is one."""
+        return int(self.year) if float(self.year).is_integer() else self.year
+
+    @property
+    def priced(self) -> bool:
+        """Whether the solve gave dual values, where there is a balance to have them."""
+        return "price" in self.series or not self.components["balanced"].any()
+
+    def ids_of(self, commodity: str) -> list[str]:
+        """The ids that carry this commodity or one of its sub-commodities."""
+        lineages = self.components["lineage"].items()
+        return [str(name) for name, lineage in lineages if f"/{commodity}/" in f"/{lineage}/"]
+
+    def __repr__(self) -> str:
+        return f"<PeriodResult {self.number}: from {self.year:g} for {self.length:g} years>"

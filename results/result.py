@@ -1,14 +1,21 @@
 """`Result`: what a solve found, as pandas tables."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeVar, cast
 
 import attrs
 import pandas as pd
 
+from horae.common.errors import InputError, NoSolutionError, did_you_mean
+from horae.components.commodities import Commodity
+from horae.results import accounts
 from horae.results.period import PeriodResult
+from horae.results.series import frame_of
 
+T = TypeVar("T")
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
+_ALWAYS_KNOWN = ("flow", "level", "price", "non_served_demand", "supply", "demand")
+_PRICES = ("price", "cap_price", "minimum_price")
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -42,6 +49,145 @@ class Result:
         if self.lower_bound is None or self.upper_bound is None:
             return None
         return relative_gap(self.lower_bound, self.upper_bound)
+
+    @property
+    def capacity(self) -> pd.DataFrame:
+        """Standing, new and retired capacity by component id; in a pathway by (period, id)."""
+        return self._stacked(accounts.capacity)
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """A row for each period, component and category: yearly, discounted and undiscounted."""
+        return pd.concat(map(accounts.costs, self._chosen(None)), ignore_index=True)
+
+    def flows(
+        self,
+        *,
+        period: float | None = None,
+        commodity: Commodity | str | None = None,
+        full: bool = False,
+    ) -> pd.DataFrame:
+        """The mean rate that leaves each edge's start, by step. The keywords are `table`'s."""
+        return self._series("flow", period, commodity, full)
+
+    def storage_levels(
+        self,
+        *,
+        period: float | None = None,
+        commodity: Commodity | str | None = None,
+        full: bool = False,
+    ) -> pd.DataFrame:
+        """Each storage's level at the end of each step; with `full`, its true seasonal level."""
+        return self._series("level", period, commodity, full)
+
+    def prices(
+        self,
+        *,
+        period: float | None = None,
+        commodity: Commodity | str | None = None,
+        full: bool = False,
+    ) -> pd.DataFrame:
+        """The cost of one more MWh at each balanced node, in the period's own money."""
+        return self._series("price", period, commodity, full)
+
+    def non_served_demand(
+        self,
+        *,
+        period: float | None = None,
+        commodity: Commodity | str | None = None,
+        full: bool = False,
+    ) -> pd.DataFrame:
+        """The mean rate left unserved in each segment, `<node>_seg<k>`, by step."""
+        return self._series("non_served_demand", period, commodity, full)
+
+    @property
+    def table_names(self) -> list[str]:
+        """The names that `table` takes."""
+        names = {name for p in self.periods for name in (*p.series, *p.values)}
+        return sorted(names | set(self.records) | set(_ALWAYS_KNOWN if self.periods else ()))
+
+    def table(
+        self,
+        name: str,
+        *,
+        period: float | None = None,
+        commodity: Commodity | str | None = None,
+        full: bool = False,
+    ) -> Any:
+        """Any table, a plugin's included: a frame of time by id, or a series by id.
+
+        Series on different grids come on the grids' common refinement.
+
+        Args:
+            name: One of `table_names`.
+            period: The year in which a planning period starts. Left out, a pathway's periods
+                are stacked, with the year as the outer index.
+            commodity: Only this commodity and its sub-commodities, on their own grid.
+            full: On the full calendar, with its time stamps, not on the modelled steps.
+        """
+        if name in self.records:
+            return self.records[name].copy()
+        periods = self._chosen(period)
+        if name in _PRICES:
+            self._require_prices(periods)
+        if name not in (known := self.table_names):
+            hint = did_you_mean(name, known) or " See `table_names`."
+            raise InputError(f'this result has no table "{name}".{hint}')
+        if not any(name in p.values for p in self.periods):
+            return self._series(name, period, commodity, full)
+        wanted = self._commodity(commodity)
+
+        def by_id(one: PeriodResult) -> Any:
+            values = one.values.get(name, pd.Series(dtype=float)).rename(name).rename_axis("id")
+            return values[values.index.isin(one.ids_of(wanted))] if wanted else values
+
+        return self._stacked(by_id, period)
+
+    def _series(
+        self, name: str, period: float | None, commodity: Commodity | str | None, full: bool
+    ) -> pd.DataFrame:
+        periods = self._chosen(period)
+        if name in _PRICES:
+            self._require_prices(periods)
+        wanted = self._commodity(commodity)
+        return self._stacked(lambda one: frame_of(one, name, wanted, full=full), period)
+
+    def _chosen(self, year: float | None) -> tuple[PeriodResult, ...]:
+        if not self.periods:
+            raise NoSolutionError(self.message or f"there is no solution; it is {self.status}.")
+        if not (found := tuple(p for p in self.periods if year is None or p.year == year)):
+            years = ", ".join(f"{p.year:g}" for p in self.periods)
+            raise InputError(f"no period starts in {year!r}; they start in {years}.")
+        return found
+
+    def _stacked(self, make: Callable[[PeriodResult], T], year: float | None = None) -> T:
+        periods = self._chosen(year)
+        if year is not None or not self._is_pathway:
+            return make(periods[0])
+        parts: Any = {p.label: make(p) for p in periods}
+        return cast(T, pd.concat(parts, names=["period"]))
+
+    @property
+    def _is_pathway(self) -> bool:
+        return len(self.periods) > 1 or self.info.get("planning_periods", 1) > 1
+
+    def _commodity(self, commodity: Commodity | str | None) -> str | None:
+        if commodity is None:
+            return None
+        name = commodity.name if isinstance(commodity, Commodity) else commodity
+        if not any(period.ids_of(name) for period in self._chosen(None)):
+            known = sorted({known for period in self.periods for known in period.times})
+            hint = did_you_mean(name, known) or f" It has {', '.join(known)}."
+            raise InputError(f'this result has no commodity "{name}".{hint}')
+        return name
+
+    def _require_prices(self, periods: tuple[PeriodResult, ...]) -> None:
+        for period in periods:
+            if not period.priced:
+                where = f" for the period {period.year:g}" if self._is_pathway else ""
+                raise NoSolutionError(
+                    f"prices are missing{where}: the solve ended without dual values."
+                )
 
 
 def relative_gap(lower: float, upper: float) -> float:

@@ -34,6 +34,7 @@ def extract(
     system, horizon = case.systems[period], case.horizon
     values = {name: _by_id(t.ids, evaluate(t, x)) for name, t in emission.planning[period].items()}
     series: dict[str, list[Block]] = {}
+    reported: dict[str, None] = {}
     for report in (report for report in problem.ledger.reports if report.period == period):
         if isinstance(report.subject, Rows):
             if outcome.duals is None:
@@ -48,6 +49,7 @@ def extract(
         if term.time:
             series.setdefault(report.name, []).extend(_on_own_grids(system, report, term, numbers))
         else:
+            reported[report.name] = None
             found = [values[report.name]] if report.name in values else []
             merged = pd.concat([*found, _by_id(term.ids, numbers)])
             values[report.name] = merged[~merged.index.duplicated(keep="last")]
@@ -64,6 +66,8 @@ def extract(
         series={name: tuple(blocks) for name, blocks in series.items()},
         values=values,
         costs=costs,
+        yearly_weight=horizon.yearly_weight(period),
+        reported=tuple(reported),
     )
 
 
