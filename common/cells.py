@@ -1,0 +1,105 @@
+"""Numbers, flags and dates as people and spreadsheets spell them."""
+
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from horae.common.errors import InputError
+
+_GROUPING = str.maketrans({"\u2212": "-"} | dict.fromkeys(" '\u2019\u00a0\u202f\u2009"))
+_GROUP = r"[ '\u2019\u00a0\u202f\u2009]"
+_NUMBER = {
+    decimal: re.compile(
+        rf"[+\u2212-]?(([1-9]\d{{0,2}}((\{other}|{_GROUP})\d{{3}})+|\d+)(\{decimal}\d*)?"
+        rf"|\{decimal}\d+)([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for decimal, other in (".,", ",.")
+}
+_WORDS = {"inf": "inf", "infinity": "inf", "-inf": "-inf", "-infinity": "-inf"}
+_NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_DATE = re.compile(
+    r"\d{4}[./-]\d{1,2}[./-]\d{1,2}|\d{1,2}[./-]\d{1,2}[./-]\d{2}|\d{8}T\d\d"
+    r"|(\w+,? )?(\d{1,2}\.?[ -][^\W\d]{3,}\.?,?[ -]\d{2}|[^\W\d]{3,}\.? \d{1,2},? \d{4})"
+)
+_OFFSET = re.compile(r"\d:\d\d.*(Z|UTC|[+-]\d\d(:?\d\d)?)$")
+
+
+def to_number(text: str, decimal: str = ".") -> float | None:
+    """The number that the text spells with this decimal mark, if it spells one."""
+    if not _NUMBER[decimal].fullmatch(text):
+        return float(_WORDS[text.lower()]) if text.lower() in _WORDS else None
+    digits = text.translate(_GROUPING).replace("," if decimal == "." else ".", "")
+    return float(digits.replace(",", "."))
+
+
+def to_flag(text: str) -> bool | None:
+    """True or False if the text spells one."""
+    return {"true": True, "false": False}.get(text.lower())
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark shown by the first number that can be read one way only."""
+    for text in cells:
+        if "," in text or "." in text:
+            point, comma = (bool(_NUMBER[mark].fullmatch(text)) for mark in ".,")
+            if point != comma:
+                return "." if point else ","
+    return None
+
+
+def looks_like_date(cell: Any) -> bool:
+    """Whether a cell holds a date in any spelling."""
+    return bool(_DATE.match(cell)) if isinstance(cell, str) else hasattr(cell, "year")
+
+
+def to_stamps(
+    cells: Sequence[Any], lines: Sequence[int], *, day_first: bool | None = None
+) -> pd.DatetimeIndex:
+    """Time stamps from cells. Those that carry an offset come back in UTC."""
+    for cell, line in zip(cells, lines, strict=True):
+        if not looks_like_date(cell) or cell is pd.NaT:
+            raise InputError(f'line {line} holds "{cell}", which is no time stamp.')
+    if not any(isinstance(cell, str) for cell in cells):
+        return pd.DatetimeIndex(pd.to_datetime(list(cells), utc=cells[0].tzinfo is not None))
+    texts = _year_first([str(cell) for cell in cells], lines, day_first)
+    zoned = [bool(_OFFSET.search(text)) for text in texts]
+    if len(set(zoned)) > 1:
+        line = lines[zoned.index(not zoned[0])]
+        raise InputError(f"of lines {lines[0]} and {line}, only one states a UTC offset.")
+    # 24:00 closes a day in files that are stamped at the end of their steps.
+    closes = [bool(re.search(r"[ T]24:00", text)) for text in texts]
+    texts = [re.sub(r"([ T])24:00", r"\g<1>00:00", text) for text in texts]
+    for form in ("ISO8601", "mixed"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            stamps = pd.to_datetime(texts, format=form, utc=zoned[0], errors="coerce")
+        if not stamps.hasnans:
+            return pd.DatetimeIndex(stamps + pd.to_timedelta(list(map(int, closes)), unit="D"))
+    row = int(stamps.isna().argmax())
+    raise InputError(f'line {lines[row]} holds "{cells[row]}", which is no time stamp.')
+
+
+def _year_first(texts: list[str], lines: Sequence[int], day_first: bool | None) -> list[str]:
+    matches = [_NUMERIC_DATE.match(text) for text in texts]
+    dates = [match for match in matches if match]
+    if day_first is None:
+        if any(int(date[1]) > 12 or date[2] == "." for date in dates):
+            day_first = True
+        elif any(int(date[3]) > 12 for date in dates):
+            day_first = False
+        elif unclear := next((date for date in dates if int(date[1]) != int(date[3])), None):
+            raise InputError(
+                f'line {lines[matches.index(unclear)]} holds "{unclear[0]}", and no row shows '
+                'whether the day or the month comes first. Write the year first, or set "day_first".'
+            )
+
+    def reordered(date: re.Match[str]) -> str:
+        day, month = (date[1], date[3]) if day_first else (date[3], date[1])
+        century = "20" if len(date[4]) == 2 else ""
+        return f"{century}{date[4]}-{month:0>2}-{day:0>2}{date.string[date.end() :]}"
+
+    return [reordered(date) if date else text for date, text in zip(matches, texts, strict=True)]

@@ -1,0 +1,221 @@
+"""The one tolerant reader: JSON and tables as people save them, within fixed limits."""
+
+import codecs
+import gzip
+import io
+import json
+import os
+import re
+import warnings
+import zipfile
+import zlib
+from collections import Counter
+from pathlib import Path
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from horae.common import tables
+from horae.common.errors import Fault, HoraeWarning, InputError
+from horae.common.tables import Table
+
+MAX_BYTES = 512 * 2**20
+MAX_CELLS = 100_000_000
+MAX_DEPTH = 50
+TABLE_SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx", ".parquet")
+JSON_SUFFIXES = (".json", ".json.gz")
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_JSON_TOKEN = re.compile(
+    r'"(?:[^"\\\n]|\\.)*+"?|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|,(?=\s*+[}\]])|[A-Za-z]+|\u00a0'
+)
+_JSON_WORDS = {"true": "true", "false": "false", "inf": "Infinity", "infinity": "Infinity"}
+# In "system\nodes.json" JSON sees a line break where its author meant a backslash and an n.
+_UNESCAPED = str.maketrans({"\\": "/", "\n": "/n", "\t": "/t", "\r": "/r", "\b": "/b", "\f": "/f"})
+
+
+def read_json(path: str | os.PathLike[str]) -> Any:
+    """The content of a JSON file, which may be gzipped."""
+    return parse_json(read_bytes(Path(path), str(path)), str(path))
+
+
+def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """A CSV, xlsx or Parquet file as a frame. Columns of whole numbers are integers."""
+    return parse_table(read_bytes(Path(path), str(path)), str(path)).frame()
+
+
+def find_path(root: Path, text: str) -> Path | None:
+    """The file or folder that a path names, with either slash and in any letter case."""
+    try:
+        if (root / text).exists():
+            return root / text
+        written = Path(text.translate(_UNESCAPED))
+        path = root / written.anchor
+        for part in written.parts[bool(written.anchor) :]:
+            if not (path / part).exists():
+                alike = [p for p in path.iterdir() if p.name.casefold() == part.casefold()]
+                if len(alike) != 1:
+                    return None
+                part = alike[0].name
+            path = path / part
+    except (OSError, ValueError):
+        return None
+    return path
+
+
+def _fail(name: str, cause: str, place: str = "") -> NoReturn:
+    raise InputError(Fault(cause, place, name)) from None
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        _fail(name, f"it holds more than the limit of {MAX_BYTES // 2**20} MB, once unpacked.")
+
+
+def read_bytes(path: Path, name: str) -> bytes:
+    """The content of a file, unpacked if it is gzipped. Messages call it `name`."""
+    try:
+        if not path.is_file():
+            _fail(name, "it is not a file." if path.exists() else "there is no such file.")
+        _check_size(path.stat().st_size, name)
+        data = path.read_bytes()
+        if not data.startswith(b"\x1f\x8b"):
+            return data
+        # Counted before it is kept, so that a file past the limit costs no memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while stream.read(2**22):
+                _check_size(stream.tell(), name)
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        _fail(name, f"it cannot be read: {getattr(error, 'strerror', None) or error}.")
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text in the encoding that its bytes show; without a sign, Western Windows with a warning."""
+    encoding = next((found for mark, found in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-be" if data[:200].index(b"\0") % 2 == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8").lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        if encoding:
+            _fail(name, f"it is not valid text in {encoding.upper()}.")
+        line = data.count(b"\n", 0, error.start) + 1
+    warnings.warn(
+        f"{name} is not UTF-8 (see line {line}), so it was read as Windows-1252. "
+        "If names look wrong, save it as UTF-8.",
+        HoraeWarning,
+        stacklevel=2,
+    )
+    return data.decode("cp1252", errors="replace")
+
+
+def parse_json(data: bytes, name: str) -> Any:
+    """JSON, forgiving comments, trailing commas, `TRUE`, stray spaces and lone backslashes."""
+    text = decode(data, name)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = {key.strip(): value for key, value in pairs}
+        if len(found) < len(pairs):
+            key = Counter(key.strip() for key, _ in pairs).most_common(1)[0][0]
+            place = f'"{found["id"]}"' if isinstance(found.get("id"), str) else ""
+            _fail(name, f'the key "{key}" appears twice in one object.', place)
+        return found
+
+    try:
+        try:
+            content = json.loads(text, object_pairs_hook=without_repeats)
+        except json.JSONDecodeError:
+            content = json.loads(_JSON_TOKEN.sub(_mended, text), object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        _fail(name, f"not valid JSON: {error.msg}.", f"line {error.lineno}, column {error.colno}")
+    except RecursionError:
+        _fail(name, f"it is nested deeper than the limit of {MAX_DEPTH} levels.")
+    except InputError:
+        raise
+    except ValueError:
+        _fail(name, "it holds a number with too many digits.")
+    return _trimmed(content, name, MAX_DEPTH)
+
+
+def _mended(match: re.Match[str]) -> str:
+    token = match[0]
+    if token.startswith('"'):
+        escape = r'\\(["\\/bfnrt]|u[0-9a-fA-F]{4})?'
+        return re.sub(escape, lambda found: found[0] if found[1] else "\\\\", token)
+    if token.isalpha():
+        return _JSON_WORDS.get(token.lower(), token)
+    return re.sub(r"[^\n]", " ", token)
+
+
+def _trimmed(value: Any, name: str, levels: int) -> Any:
+    if not isinstance(value, dict | list):
+        return value.strip(" \u00a0") if isinstance(value, str) else value
+    if not levels:
+        _fail(name, f"it is nested deeper than the limit of {MAX_DEPTH} levels.")
+    if isinstance(value, list):
+        return [_trimmed(item, name, levels - 1) for item in value]
+    return {key: _trimmed(item, name, levels - 1) for key, item in value.items()}
+
+
+def parse_table(data: bytes, name: str, sheet: str | None = None) -> Table:
+    """A table from delimited text, a workbook or Parquet, whichever the bytes are."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        _fail(name, "it is an old .xls workbook; save it as .xlsx or CSV.")
+    if not data.startswith((b"PK\x03\x04", b"PAR1")):
+        return tables.from_text(decode(data, name), name)
+    try:
+        return _parquet(data, name) if data.startswith(b"PAR1") else _workbook(data, name, sheet)
+    except InputError:
+        raise
+    except Exception as error:  # Both libraries raise many unrelated types on a damaged file.
+        _fail(name, f"it is damaged, or no xlsx or Parquet file: {error}")
+
+
+def _check_cells(count: int, name: str) -> None:
+    if count > MAX_CELLS:
+        _fail(name, f"it holds more than the limit of {MAX_CELLS:,} cells.")
+
+
+def _cell(value: Any) -> Any:
+    return value.strip() if isinstance(value, str) else "" if pd.isna(value) else value
+
+
+def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _check_size(sum(entry.file_size for entry in archive.infolist()), name)
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheets = {page.title.casefold(): page for page in book.worksheets}
+    if sheet is not None and sheet.casefold() not in sheets:
+        _fail(name, f'there is no sheet "{sheet}", only {", ".join(book.sheetnames)}.')
+    page = book.worksheets[0] if sheet is None else sheets[sheet.casefold()]
+    page.reset_dimensions()
+    rows, count = [], 0
+    for line, row in enumerate(page.iter_rows(values_only=True), start=1):
+        _check_cells(count := count + len(row), name)
+        rows.append((line, list(map(_cell, row))))
+    return tables.from_rows(rows, name)
+
+
+def _parquet(data: bytes, name: str) -> Table:
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(io.BytesIO(data))
+    _check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
+    groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+    _check_size(sum(group.total_byte_size for group in groups), name)
+    frame = file.read().to_pandas()
+    if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.reset_index()
+    columns = [
+        column.to_numpy(float) if column.dtype.kind in "fiu" else list(map(_cell, column))
+        for _, column in frame.items()
+    ]
+    return Table(name, [str(title).strip() for title in frame], columns, range(1, len(frame) + 1))

@@ -1,0 +1,28 @@
+"""Lines and pipelines between two nodes."""
+
+from typing import Any
+
+from horae.components.asset import Asset
+from horae.components.catalogue.parts import MAIN
+from horae.components.commodities import Electricity
+from horae.components.ports import edge
+
+_LINE: dict[str, Any] = MAIN | {"can_retire": False}
+
+
+class TransmissionLink(Asset):
+    """Carries any commodity both ways between two nodes."""
+
+    transmission = edge("node", "node", unidirectional=False, **_LINE)
+
+
+class OneWayTransmissionLink(Asset):
+    """Carries any commodity from one node to another."""
+
+    transmission = edge("node", "node", **_LINE)
+
+
+class PowerLine(Asset):
+    """Carries electricity between two nodes; both ways unless it is `unidirectional`."""
+
+    elec = edge("node", "node", Electricity, unidirectional=False, **_LINE)
