@@ -4,6 +4,7 @@ from horae.components.asset import Asset
 from horae.components.case import Case
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
+from horae.components.continuous import continuous_pathway
 from horae.components.edges import Edge
 from horae.components.general import Converter, Link, Sink, Source, Store
 from horae.components.nodes import Node, Supply
@@ -32,6 +33,7 @@ __all__ = [
     "Supply",
     "System",
     "Transformation",
+    "continuous_pathway",
     "edge",
     "inflow",
     "outflow",

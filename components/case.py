@@ -1,12 +1,13 @@
 """`Case`: everything that one run needs."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from horae.common.errors import Fault, InputError
+from horae.common.errors import Fault, HoraeWarning, InputError
 from horae.components.system import System
 from horae.timedata.horizon import Horizon
 
@@ -23,6 +24,17 @@ def _numbered(system: System, index: int) -> System:
         return system
     time = {name: attrs.evolve(grid, period_index=index) for name, grid in system.time.items()}
     return attrs.evolve(system, time=time)
+
+
+def _paid_in_one_year(system: System) -> Iterator[str]:
+    """Parts without a lifetime, although an interest rate or a sibling's suggests one was meant."""
+    for asset in system.assets.values():
+        parts = [part for part in (*asset.edges.values(), asset.storage) if part]
+        for part in parts:
+            overnight = part.investment_cost and part.annualized_investment_cost is None
+            undated = part.lifetime is None and part.capital_recovery_period is None
+            if overnight and undated and (part.wacc or any(p.lifetime for p in parts)):
+                yield f'"{part.id}"'
 
 
 @attrs.frozen(repr=False, unsafe_hash=False)
@@ -50,11 +62,20 @@ class Case:
     input_hash: str | None = attrs.field(default=None, kw_only=True, eq=False)
 
     def __attrs_post_init__(self) -> None:
+        if not isinstance(self.horizon, Horizon):
+            raise InputError(f"a case's horizon is a Horizon, not {self.horizon!r}.")
         if len(self.systems) != len(self.horizon):
             counts = f"{len(self.systems)} systems for {len(self.horizon)} planning periods"
             raise InputError(f"the case has {counts}; each period needs one.")
         if faults := list(self._missing_lifetimes()):
             raise InputError(faults)
+        if not self.macro_equations and (parts := list(_paid_in_one_year(self.systems[0]))):
+            warnings.warn(
+                f'The whole "investment_cost" of {", ".join(parts)} is charged to one year. Give '
+                'each its own "lifetime", or an "annualized_investment_cost".',
+                HoraeWarning,
+                stacklevel=3,
+            )
 
     @property
     def system(self) -> System:

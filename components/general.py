@@ -67,6 +67,13 @@ class Converter(Asset):
         except InputError as error:
             raise InputError(f'asset "{id}": {error}') from None
         super().__init__(id, **nodes, **given)
+        sized, fuel = _sized_port(given), _fuel_port(given)
+        for name, edge in self.edges.items():
+            if edge.startup_fuel_consumption and (name != sized or fuel is None):
+                raise InputError(
+                    f'asset "{id}": "startup_fuel_consumption" belongs on the sized port, and '
+                    "needs another port as an input to draw from."
+                )
 
     @classmethod
     def ports_for(cls, parameters: Mapping[str, Any]) -> Mapping[str, Port]:
@@ -82,7 +89,7 @@ class Converter(Asset):
         if np.any(ratio[sized] == 0):
             raise InputError(f'the ratio of the sized port "{sized}" must stay above 0.')
         main = self.edges[sized]
-        fuel = next((n for n, (side, _) in found.items() if side == "inputs" and n != sized), None)
+        fuel = _fuel_port(self.parameters)
         for name in found:
             if name != sized:
                 start_fuel = main.startup_fuel if name == fuel else 0  # type: ignore[attr-defined]
@@ -104,6 +111,12 @@ def _sized_port(parameters: Mapping[str, Any]) -> str:
     if not isinstance(sized, str) or sized not in found:
         raise InputError(f'sized is "{sized}", which is not a port.{did_you_mean(sized, found)}')
     return sized
+
+
+def _fuel_port(parameters: Mapping[str, Any]) -> str | None:
+    """The input that starting draws from: the first that is not the sized port."""
+    sized, found = _sized_port(parameters), _converter_ports(parameters)
+    return next((n for n, (side, _) in found.items() if side == "inputs" and n != sized), None)
 
 
 GENERAL_ASSETS = (Source, Sink, Link, Store, Converter)

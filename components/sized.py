@@ -1,6 +1,7 @@
 """What edges and storages share: a capacity that can be built and retired."""
 
 import math
+from collections.abc import Set
 from typing import Any
 
 import attrs
@@ -32,7 +33,8 @@ class Sized:
         "Whether it has a size. If left out: whether a size, a limit or a cost of one is given."
     )
     can_expand: bool | None = inferred(
-        "Whether capacity may be built. If left out: whether an investment cost is given."
+        "Whether capacity may be built. If left out: whether a cost or limit of building is "
+        "given, or a size without an existing_capacity."
     )
     can_retire: bool = parameter(False, doc="Whether capacity may be retired by choice.")
     existing_capacity: float = amount(0, "unit", "Capacity standing when it first appears.")
@@ -87,3 +89,14 @@ CAPACITY_SIGNS = (
     "fixed_om_cost",
     "standing_cost",
 )
+_BUILDING_SIGNS = (*INVESTMENT_COSTS, "min_new_capacity", "max_new_capacity", "min_build_size")
+
+
+def implies_expansion(stated: Set[str]) -> bool:
+    """Whether the `CAPACITY_SIGNS` that were given mean that capacity may be built.
+
+    A limit or an upkeep cost without any existing capacity would otherwise describe nothing.
+    """
+    return bool(stated) and not (
+        stated.isdisjoint(_BUILDING_SIGNS) and "existing_capacity" in stated
+    )

@@ -22,7 +22,9 @@ class Storage(Sized):
         None, "h", "With long_duration: return to the starting level this often.", above=0
     )
     initial_level: float | None = amount(
-        None, "MWh", "Level at the start, with the end left free. If left out, the end meets it."
+        None,
+        "MWh",
+        "Level at the start. The end is free, unless the store closes each subperiod or cycle.",
     )
     min_storage_level: Series = parameter(
         0, doc="Floor, as a share of capacity.", at_least=0, at_most=1

@@ -29,8 +29,10 @@ def rewritten(item: Any, rewrite: Rewrite, label: str = "", time: TimeData | Non
     changes: dict[str, Any] = {}
     if isinstance(item, Asset):
         time = item.grid
-        changes["edges"] = {name: rewritten(edge, rewrite) for name, edge in item.edges.items()}
-        changes["storage"] = item.storage and rewritten(item.storage, rewrite)
+        changes["edges"] = {
+            name: rewritten(edge, rewrite, f"{label}.{name}") for name, edge in item.edges.items()
+        }
+        changes["storage"] = item.storage and rewritten(item.storage, rewrite, f"{label}.storage")
         changes["parameters"] = {
             name: _value(value, f"{label}.{name}", time, rewrite)
             for name, value in item.parameters.items()

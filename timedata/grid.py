@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import pairwise
+from os import PathLike
 from typing import Any, overload
 
 import attrs
@@ -10,7 +12,7 @@ import pandas as pd
 
 from horae.common.arrays import Floats, Ints, frozen_floats
 from horae.common.errors import InputError
-from horae.timedata.period_map import PeriodMap
+from horae.timedata.period_map import PeriodMap, whole_numbers
 from horae.timedata.stamps import HOUR, Stamped, as_stamps, gaps_between, steps_of
 
 MAX_STEPS = 5_000_000
@@ -52,13 +54,15 @@ def _weights(values: Any) -> Floats | None:
 def _period_map(value: PeriodMap | Iterable[int] | None) -> PeriodMap | None:
     if value is None or isinstance(value, PeriodMap):
         return value
+    if isinstance(value, str | PathLike):
+        raise InputError(f"period_map takes a table, not the path {value}; read the file first.")
     if isinstance(value, pd.DataFrame | dict):
         return PeriodMap.from_table(value)
     return PeriodMap.from_clusters(value)
 
 
 def _step_counts(value: Iterable[int] | None) -> tuple[int, ...] | None:
-    return None if value is None else tuple(int(count) for count in value)
+    return None if value is None else whole_numbers(value, "subperiod_steps")
 
 
 def _start(value: Any) -> pd.Timestamp | float | None:
@@ -101,6 +105,10 @@ class TimeData:
     period_index: int = attrs.field(default=1, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        if self.stamped not in ("start", "end"):
+            raise InputError(f'stamped is {self.stamped!r}; it takes "start" or "end".')
+        if not isinstance(self.cyclic, bool | np.bool_):
+            raise InputError(f"cyclic is {self.cyclic!r}; it takes true or false.")
         count = len(self.offsets) - 1
         if self.offsets[-1] != len(self) or (np.diff(self.offsets) < 1).any():
             raise InputError(f"subperiod_steps must be positive and add up to {len(self)} steps.")
@@ -119,6 +127,7 @@ class TimeData:
     ) -> "TimeData":
         """`subperiods` blocks, each `hours` long, in equal steps of `step` hours."""
         _positive([hours, step, subperiods], "hours, step and subperiods")
+        (subperiods,) = whole_numbers([subperiods], "subperiods")
         _check_count(hours / step * subperiods)
         count = round(hours / step)
         if abs(count * step - hours) > INSTANT:
@@ -134,11 +143,14 @@ class TimeData:
     def from_subperiods(cls, durations: Iterable[Sequence[float]], **options: Any) -> "TimeData":
         """From one list of step lengths for each subperiod."""
         blocks = [_durations(block) for block in durations]
+        _check_count(len(blocks))
         return cls(np.concatenate(blocks), subperiod_steps=map(len, blocks), **options)
 
     @classmethod
     def from_points(cls, points: Any, **options: Any) -> "TimeData":
         """N steps between N + 1 points: hours, or time stamps."""
+        if np.ndim(points) != 1 or len(points) < 2:
+            raise InputError("a time grid needs a flat list of two or more points.")
         if pd.api.types.is_numeric_dtype(pd.Index(points)):
             hours = np.asarray(points, dtype=float)
             return cls(np.diff(hours), start=hours[0], **options)
@@ -236,7 +248,7 @@ class TimeData:
     @property
     def subperiods(self) -> list[range]:
         """The steps of each subperiod."""
-        return [range(a, b) for a, b in zip(self.offsets, self.offsets[1:], strict=False)]
+        return [range(a, b) for a, b in pairwise(self.offsets.tolist())]
 
     @property
     def subperiod_indices(self) -> list[int]:

@@ -50,7 +50,10 @@ class Horizon:
     def __attrs_post_init__(self) -> None:
         points = _numbers([*self.years, self.end])
         if not self.years or not np.isfinite(points).all() or (np.diff(points) <= 0).any():
-            raise InputError(f"a horizon's years and its end must increase; got {points}.")
+            raise InputError(
+                "a horizon's years must increase, and `end` must be a year after the last; got "
+                f"{', '.join(f'{year:g}' for year in self.years)} and the end {points[-1]:g}."
+            )
         if len(self.discount_rate) not in (1, len(self)):
             count = len(self.discount_rate)
             raise InputError(f"{count} discount rates were given for {len(self)} periods.")

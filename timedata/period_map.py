@@ -12,7 +12,8 @@ from horae.common.errors import Fault, InputError
 COLUMNS = ("Period_Index", "Rep_Period", "Rep_Period_Index")
 
 
-def _whole_numbers(values: Iterable[Any], what: str = "a period map") -> tuple[int, ...]:
+def whole_numbers(values: Iterable[Any], what: str = "a period map") -> tuple[int, ...]:
+    """The values as integers; anything else is refused, with `what` naming the input."""
     numbers = []
     for row, value in enumerate(values, start=1):
         if not isinstance(value, int | float | np.number) or not float(value).is_integer():
@@ -29,8 +30,8 @@ class PeriodMap:
     `labels[k]` is the name of subperiod k: the calendar period, from 1, that it was taken from.
     """
 
-    positions: tuple[int, ...] = attrs.field(converter=_whole_numbers)
-    labels: tuple[int, ...] = attrs.field(converter=_whole_numbers)
+    positions: tuple[int, ...] = attrs.field(converter=whole_numbers)
+    labels: tuple[int, ...] = attrs.field(converter=whole_numbers)
 
     def __attrs_post_init__(self) -> None:
         if not self.labels or set(self.positions) != set(range(len(self.labels))):
@@ -49,7 +50,7 @@ class PeriodMap:
     def from_clusters(cls, clusters: Iterable[int]) -> "PeriodMap":
         """From each calendar period's cluster number. Subperiods follow the sorted numbers."""
         _, first, positions = np.unique(
-            _whole_numbers(clusters), return_index=True, return_inverse=True
+            whole_numbers(clusters), return_index=True, return_inverse=True
         )
         return cls(positions, first + 1)
 
@@ -58,7 +59,7 @@ class PeriodMap:
         """From Macro's three columns, with rows in any order."""
         if missing := [name for name in COLUMNS if name not in table]:
             raise InputError(f"the period map lacks the column {', '.join(missing)}.")
-        columns = [_whole_numbers(table[name], f"column {name}") for name in COLUMNS]
+        columns = [whole_numbers(table[name], f"column {name}") for name in COLUMNS]
         if len({len(column) for column in columns}) != 1 or not columns[0]:
             raise InputError("the period map's columns must be equally long, and not empty.")
         rows = sorted(zip(*columns, strict=True))

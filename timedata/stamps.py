@@ -17,7 +17,11 @@ _REGULAR_RUN = 20
 
 def as_stamps(stamps: Any) -> pd.DatetimeIndex:
     """The stamps as an index; text is accepted in ISO form only, which is never ambiguous."""
+    if isinstance(stamps, pd.PeriodIndex):
+        stamps = stamps.to_timestamp()
     try:
+        if pd.api.types.is_numeric_dtype(pd.Index(stamps)):
+            raise TypeError("they are numbers; TimeData.from_points takes hours.")
         index = pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601"))
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot read the time stamps: {str(error).splitlines()[0]}") from None

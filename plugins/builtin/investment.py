@@ -29,10 +29,16 @@ def _worth(model: Model, parts: Batch, horizon: Horizon) -> tuple[Floats, Floats
         return horizon.discount(period) * years, years
     if horizon.convention == "salvage":
         overnight = _overnight_per_annuity(model, parts)
+        # An endless annuity without interest has no overnight cost; it is simply paid.
+        endless = np.isinf(overnight)
+        overnight = np.where(endless, 0, overnight)
         lifetime = parts.data(lambda part: part.lifetime or part.recovery_years)
         left = np.maximum(1 - remaining / lifetime, 0)
         discounted = horizon.discount(period) - left * horizon.discount(len(horizon))
-        return overnight * discounted, overnight * (1 - left)
+        return (
+            np.where(endless, horizon.present_value(period, years), overnight * discounted),
+            np.where(endless, remaining, overnight * (1 - left)),
+        )
     return horizon.present_value(period, years), np.minimum(years, remaining)
 
 

@@ -104,12 +104,13 @@ def _chain(model: Model, stores: Batch, opening: Term, closing: Term) -> Iterato
     if len(inner := np.setdiff1d(np.arange(len(starts)), firsts)):
         yield pick(opening, inner) == pick(closing, inner - 1)
     start, end = pick(opening, firsts), pick(closing, lasts)
-    if model.horizon.continuous and not model.myopic and sample.cycle_hours is None:
+    if model.horizon.continuous and sample.cycle_hours is None:
         yield from _across_periods(model, stores, start, end)
-    elif sample.initial_level is None:
-        yield start == end
-    else:
+        return
+    if sample.initial_level is not None:
         yield start == stores.data("initial_level")
+    if sample.initial_level is None or sample.cycle_hours is not None:
+        yield start == end
 
 
 def _across_periods(model: Model, stores: Batch, start: Term, end: Term) -> Iterator[Any]:
@@ -119,7 +120,10 @@ def _across_periods(model: Model, stores: Batch, start: Term, end: Term) -> Iter
     given = stores.items[0].initial_level is not None
     if model.earlier:
         yield start == model.earlier[-1].get("closing_level", stores, default=0)
+        if sized := stores.where(lambda store: store.has_capacity):
+            yield start.take(sized.ids) <= model.capacity(sized)
     elif given:
         yield start == stores.data("initial_level")
-    if not given and model.period == len(model.horizon) - 1:
+    # A myopic planner takes each period for the last.
+    if not given and (model.myopic or model.period == len(model.horizon) - 1):
         yield end == (*model.earlier, model)[0].get("opening_level", stores, default=0)

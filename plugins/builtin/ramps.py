@@ -1,7 +1,7 @@
 """Limits on how fast a flow changes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,9 @@ from horae.plugins.hooks import family
 from horae.plugins.model import Model
 from horae.timedata.vocabulary import time_of
 
+# Takes edges and whether the ramp rises; gives the most that a starting or stopping unit makes.
+JumpCeiling = Callable[[Batch, bool], Floats]
+
 
 @family("ramps")
 def ramps(model: Model) -> Iterator[Any]:
@@ -21,24 +24,38 @@ def ramps(model: Model) -> Iterator[Any]:
 
     Rows that the capacity and minimum-flow rows already imply are left out.
     """
+    return ramp_rows(model, _availability_while_on)
+
+
+def _availability_while_on(edges: Batch, rising: bool) -> Floats:
+    return _at_ends(edges, edges.data("availability"), rising)[0]
+
+
+def ramp_rows(model: Model, ceiling: JumpCeiling) -> Iterator[Any]:
+    """The ramp rows of every edge, with this ceiling on the jump at a start or a stop."""
     for key, rising in (("ramp_up_fraction", True), ("ramp_down_fraction", False)):
         for edges in model.edges(lambda edge, key=key: getattr(edge, key) < math.inf):  # type: ignore[misc]
             if free := edges.where(lambda edge: not edge.uc):
                 yield _plain(model, free, key, rising)
             if committed := edges.where(lambda edge: edge.uc):
-                yield _with_commitment(model, committed, key, rising)
+                yield _with_commitment(model, committed, key, rising, ceiling(committed, rising))
+
+
+def _at_ends(edges: Batch, values: Any, rising: bool) -> tuple[Floats, Floats]:
+    """A series at the high end of each ramp, and at its low end."""
+    time = time_of(edges)
+    now = np.broadcast_to(values, (len(edges), len(time)))
+    before = now[:, lags.previous_steps(time)]
+    return (now, before) if rising else (before, now)
 
 
 def _band(model: Model, edges: Batch, rising: bool) -> tuple[Floats, Floats]:
     """As shares of running capacity: the most at the high end of a ramp, the least at its low."""
-    time = time_of(edges)
-    shape = (len(edges), len(time))
     trusted = not any(map(model.is_replaced, ("one_way_capacity", "min_flow", "min_up_time")))
     limited = edges.data(lambda edge: trusted and edge.unidirectional and is_limited(edge))
-    high = np.broadcast_to(np.where(limited, edges.data("availability"), np.inf), shape)
-    low = np.broadcast_to(edges.data(has_min_flow) * edges.data("min_flow_fraction"), shape)
-    before = lags.previous_steps(time)
-    return (high, low[:, before]) if rising else (high[:, before], low)
+    high, _ = _at_ends(edges, np.where(limited, edges.data("availability"), np.inf), rising)
+    _, low = _at_ends(edges, edges.data(has_min_flow) * edges.data("min_flow_fraction"), rising)
+    return high, low
 
 
 def _plain(model: Model, edges: Batch, key: str, rising: bool) -> Any:
@@ -50,21 +67,16 @@ def _plain(model: Model, edges: Batch, key: str, rising: bool) -> Any:
     return (change - allowed * model.capacity(edges)).where(binding) <= 0
 
 
-def _with_commitment(model: Model, edges: Batch, key: str, rising: bool) -> Any:
+def _with_commitment(model: Model, edges: Batch, key: str, rising: bool, ceiling: Floats) -> Any:
     time, flow = time_of(edges), model.flow(edges)
     on, started, stopped = (model.get(name, edges) for name in ("committed", "started", "stopped"))
     allowed = edges.data(key) * lags.hours_between_midpoints(time)
-    floor = edges.data("min_flow_fraction")
+    floor_at_high, floor = _at_ends(edges, edges.data("min_flow_fraction"), rising)
     # A unit that starts may jump to its minimum flow, and one that stops may drop from there.
-    jump = np.minimum(edges.data("availability"), np.maximum(floor, allowed))
-    if rising:
-        excess = (
-            flow - flow.previous() - (allowed * (on - started) + jump * started - floor * stopped)
-        )
-    else:
-        excess = (
-            flow.previous() - flow - (allowed * (on - started) - floor * started + jump * stopped)
-        )
+    jump = np.minimum(ceiling, np.maximum(floor_at_high, allowed))
+    joining, leaving = (started, stopped) if rising else (stopped, started)
+    change = flow - flow.previous() if rising else flow.previous() - flow
+    excess = change - (allowed * (on - started) + jump * joining - floor * leaving)
     high, low = _band(model, edges, rising)
     implied = (
         (allowed >= high - low) & (jump >= high) & (low >= floor) & (edges.data("min_up_time") > 0)

@@ -66,14 +66,23 @@ def _years_left(model: Model, parts: Batch) -> dict[str, Any]:
     return found
 
 
+def _most_retired(part: Sized) -> float:
+    """A part that cannot retire by choice gives up what it is forced to, and no more."""
+    if part.can_retire:
+        return math.inf
+    if part.integer_decisions:
+        return float(math.ceil(part.min_retired_capacity / part.capacity_size) * part.capacity_size)
+    return float(part.min_retired_capacity)
+
+
 @family("retirement", stage="variables")
 def retirement(model: Model) -> Iterator[Any]:
     """A vintage serves every period at whose start it is younger than its lifetime."""
     if not (parts := sized_parts(model)):
         return
-    may_retire = parts.data(lambda part: part.can_retire or part.min_retired_capacity > 0)
+    most_retired = parts.data(_most_retired)
     may_convert = parts.data(lambda part: bool(getattr(part, "retrofit_options", ())))
-    chosen = in_units(model, "retired_by_choice", parts, 0.0, np.where(may_retire, np.inf, 0))
+    chosen = in_units(model, "retired_by_choice", parts, 0.0, most_retired)
     converted = in_units(
         model, "retrofitted_capacity", parts, 0.0, np.where(may_convert, np.inf, 0)
     )
@@ -85,7 +94,7 @@ def retirement(model: Model) -> Iterator[Any]:
         else:
             before = model.earlier[-1].get(name, parts, default=0)
         alive = years_left > 1e-9
-        can_leave = alive & (may_retire + may_convert > 0)
+        can_leave = alive & (most_retired + may_convert > 0)
         leaving = model.planning_variable(
             f"leaving_{name}", parts, upper=np.where(can_leave, np.inf, 0)
         )

@@ -42,8 +42,8 @@ def report_levels(model: Model, name: str, end: Term, start: Term) -> None:
 
 
 @family("closed_storage", stage="variables")
-def closed_storage(model: Model) -> None:
-    """Each subperiod ends at the level it began with, or begins at `initial_level`."""
+def closed_storage(model: Model) -> Iterator[Any]:
+    """Each subperiod ends at the level it began with; a lone one with `initial_level` need not."""
     for stores in model.storages(lambda store: not is_linked(model, store)):
         level = model.define("level", model.variable("level", stores))
         given = stores.data(lambda store: store.initial_level is not None).astype(bool)
@@ -51,6 +51,9 @@ def closed_storage(model: Model) -> None:
         before = level.previous().where(~opening)
         if given.any():
             before = before + opening * stores.data(lambda store: store.initial_level or 0)
+            if len(time_of(stores).map.positions) > 1:
+                # Otherwise every subperiod would be handed the initial level for nothing.
+                yield (level.previous() - before).where(opening) == 0
         define_levels(model, (level, before), (level, before))
         report_levels(model, "level", level, before)
 
