@@ -7,6 +7,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from horae.common.arrays import Bools, Floats
 from horae.common.errors import InputError
 from horae.solvers.control import Control
 from horae.solvers.program import Outcome, Program
@@ -14,32 +15,36 @@ from horae.solvers.program import Outcome, Program
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
 
+def _sides(lower: Floats, upper: Floats) -> tuple[Bools, Bools, Bools]:
+    """Which are equations, which have an upper limit, and which a lower."""
+    equal = lower == upper
+    return equal, np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+
+
+def conic_form(p: Program) -> tuple[Any, Floats, list[Any]]:
+    """The rows and bounds as Clarabel takes them: A, b and the cones that b - A x lies in."""
+    equal, below, above = _sides(p.row_lower, p.row_upper)
+    fixed, capped, floored = _sides(p.lower, p.upper)
+    identity = sparse.eye_array(len(p.cost), format="csr")
+    parts = [
+        (p.matrix[equal], p.row_upper[equal]),
+        (identity[fixed], p.upper[fixed]),
+        (p.matrix[below], p.row_upper[below]),
+        (-p.matrix[above], -p.row_lower[above]),
+        (identity[capped], p.upper[capped]),
+        (-identity[floored], -p.lower[floored]),
+    ]
+    matrices, limits = zip(*parts, strict=True)
+    matrix, equations = sparse.vstack(matrices, format="csr"), int(equal.sum() + fixed.sum())
+    cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(matrix.shape[0] - equations)]
+    return sparse.csc_matrix(matrix), np.concatenate(limits), cones
+
+
 def solve(
     program: Program, name: str, control: Control, gap: float, options: Mapping[str, Any]
 ) -> Outcome:
     """Solves a linear problem until its primal and dual objectives are within `gap`."""
     p, columns = program, len(program.cost)
-    equal = p.row_lower == p.row_upper
-    below, above = np.isfinite(p.row_upper) & ~equal, np.isfinite(p.row_lower) & ~equal
-    identity = sparse.eye_array(columns, format="csr")
-    capped, floored = np.isfinite(p.upper), np.isfinite(p.lower)
-    parts = [
-        p.matrix[equal],
-        p.matrix[below],
-        -p.matrix[above],
-        identity[capped],
-        -identity[floored],
-    ]
-    limits = np.r_[
-        p.row_upper[equal],
-        p.row_upper[below],
-        -p.row_lower[above],
-        p.upper[capped],
-        -p.lower[floored],
-    ]
-    equations = int(equal.sum())
-    cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(limits) - equations)]
-
     settings = clarabel.DefaultSettings()
     defaults = {
         "verbose": False,
@@ -60,9 +65,8 @@ def solve(
         return control.should_stop
 
     def run() -> Any:
-        matrix = sparse.csc_matrix(sparse.vstack(parts, format="csc"))
         quadratic = sparse.csc_matrix((columns, columns))
-        solver = clarabel.DefaultSolver(quadratic, p.cost, matrix, limits, cones, settings)
+        solver = clarabel.DefaultSolver(quadratic, p.cost, *conic_form(p), settings)
         solver.set_termination_callback(on_iteration)
         return solver.solve()
 
@@ -75,11 +79,15 @@ def solve(
     message = f'Clarabel ended with "{status}"'
     if status not in ("Solved", "AlmostSolved"):
         return Outcome("stopped", name, message=message)
-    multipliers = np.split(np.array(solution.z), np.cumsum([part.shape[0] for part in parts]))
-    duals = np.zeros(len(equal))
-    duals[equal] -= multipliers[0]
-    duals[below] -= multipliers[1]
-    duals[above] += multipliers[2]
+    sides = _sides(p.row_lower, p.row_upper)
+    fixed = _sides(p.lower, p.upper)[0].sum()
+    z = np.split(
+        np.array(solution.z), np.cumsum([sides[0].sum(), fixed, sides[1].sum(), sides[2].sum()])
+    )
+    duals = np.zeros(len(p.row_lower))
+    duals[sides[0]] -= z[0]
+    duals[sides[1]] -= z[2]
+    duals[sides[2]] += z[3]
     x = np.clip(solution.x, p.lower, p.upper)
     if status == "AlmostSolved":
         return Outcome("feasible", name, x, duals, p.objective(x), None, message)

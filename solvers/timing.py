@@ -1,0 +1,88 @@
+"""When in time each row and column of a compiled problem lies."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from horae.common.arrays import Floats, Ints
+from horae.solvers.assembly import Problem
+from horae.timedata.grid import TimeData
+from horae.timedata.resampling import boundaries
+
+
+@attrs.frozen(eq=False)
+class Timing:
+    """For each row or column: its subperiod, the hour within it, and the series it is a step of.
+
+    Subperiods are numbered through all planning periods; -1 marks what has no time step.
+    """
+
+    subperiod: Ints
+    hour: Floats
+    series: Ints
+
+    def __getitem__(self, which: Any) -> "Timing":
+        return Timing(self.subperiod[which], self.hour[which], self.series[which])
+
+
+@attrs.frozen(eq=False)
+class Clock:
+    """The timing of a problem, and each subperiod's planning period, length, steps and weight."""
+
+    columns: Timing
+    rows: Timing
+    period: Ints
+    hours: Floats
+    steps: Ints
+    weight: Floats
+
+    def part(self, rows: Any, columns: Any) -> "Clock":
+        """The clock of a problem that keeps only these rows and columns."""
+        return attrs.evolve(self, rows=self.rows[rows], columns=self.columns[columns])
+
+
+def clock_of(problem: Problem) -> Clock | None:
+    """The problem's clock; None if it has no steps, or grids whose subperiods differ."""
+    finest: dict[int, TimeData] = {}
+    for block in problem.ledger.columns:
+        if block.time is not None:
+            known = finest.setdefault(block.source.period, block.time)
+            if len(known.offsets) != len(block.time.offsets):
+                return None
+            finest[block.source.period] = max(known, block.time, key=len)
+    if not finest:
+        return None
+    grids = list(finest.values())
+    counts = [len(grid.repeats) for grid in grids]
+    first = dict(zip(finest, np.cumsum([0, *counts]).tolist(), strict=False))
+
+    def timing(blocks: Iterable[tuple[Any, Ints | None]]) -> Timing:
+        parts, series = [(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32))], 0
+        for block, kept in blocks:
+            entries = np.arange(len(block.ids) * block.width) if kept is None else kept
+            item, step = np.divmod(entries.astype(np.int32), np.int32(block.width))
+            time, period = block.time, block.source.period
+            if (
+                time is None
+                or period not in finest
+                or len(time.offsets) != len(finest[period].offsets)
+            ):
+                subperiod, hour = np.full(len(step), -1, np.int32), np.zeros(len(step))
+            else:
+                starts = boundaries(time.durations)
+                subperiod = (time.step_subperiods + first[period]).astype(np.int32)[step]
+                hour = (starts[:-1] - starts[time.offsets[time.step_subperiods]])[step]
+            parts.append((subperiod, hour, item + np.int32(series)))
+            series += len(block.ids)
+        return Timing(*map(np.concatenate, zip(*parts, strict=True)))
+
+    return Clock(
+        timing((block, None) for block in problem.ledger.columns),
+        timing((block, block.kept) for block in problem.row_blocks.values()),
+        np.repeat(list(finest), counts),
+        np.concatenate([grid.subperiod_hours for grid in grids]),
+        np.concatenate([np.diff(grid.offsets) for grid in grids]),
+        np.concatenate([grid.repeats for grid in grids]),
+    )

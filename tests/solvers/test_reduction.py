@@ -1,0 +1,77 @@
+"""Reduction and scaling change neither the optimum nor the validity of its prices."""
+
+import numpy as np
+import pytest
+from random_systems import random_system
+from scipy import optimize, sparse
+
+import horae
+from horae.plugins.emission import emit
+from horae.plugins.registry import Registry
+from horae.solvers.assembly import assemble
+from horae.solvers.control import Control
+from horae.solvers.options import Options
+from horae.solvers.program import Program
+from horae.solvers.reduction import reduce
+from horae.solvers.whole import solve_whole
+
+
+def compiled(system):
+    return assemble(emit(horae.Case(system), Registry()).ledger)
+
+
+def untouched_optimum(p):
+    rows = optimize.LinearConstraint(p.matrix, p.row_lower, p.row_upper)
+    return optimize.milp(p.cost, constraints=rows, bounds=(p.lower, p.upper)).fun + p.offset
+
+
+def dual_objective(p, duals):
+    """The bound that these prices prove; minus infinity if they are not dual feasible."""
+
+    def least(slope, lower, upper):
+        clear = np.abs(slope) > 1e-7 * np.abs(p.cost).max() / 1e3
+        bound = np.where(slope > 0, lower, upper)
+        counted = clear | np.isfinite(bound)
+        return slope[counted] @ bound[counted]
+
+    reduced_costs = p.cost - duals @ p.matrix
+    return (
+        p.offset + least(duals, p.row_lower, p.row_upper) + least(reduced_costs, p.lower, p.upper)
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_restored_plan_and_prices_are_optimal_for_the_original(seed):
+    switches = {"varying": True, "commitment": seed % 2, "yearly_cap": seed % 3, "ramps": True}
+    problem = compiled(
+        random_system(seed, subperiods=2, period_map=True, linked=seed % 4 > 0, **switches)
+    )
+    outcome = solve_whole(problem, Options(), Control())
+    expected = untouched_optimum(problem.program)
+    assert problem.program.violation(outcome.x) < 1e-9
+    assert problem.program.objective(outcome.x) == pytest.approx(expected, rel=1e-8)
+    assert dual_objective(problem.program, outcome.duals) == pytest.approx(expected, rel=1e-8)
+
+
+def test_flows_that_follow_from_another_are_eliminated():
+    system = horae.System(
+        horae.TimeData.uniform(4),
+        [
+            horae.Node("gas", horae.NaturalGas, supply=horae.Supply(price=20)),
+            horae.Node("air", horae.CO2, balanced=False),
+            horae.Node("power", horae.Electricity, demand=[1, 2, 3, 4], price_nsd=100),
+        ],
+        [horae.Converter("plant", inputs={"gas": 2}, outputs={"power": 1, "air": 0.4})],
+    )
+    problem = compiled(system)
+    # Five variables a step: supply, fuel, emissions, power, unserved. The last two can vary.
+    assert problem.program.matrix.shape == (16, 20)
+    assert reduce(problem.program, problem.is_planning).program.matrix.shape[1] <= 8
+
+
+def test_a_bound_that_its_equation_does_not_imply_is_kept():
+    # x = 1 - y with x >= 0 is all that stops y.
+    one = np.ones(1)
+    matrix, bounds = sparse.csr_array([[1.0, 1.0]]), (np.zeros(2), np.full(2, np.inf))
+    program = Program(matrix, one, one, np.array([0.0, -1.0]), 0.0, *bounds, np.zeros(2, bool))
+    assert untouched_optimum(reduce(program, np.zeros(2, bool)).program) == pytest.approx(-1)
