@@ -1,0 +1,107 @@
+import numpy as np
+import pandas as pd
+import pytest
+from small_systems import close, one_node, optimum
+
+from horae import InputError, Profile, Source, TimeData, reconstruct
+from horae.timedata import resample
+
+STAMPS = pd.to_datetime(["2025-01-01 00:00", "2025-01-01 00:15", "2025-01-01 02:15"])
+
+
+def demand_on(time, series):
+    return one_node(time, demand=series).nodes["e"].demand.tolist()
+
+
+def test_points_bound_the_steps():
+    assert TimeData.from_points(STAMPS).durations.tolist() == [0.25, 2]
+    numbered = TimeData.from_points([6, 6.5, 9])
+    assert (numbered.durations.tolist(), numbered.index.tolist()) == ([0.5, 2.5], [6, 6.5])
+
+
+@pytest.mark.parametrize(("stamped", "hours"), [("start", [0.25, 2, 2]), ("end", [0.25, 0.25, 2])])
+def test_the_open_step_is_as_long_as_its_neighbour(stamped, hours):
+    time = TimeData.from_stamps(STAMPS, stamped=stamped)
+    assert time.durations.tolist() == hours
+    assert time.index.tolist() == STAMPS.tolist()
+
+
+def test_months_have_their_own_lengths():
+    time = TimeData.from_stamps(pd.date_range("2028-01-01", periods=2, freq="MS"))
+    assert time.durations.tolist() == [31 * 24, 29 * 24]
+
+
+def test_p5_a_leap_year_keeps_its_day():
+    stamps = pd.date_range("2028-01-01", "2028-12-31 23:00", freq="h")
+    hourly = TimeData.from_stamps(stamps)
+    days = TimeData.uniform(24, subperiods=2, period_map=np.arange(366) % 2, start=stamps[0])
+    weeks = TimeData.uniform(168, period_map=[0] * 52, total_hours=8784, start=stamps[0])
+    assert len(hourly) == 8784
+    for time in (hourly, days, weeks):
+        demand = demand_on(time, pd.Series(5.0, stamps))
+        assert time.yearly_hours @ demand == close(43_920)
+        full = reconstruct(time, pd.Series(demand))
+        assert full.index.equals(stamps)
+        assert full.sum() == close(43_920)
+
+
+def test_p6_clock_changes():
+    stamps = pd.date_range("2027-01-01", "2027-12-31 23:00", freq="h", tz="Europe/Berlin")
+    time = TimeData.from_stamps(stamps)
+    assert time.durations.tolist() == [1] * 8760
+    result = optimum(one_node(time, Source("g", "e"), demand=pd.Series(4.0, stamps)))
+    flow = result.flows()["g_edge"]
+    assert flow.index.equals(stamps)
+    assert str(flow.index.tz) == "Europe/Berlin"
+    assert (flow["2027-03-28"].sum(), flow["2027-10-31"].sum()) == (92, 100)
+
+
+@pytest.mark.parametrize(
+    ("day", "message"),
+    [("2027-03-28", "skip 2027-03-28 02:00"), ("2027-10-31", "2027-10-31 02:00:00 repeats")],
+)
+def test_p6_a_clock_change_without_a_zone_is_named(day, message):
+    naive = pd.date_range(day, periods=48, freq="h", tz="Europe/Berlin").tz_localize(None)
+    with pytest.raises(InputError, match=message):
+        TimeData.from_stamps(naive)
+
+
+def test_local_days_last_23_to_25_hours():
+    days = pd.date_range("2027-03-27", periods=2, freq="D", tz="Europe/Berlin")
+    assert TimeData.from_stamps(days).durations.tolist() == [24, 23]
+
+
+def test_resampling_conserves_energy_on_grids_that_do_not_nest():
+    assert resample([3, 6, 12], TimeData([2, 2, 2]), TimeData([3, 3])).tolist() == close([4, 10])
+    assert demand_on(TimeData([3, 3]), Profile([3, 6, 12], hours=2)) == close([4, 10])
+    assert demand_on(TimeData([1, 1, 2]), Profile([8, 4], hours=[1, 3])) == close([8, 4, 4])
+
+
+def test_stamps_pick_the_grids_part_of_a_longer_series():
+    series = pd.Series(np.arange(8.0), pd.date_range("2025-01-01", periods=8, freq="h", tz="UTC"))
+    berlin = pd.Timestamp("2025-01-01 03:00", tz="Europe/Berlin")
+    assert demand_on(TimeData([2, 2], start=berlin), series) == [2.5, 4.5]
+    assert demand_on(TimeData([2, 2], start=berlin, stamped="end"), series) == [3.5, 5.5]
+    at_end = Profile.from_series(series, stamped="end")
+    assert demand_on(TimeData([2, 2], start=berlin), at_end) == [3.5, 5.5]
+
+
+def test_a_full_series_is_averaged_onto_typical_periods():
+    time = TimeData.uniform(2, subperiods=2, period_map=[0, 1, 0])
+    assert demand_on(time, Profile([1, 2, 7, 8, 3, 6])) == [2, 4, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("series", "message"),
+    [
+        ([1, 2, 3], "has 3 values, but its time grid has 2 steps"),
+        (Profile([1, 2, 3]), "covers 3 h, but its time grid has 2 h"),
+        (Profile([1, 2], start="2025-01-01 01:00"), "needs 2 h from 2025-01-01 00:00"),
+        (Profile([1, 2], start="2025-01-01 00:00Z"), "time zone"),
+        ([1, np.nan], "value 2 is blank"),
+        ([1, "2"], "not a number"),
+    ],
+)
+def test_a_series_that_does_not_fit_is_refused(series, message):
+    with pytest.raises(InputError, match=f'node "e": "demand" .*{message}'):
+        demand_on(TimeData([1, 1], start="2025-01-01"), series)
