@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from horae.components.asset import Asset
+from horae.plugins.tagged import on_grid
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import resample
 
@@ -52,10 +53,8 @@ class Batch:
         else:
             ruled = self.rules and hasattr(self.rules[0], name)
             values = [getattr(owner, name) for owner in (ruled and self.rules) or self.items]
-        if any(value is None for value in values):
-            raise ValueError(
-                f"{name} is not set on {self.ids[[v is None for v in values].index(True)]}"
-            )
+        for item in (item for item, value in zip(self, values, strict=True) if value is None):
+            raise ValueError(f'{name} is not set on "{item.id}"')
         if not any(isinstance(value, np.ndarray) for value in values):
             return np.array(values, dtype=float).reshape(-1, 1)
         if self.time is None:
@@ -64,4 +63,4 @@ class Batch:
         for row, (item, value) in enumerate(zip(self.items, values, strict=True)):
             own: Any = item.grid if isinstance(item, Asset) else item.time
             table[row] = resample(value, own, self.time)
-        return table
+        return on_grid(table, self.time)

@@ -7,7 +7,8 @@ import attrs
 import cvxpy as cp
 import pandas as pd
 
-from horae.common.errors import HoraeError, InputError, PluginError
+from horae.common.errors import InputError, PluginError
+from horae.common.provenance import described
 from horae.components.case import Case
 from horae.plugins.ledger import Ledger, Source
 from horae.plugins.model import Model
@@ -33,7 +34,7 @@ def emit(case: Case, registry: Registry, *, settled: Sequence[Plan] | None = Non
     for plan in settled or ():
         models.append(Model(case, models, ledger, True, registry.replaced))
         for name, values in plan.items():
-            models[-1].define(name, Term(list(values.index), None, values.to_numpy()[:, None]))
+            models[-1]._settle(name, Term(list(values.index), None, values.to_numpy()[:, None]))
     planning = {}
     for _ in range(len(case.systems) if settled is None else 1):
         model = Model(case, models, ledger, settled is not None, registry.replaced)
@@ -41,21 +42,29 @@ def emit(case: Case, registry: Registry, *, settled: Sequence[Plan] | None = Non
             model._source = Source(origin, family.name, model.period)
             try:
                 _add_all(model, family.emit(model))
-            except HoraeError:
+            except InputError as error:
+                if origin.distribution == "horae":
+                    raise
+                said = f' (Found by {origin}, in the family "{family.name}".)'
+                faults = (attrs.evolve(fault, cause=fault.cause + said) for fault in error.faults)
+                raise InputError(faults) from error
+            except (PluginError, MemoryError):
                 raise
             except Exception as error:
-                cause = error.args[0] if isinstance(error, KeyError) and error.args else error
                 where = f'{origin} failed in the family "{family.name}"'
-                raise PluginError(f"{where}: {type(error).__name__}: {cause}") from error
+                raise PluginError(f"{where}: {described(error, family.emit)}") from error
         _refuse_unhandled_constraints(model)
         planning[model.period] = _planning_quantities(model)
         # Later periods and results need plans only; letting operations go saves memory.
         model._inflows.clear()
+        model._claims.clear()
         models.append(model)
     return Emission(ledger, planning)
 
 
 def _add_all(model: Model, emitted: Iterable[Any] | None) -> None:
+    if isinstance(emitted, cp.Expression):
+        raise TypeError("it returned an expression; yield constraints, and charge with add_cost")
     for constraint in [emitted] if isinstance(emitted, cp.Constraint) else emitted or ():
         model.add(constraint)
 

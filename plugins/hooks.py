@@ -42,6 +42,8 @@ def family(
             families; "constraints" may use them all and add to balances; "balances" closes them.
         replaces: Run in place of the existing family of this name, at that family's turn.
     """
+    if not isinstance(name, str):
+        raise TypeError('a family needs a name: write @family("its_name")')
     return lambda emit: Family(name, emit, stage, replaces)
 
 

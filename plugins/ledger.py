@@ -11,8 +11,10 @@ from scipy import sparse
 
 from horae.common.arrays import Floats
 from horae.plugins import sparse_rows
+from horae.plugins.labels import labels_of
 from horae.plugins.registry import Origin
-from horae.plugins.term import Term, affine_parts
+from horae.plugins.tagged import as_table
+from horae.plugins.term import Term, affine_parts, evaluate
 from horae.timedata.grid import TimeData
 
 Sampling = Literal["mean", "end", "start"]
@@ -103,10 +105,13 @@ class Ledger:
     ) -> Term:
         """New variables, as a term."""
         shape = (len(ids), width)
-        lower, upper = (np.broadcast_to(np.asarray(bound, dtype=float), shape) for bound in bounds)
-        whole = np.broadcast_to(np.asarray(integer, dtype=bool), shape)
+        lower, upper, whole = (as_table(data, ids, width) for data in (*bounds, integer))
+        unusable = {"lower": ~(lower < np.inf), "upper": ~(upper > -np.inf)}
+        lower, upper, whole = (np.broadcast_to(a, shape) for a in (lower, upper, whole != 0))
         first = self.column_count
         block = Columns(source, name, tuple(ids), time, width, first, lower, upper, whole)
+        for side, bad in unusable.items():
+            _refuse(bad, f'the {side} bound of "{name}"', block)
         self.columns.append(block)
         self.column_count += block.size
         return Term(ids, time, 0.0, sparse_rows.identity_at(first, block.size), width)
@@ -119,22 +124,44 @@ class Ledger:
         if linear and constraint.expr.is_affine():
             term = self.flatten(source, constraint.expr)
             term = -term if isinstance(constraint, NonNeg) else term
-            self.rows.append(Rows(source, term, isinstance(constraint, Equality | Zero)))
+            equality = isinstance(constraint, Equality | Zero)
+            refuse_non_finite(term, "a constraint", unlimited_ok=not equality)
+            self.rows.append(Rows(source, term, equality))
             return self.rows[-1]
         if not constraint.is_dcp():
             raise ValueError(f"the constraint {constraint} is not convex")
-        self.adopt_variables(source, constraint)
+        for argument in constraint.args:
+            self.admit(source, argument, "a constraint")
         self.nonlinear.append((source, constraint))
         return None
 
+    def admit(self, source: Source, expression: Any, what: str) -> None:
+        """Checks a non-linear expression, and gives its plain variables columns."""
+        self.adopt_variables(source, expression)
+        labels_of(expression, source.family)
+        for leaf in expression.variables():
+            refuse_non_finite(self.term_of(leaf), what)
+        if any(np.isnan(np.sum(leaf.value)) for leaf in expression.constants()):
+            raise ValueError(f"{what} holds NaN")
+
     def flatten(self, source: Source, expression: Any) -> Term:
-        """Any affine cvxpy expression as a term. It keeps the ids and grid of a leaf its shape."""
+        """Any affine cvxpy expression as a term, with the ids and the grid that it has kept."""
         if isinstance(expression, Term):
             return expression
+        if not isinstance(expression, cp.Expression):
+            kind = type(expression).__name__
+            raise TypeError(f"expected a term, not {kind}; model.constant makes one from data")
+        if not expression.is_affine():
+            raise ValueError(f"{expression} is not linear; bound a variable by it and use that")
         self.adopt_variables(source, expression)
-        leaves = expression.variables()
-        for leaf in leaves:
-            leaf.save_value(np.zeros(leaf.shape))
+        return self.tangent(source, expression, None)
+
+    def tangent(self, source: Source, expression: Any, point: Floats | None) -> Term:
+        """An expression's tangent at these values of all columns; None will do if it is affine."""
+        labels = labels_of(expression, source.family)
+        for leaf in expression.variables():
+            values = np.zeros(leaf.size) if point is None else evaluate(self.term_of(leaf), point)
+            leaf.save_value(values.reshape(leaf.shape))
         constant = np.ravel(expression.value).astype(float)
         matrix = sparse_rows.empty(expression.size)
         for leaf, gradient in expression.grad.items():
@@ -145,10 +172,9 @@ class Ledger:
             jacobian = jacobian.tocsr()[_row_major(expression.shape)][:, _row_major(leaf.shape)]
             inner, offset = affine_parts(self.term_of(leaf), max(self.column_count, 1))
             matrix = sparse_rows.added(matrix, jacobian @ inner)
-            constant = constant + jacobian @ offset
-        ids, time = labels_of(expression, source.family)
-        width = expression.size // len(ids)
-        return Term(ids, time, constant.reshape(len(ids), width), matrix, width)
+            constant = constant + jacobian @ (offset - np.ravel(leaf.value))
+        shape = labels.hours.shape
+        return Term(labels.ids, labels.time, constant.reshape(shape), matrix, shape[1])
 
     def term_of(self, leaf: Any) -> Term:
         """The term that a leaf of a cvxpy expression stands for."""
@@ -159,12 +185,17 @@ class Ledger:
         for leaf in expression.variables():
             if isinstance(leaf, Term) or leaf.id in self._adopted:
                 continue
-            used = {key for key, value in leaf.attributes.items() if value not in (None, False)}
+            given = leaf.attributes.items()
+            used = {key for key, value in given if value is not None and value is not False}
             if unknown := used - {"nonneg", "nonpos", "bounds", "integer", "boolean"}:
                 raise ValueError(f"variables with the attribute {unknown.pop()} are not supported")
+            if any(leaf.attributes[key] is not True for key in used & {"integer", "boolean"}):
+                raise ValueError("a plain variable must be integer in all entries or in none")
             lower, upper = (
                 np.broadcast_to(b, leaf.shape).reshape(1, -1) for b in leaf.get_bounds()
             )
+            if "boolean" in used:
+                lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
             whole = bool(used & {"integer", "boolean"})
             name = leaf.name()
             term = self.add_columns(source, name, [name], None, leaf.size, (lower, upper), whole)
@@ -175,16 +206,17 @@ def _row_major(shape: tuple[int, ...]) -> Any:
     return np.arange(int(np.prod(shape))).reshape(shape, order="F").ravel()
 
 
-def labels_of(expression: Any, fallback: str) -> tuple[tuple[str, ...], TimeData | None]:
-    """The ids and the grid of a general expression, as far as its shape tells them."""
-    terms = [leaf for leaf in expression.variables() if isinstance(leaf, Term)]
-    terms.sort(key=lambda term: term.time is None)
-    for term in terms:
-        if term.shape == expression.shape:
-            return term.ids, term.time
-    for term in terms:
-        if term.time and expression.shape in ((len(term.time),), (1, len(term.time))):
-            return term.ids if len(term.ids) == 1 else (fallback,), term.time
-        if expression.size == len(term.ids):
-            return term.ids, None
-    return (fallback,), None
+def refuse_non_finite(term: Term, what: str, *, unlimited_ok: bool = False) -> None:
+    """Raises for NaN or infinity in a term; with `unlimited_ok`, `term <= 0` may be no limit."""
+    constant, matrix = term._constant, term._matrix
+    _refuse(~(constant < np.inf if unlimited_ok else np.isfinite(constant)), what, term)
+    if not np.isfinite(matrix.data.sum()):
+        _refuse(~np.isfinite(matrix.sum(axis=1)).reshape(term.shape), what, term)
+
+
+def _refuse(bad: Any, what: str, owner: Term | Columns) -> None:
+    ids, time = owner.ids, owner.time
+    if ids and bad.any():
+        row, step = np.argwhere(bad)[0]
+        when = f" in {time.describe_step(step)}" if time and bad.shape[1] > 1 else ""
+        raise ValueError(f'{what} is NaN or infinite for "{ids[row]}"{when}')

@@ -1,9 +1,9 @@
 """`Model`: what a family is handed, once for each planning period."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, get_args
 
-import cvxpy as cp
 import numpy as np
 
 from horae.common.errors import did_you_mean
@@ -12,18 +12,15 @@ from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.nodes import Node
 from horae.plugins.batch import Batch
-from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling, Source, labels_of
-from horae.plugins.term import Term, stack
+from horae.plugins.costs import yearly_cost
+from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling, Source, refuse_non_finite
+from horae.plugins.registry import Origin
+from horae.plugins.tagged import grid_of
+from horae.plugins.term import Term, ids_of, stack
 from horae.timedata.grid import TimeData
 
 Filter = Callable[[Any], Any]
 Ids = Batch | Sequence[str]
-
-
-def _ids(items: Ids) -> tuple[str, ...]:
-    if isinstance(items, str):
-        return (items,)
-    return items.ids if isinstance(items, Batch) else tuple(items)
 
 
 class Model:
@@ -55,7 +52,8 @@ class Model:
         self._source: Source
         self._quantities: dict[str, dict[str, Term]] = {}
         self._inflows: list[tuple[Term, tuple[str, ...]]] = []
-        self._closed_balances: set[str] = set()
+        self._closed_balances: dict[str, Source] = {}
+        self._claims: dict[tuple[str, str], list[tuple[Origin, Term]]] = {}
         self._handled: set[type] = set()
 
     # Components
@@ -126,7 +124,7 @@ class Model:
             raise ValueError(f'the variable "{name}" needs a batch with a time grid, or `time`')
         bounds = (lower, upper)
         return self._ledger.add_columns(
-            self._source, name, _ids(items), time, len(time), bounds, integer
+            self._source, name, ids_of(items), time, len(time), bounds, integer
         )
 
     def planning_variable(
@@ -142,32 +140,50 @@ class Model:
         """A variable for each component (or `width` of them) that holds for the whole period."""
         bounds = (lower, upper)
         return self._ledger.add_columns(
-            self._source, name, _ids(items), None, width, bounds, integer
+            self._source, name, ids_of(items), None, width, bounds, integer
         )
 
     def constant(self, values: Any, items: Ids, *, time: TimeData | None = None) -> Term:
         """Data as a term, so that it has a grid and the helpers that go with one."""
-        return Term(_ids(items), time or getattr(items, "time", None), values)
+        time, own = time or getattr(items, "time", None), grid_of(values)
+        term = Term(ids_of(items), own or time, values)
+        return term.on(time) if own and time else term
 
-    def stock(self, name: str, inflow: Term, *, loss: Any = 0.0, lower: Any = 0.0) -> Term:
+    def stock(
+        self, name: str, inflow: Term, *, loss: Any = 0.0, lower: Any = 0.0, upper: Any = np.inf
+    ) -> Term:
         """A level that a net `inflow` fills and that closes on itself in each subperiod.
 
         `loss` is the share of it that leaks each hour.
         """
-        level = self.variable(name, inflow.ids, time=inflow.time, lower=lower)
-        assert inflow.time is not None
-        hours = inflow.time.durations
-        self.add(level == (1 - np.asarray(loss)) ** hours * level.previous() + hours * inflow)
+        hours = inflow._grid().durations
+        level = self.variable(name, inflow.ids, time=inflow.time, lower=lower, upper=upper)
+        self.add(level == (1 - np.asanyarray(loss)) ** hours * level.previous() + hours * inflow)
         return level
 
     def define(self, name: str, term: Term) -> Term:
         """Makes a term available to other families and later periods through `get`."""
-        self._quantities.setdefault(name, {}).update(dict.fromkeys(term.ids, term))
+        term = self._ledger.flatten(self._source, term)
+        self._claim("quantity", name, term)
+        self._settle(name, term)
         return term
+
+    def _settle(self, name: str, term: Term) -> None:
+        self._quantities.setdefault(name, {}).update(dict.fromkeys(term.ids, term))
+
+    def _claim(self, kind: str, name: str, term: Term) -> None:
+        """Keeps one plugin from overwriting another's numbers. Horae's own act as one."""
+        origin, claims = self._source.origin, self._claims.setdefault((kind, name), [])
+        for other, earlier in claims:
+            if other == origin or other.distribution == origin.distribution == "horae":
+                continue
+            for clash in sorted({*term.ids} & {*earlier.ids}):
+                raise ValueError(f'{other} also has the {kind} "{name}" for "{clash}"')
+        claims.append((origin, term))
 
     def get(self, name: str, items: Ids, *, default: float | None = None) -> Term:
         """A quantity that a family has defined; `default` stands in for ids that lack it."""
-        ids, known = _ids(items), self._quantities.get(name, {})
+        ids, known = ids_of(items), self._quantities.get(name, {})
         groups: dict[int, tuple[Term, list[str]]] = {}
         missing = []
         for item in dict.fromkeys(ids):
@@ -215,7 +231,7 @@ class Model:
 
     def add_to_balance(self, rate: Any, vertices: Ids) -> None:
         """Lets each row of `rate` flow into the node or storage named for it; negative is out."""
-        term, targets = self._ledger.flatten(self._source, rate), _ids(vertices)
+        term, targets = self._ledger.flatten(self._source, rate), ids_of(vertices)
         if len(targets) != len(term.ids):
             raise ValueError(f"{len(targets)} vertices were named for {len(term.ids)} rows")
         for target in targets:
@@ -223,8 +239,12 @@ class Model:
                 raise KeyError(
                     f'"{target}" is no node or storage.{did_you_mean(target, self.system.nodes)}'
                 )
-            if target in self._closed_balances:
-                raise ValueError(f'the balance of "{target}" is closed; use an earlier stage')
+            if closer := self._closed_balances.get(target):
+                raise ValueError(
+                    f'the family "{closer.family}" of {closer.origin} has closed the balance of '
+                    f'"{target}". Add to balances before the stage "balances"; read them in it'
+                )
+        refuse_non_finite(term, "a balance term")
         self._inflows.append((term, targets))
 
     def net_inflow(self, vertices: Batch) -> Term:
@@ -232,9 +252,10 @@ class Model:
 
         Nothing can be added to these balances afterwards, so call it in the "balances" stage.
         """
-        assert vertices.time is not None
+        if not isinstance(vertices, Batch) or vertices.time is None:
+            raise TypeError("net_inflow takes a batch from model.nodes or model.storages")
         wanted = set(vertices.ids)
-        self._closed_balances |= wanted
+        self._closed_balances = dict.fromkeys(wanted, self._source) | self._closed_balances
         net = self.constant(0.0, vertices)
         for term, targets in self._inflows:
             if not wanted.isdisjoint(targets):
@@ -255,20 +276,7 @@ class Model:
         The three factors say what 1 of it counts for in the objective, in the discounted
         accounts and in the undiscounted ones.
         """
-        if not isinstance(cost, cp.Expression):
-            raise TypeError(f"a cost must be a term or cvxpy expression, not {type(cost).__name__}")
-        if cost.is_affine():
-            term = self._ledger.flatten(self._source, cost)
-            ids = term.ids
-            yearly = term.total() if term.time else term.map_columns(np.ones((1, term.shape[1])))
-        elif cost.is_convex():
-            self._ledger.adopt_variables(self._source, cost)
-            ids, time = labels_of(cost, self._source.family)
-            table = cp.reshape(cost, (len(ids), cost.size // len(ids)), order="C")
-            hours = time.yearly_hours if time else np.ones(table.shape[1])
-            yearly = table @ hours[:, None]
-        else:
-            raise ValueError(f'the cost "{category}" is not convex: {cost}')
+        ids, yearly = yearly_cost(self._ledger, self._source, cost, category)
         factors = (np.broadcast_to(f, (len(ids), 1)) for f in (optimised, discounted, undiscounted))
         self._ledger.costs.append(Cost(self._source, category, ids, yearly, *factors))
 
@@ -280,7 +288,16 @@ class Model:
         A component's results stand on its own grid. Where that is coarser than the term's,
         `sampling` takes the "mean" of a rate, or a level at the "end" or "start" of the step.
         """
-        self._report(name, self._ledger.flatten(self._source, term), sampling)
+        if sampling not in get_args(Sampling):
+            raise ValueError(f"sampling is {sampling!r}; it takes one of {get_args(Sampling)}")
+        term = self._ledger.flatten(self._source, term)
+        if term._stretched and term.time is None:
+            raise ValueError(f'the table "{name}" needs a grid; give it one with term.on(time)')
+        self._report(name, term, sampling)
 
     def _report(self, name: str, subject: Term | Rows, sampling: Sampling) -> None:
+        # The name becomes part of a file's name.
+        if not re.fullmatch(r"\w[\w -]*", name):
+            raise ValueError(f"a table's name takes letters, digits, _, - and spaces, not {name!r}")
+        self._claim("table", name, subject if isinstance(subject, Term) else subject.term)
         self._ledger.reports.append(Report(self.period, name, subject, sampling))

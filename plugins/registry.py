@@ -1,7 +1,7 @@
 """Finds plugins, checks them, and gathers what they bring."""
 
 import importlib
-import sys
+import inspect
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from importlib import metadata
@@ -12,6 +12,7 @@ import attrs
 import pluggy
 
 from horae.common.errors import PluginError, did_you_mean
+from horae.common.provenance import described, distribution_of
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
@@ -48,6 +49,7 @@ class Registry:
         # Which plugin brought each thing, by hook and name.
         self.providers: dict[tuple[str, str], Origin] = {}
         self.replaced: set[str] = set()
+        self._given: list[Any] = []
         self._register(builtin, Origin("builtin", "horae"))
         if macro_equations:
             self._register(importlib.import_module("horae.plugins.macro"), _MACRO)
@@ -55,17 +57,20 @@ class Registry:
             source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
             origin = Origin(entry.name, source)
             self._register(_guarded(origin, "on import", entry.load), origin)
-        for plugin in plugins:
-            if self._manager.is_registered(plugin):
-                continue
-            self._register(_as_plugin(plugin), _origin_of(plugin))
+        for plugin in plugins if isinstance(plugins, Iterable) else [plugins]:
+            if plugin not in self._given:
+                self._register(plugin, _origin_of(plugin))
 
-    def _register(self, plugin: Any, origin: Origin) -> None:
+    def _register(self, given: Any, origin: Origin) -> None:
+        self._given.append(given)
+        plugin = _guarded(origin, "on being created", lambda: _as_plugin(given))
         if origin.plugin in self.origins:
             raise PluginError(f"{origin} has the same name as {self.origins[origin.plugin]}.")
         for name in dir(plugin):
             marked = self._manager.parse_hookimpl_opts(plugin, name)
-            if marked is not None and (marked.get("specname") or name) not in _HOOK_NAMES:
+            meant = name.startswith("horae_") and inspect.isroutine(getattr(plugin, name))
+            hook = (marked.get("specname") if marked else None) or name
+            if (marked is not None or meant) and hook not in _HOOK_NAMES:
                 hint = did_you_mean(name, _HOOK_NAMES)
                 raise PluginError(f'{origin} implements "{name}", which is no hook.{hint}')
             if marked is None and name in _HOOK_NAMES:
@@ -80,10 +85,11 @@ class Registry:
         for impl in getattr(self._manager.hook, hook).get_hookimpls():
             origin = self.origins[impl.plugin_name]
             for item in _guarded(origin, f"in {hook}", lambda f=impl.function: list(f())):
-                if not (issubclass if isinstance(item, type) else isinstance)(item, kind):
-                    raise PluginError(
-                        f"{origin} returned {item!r} from {hook}; it is no {kind.__name__}."
-                    )
+                is_subclass = isinstance(item, type) and issubclass(item, kind)
+                takes_types = hook.endswith("_types")
+                if not (is_subclass if takes_types else isinstance(item, kind)):
+                    wanted = f"{'subclass of ' * takes_types}{kind.__name__}"
+                    raise PluginError(f"{origin} returned {item!r} from {hook}; it is no {wanted}.")
                 offers.append((origin, item))
         return offers
 
@@ -137,7 +143,7 @@ def _guarded(origin: Origin, when: str, call: Callable[..., Any]) -> Any:
     try:
         return call()
     except Exception as error:
-        raise PluginError(f"{origin} failed {when}: {type(error).__name__}: {error}") from error
+        raise PluginError(f"{origin} failed {when}: {described(error)}") from error
 
 
 def _as_plugin(plugin: Any) -> Any:
@@ -148,9 +154,5 @@ def _as_plugin(plugin: Any) -> Any:
 
 def _origin_of(plugin: Any) -> Origin:
     if isinstance(plugin, Family):
-        name, module = plugin.name, plugin.emit.__module__
-    else:
-        name = getattr(plugin, "__name__", type(plugin).__name__)
-        module = getattr(plugin, "__module__", name)
-    file = getattr(plugin, "__file__", None) or getattr(sys.modules.get(module), "__file__", None)
-    return Origin(name, f"passed in from {file}" if file else "passed in")
+        return Origin(plugin.name, distribution_of(plugin.emit))
+    return Origin(getattr(plugin, "__name__", type(plugin).__name__), distribution_of(plugin))

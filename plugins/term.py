@@ -9,8 +9,10 @@ from cvxpy.constraints import Equality, Inequality
 from scipy import sparse
 
 from horae.common.arrays import Floats, Ints
+from horae.common.errors import did_you_mean
 from horae.plugins import lags, sparse_rows
 from horae.plugins.sparse_rows import Matrix
+from horae.plugins.tagged import as_table, grid_of
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, represents, transfer
 
@@ -19,11 +21,14 @@ class Term(cp.Variable):  # type: ignore[misc]
     """An affine expression with a row for each id and, if it has a `time`, a column for each step.
 
     Sums, products with data and comparisons broadcast as in numpy, and terms on different grids
-    meet on their common refinement. Any other cvxpy function takes a term as well.
+    meet on their common refinement. Rows meet by position. Any cvxpy function takes a term too.
 
     To cvxpy it is a leaf; inside, it is already a sparse operator on the problem's columns.
     That is why building does not pay for cvxpy's canonicalisation of each expression.
     """
+
+    # Makes pandas hand `series * term` over to the term.
+    __pandas_priority__ = 5000
 
     def __init__(
         self,
@@ -32,56 +37,69 @@ class Term(cp.Variable):  # type: ignore[misc]
         constant: Any = 0.0,
         matrix: Matrix | None = None,
         width: int = 1,
+        stretched: bool = False,
     ) -> None:
         width = width if time is None else len(time)
         super().__init__((len(ids), width), name="term")
         self.ids = tuple(ids)
         self.time = time
-        self._constant: Floats = _data(constant, self.shape)
+        self._constant: Floats = as_table(constant, self.ids, width)
         self._matrix = sparse_rows.empty(self.size) if matrix is None else matrix
+        # True if it has several columns only because it met a series, as a capacity may.
+        self._stretched = stretched
 
-    def _like(self, matrix: Matrix, constant: Any) -> "Term":
-        return Term(self.ids, self.time, constant, matrix, self.shape[1])
+    def _like(self, matrix: Matrix, constant: Any, ids: Sequence[str] | None = None) -> "Term":
+        ids = self.ids if ids is None else ids
+        return Term(ids, self.time, constant, matrix, self.shape[1], self._stretched)
 
     def _grid(self) -> TimeData:
         if self.time is None:
-            raise ValueError("this term has no time steps")
+            raise ValueError("this term has no time steps; give it some with term.on(time)")
         return self.time
 
     # Components
 
     def take(self, ids: Sequence[str]) -> "Term":
         """The rows with these ids, in this order. An id may be taken more than once."""
-        if tuple(ids) == self.ids:
+        if (ids := ids_of(ids)) == self.ids:
             return self
         row = {name: index for index, name in enumerate(self.ids)}
-        return self._items(np.array([row[name] for name in ids]), ids)
+        for name in (name for name in ids if name not in row):
+            raise KeyError(f'the term has no row "{name}".{did_you_mean(name, row)}')
+        return self._items(np.array([row[name] for name in ids], dtype=int), ids)
 
     def _items(self, rows: Ints, ids: Sequence[str]) -> "Term":
         width = self.shape[1]
         matrix = self._matrix[sparse_rows.rows_of(rows, np.arange(width), width)]
         constant = self._constant[rows] if len(self._constant) > 1 else self._constant
-        return Term(ids, self.time, constant, matrix, width)
+        return self._like(matrix, constant, ids)
 
     def named(self, ids: Sequence[str]) -> "Term":
         """The same rows under other ids."""
-        if len(ids) != len(self.ids):
+        if len(ids := ids_of(ids)) != len(self.ids):
             raise ValueError(f"{len(ids)} ids were given for {len(self.ids)} rows")
-        return Term(ids, self.time, self._constant, self._matrix, self.shape[1])
+        return self._like(self._matrix, self._constant, ids)
 
     def combine(self, weights: Any, ids: Sequence[str]) -> "Term":
         """New rows named `ids`: row i is the sum over j of `weights[i, j]` times row j."""
-        weights = sparse.csc_array(weights, dtype=float)
+        ids, weights = ids_of(ids), sparse.csc_array(weights, dtype=float)
         if weights.shape != (len(ids), len(self.ids)):
             raise ValueError(f"weights need shape {len(ids), len(self.ids)}, not {weights.shape}")
         constant = weights @ np.broadcast_to(
             self._constant, (len(self.ids), self._constant.shape[1])
         )
         matrix = sparse_rows.mixed(self._matrix, weights, self.shape[1])
-        return Term(ids, self.time, constant, matrix, self.shape[1])
+        return self._like(matrix, constant, ids)
 
     def sum_into(self, targets: Sequence[str | None], ids: Sequence[str]) -> "Term":
-        """New rows named `ids`: each row is added to its target, or dropped if that is not one."""
+        """New rows named `ids`: each row is added to its target, or dropped if that is not one.
+
+        One target alone stands for that of every row.
+        """
+        ids = ids_of(ids)
+        targets = [targets] * len(self.ids) if isinstance(targets, str) else ids_of(targets)
+        if len(targets) != len(self.ids):
+            raise ValueError(f"{len(targets)} targets were named for {len(self.ids)} rows")
         row: dict[str | None, int] = {name: index for index, name in enumerate(ids)}
         kept = np.array([(row[t], j) for j, t in enumerate(targets) if t in row], dtype=int)
         rows, columns = kept.reshape(-1, 2).T
@@ -90,19 +108,25 @@ class Term(cp.Variable):  # type: ignore[misc]
 
     def where(self, keep: Any) -> "Term":
         """Zero wherever `keep` is false. A row that reads 0 <= 0 never reaches the solver."""
-        keep = _data(keep, self.shape)
-        if keep.all():
-            return self
-        matrix = sparse_rows.scaled(self._matrix, keep, self.shape)
-        return self._like(matrix, np.where(keep, self._constant, 0.0))
+        term, table = self._meet(keep)
+        if table.all():
+            return term
+        matrix = sparse_rows.scaled(term._matrix, np.sign(np.abs(table)), term.shape)
+        return term._like(matrix, np.where(table, term._constant, 0.0))
 
     # Time
 
     def on(self, time: TimeData) -> "Term":
         """A rate on another grid, conserving energy; a term without time holds in every step."""
-        if self.time is None:
-            return self._columns(np.zeros(len(time), dtype=int), time)
-        return self if time == self.time else self.map_columns(transfer(self.time, time), time)
+        if self.time is not None and time != self.time:
+            return self.map_columns(transfer(self.time, time), time)
+        if self.time is not None and not self._stretched:
+            return self
+        if self.shape[1] == len(time):
+            return Term(self.ids, time, self._constant, self._matrix)
+        if self.shape[1] > 1:
+            raise ValueError(f"a term with {self.shape[1]} columns does not fit {len(time)} steps")
+        return self._columns(np.zeros(len(time), dtype=int), time)
 
     def total(self) -> "Term":
         """The amount in a year of this rate, such as MWh from MW."""
@@ -125,7 +149,11 @@ class Term(cp.Variable):  # type: ignore[misc]
         `hours` is one number, or one for each row. The current step is included.
         """
         time = self._grid()
+        if np.size(hours) not in (1, len(self.ids)) or np.shape(hours)[1:] not in ((), (1,)):
+            raise ValueError("a window takes one length for each row; it cannot vary in time")
         lengths = np.broadcast_to(np.ravel(hours), len(self.ids))
+        if not (np.isfinite(lengths) & (lengths >= 0)).all():
+            raise ValueError("a window's hours must be finite and not negative")
         amounts = self * time.durations
         groups = [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
         parts = [
@@ -141,6 +169,9 @@ class Term(cp.Variable):  # type: ignore[misc]
 
         This is the raw tool behind the helpers above; what it does depends on the grid.
         """
+        wanted = (operator.shape[0] if time is None else len(time), self.shape[1])
+        if operator.shape != wanted:
+            raise ValueError(f"the operator needs shape {wanted}, not {operator.shape}")
         matrix = sparse_rows.along(self._matrix, operator, len(self.ids))
         constant: Any = 0.0
         if self._constant.any():
@@ -155,22 +186,35 @@ class Term(cp.Variable):  # type: ignore[misc]
 
     # Arithmetic
 
-    def _spread(self, shape: tuple[int, ...]) -> "Term":
-        """A single column repeated to meet data of this shape."""
-        if shape[1] > self.shape[1] == 1 and self.time is None:
-            return self._columns(np.zeros(shape[1], dtype=int), None)
-        return self
+    def _spread(self, width: int, time: TimeData | None = None) -> "Term":
+        """A single column repeated to meet this many."""
+        if not (width > self.shape[1] == 1 and self.time is None):
+            return self
+        term = self._columns(np.zeros(width, dtype=int), time)
+        term._stretched = True
+        return term
+
+    def _meet(self, data: Any) -> tuple["Term", Floats]:
+        """This term and the data as a table, with columns that match."""
+        time = grid_of(data)
+        if time and self.time and time != self.time:
+            term, series = _aligned(self, Term(self.ids, time, data))
+            return term, series._constant
+        can_spread = self.time is None and self.shape[1] == 1
+        table = as_table(data, self.ids, None if can_spread else self.shape[1])
+        return self._spread(table.shape[1], time), table
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Term):
             left, right = _aligned(self, other)
             matrix = sparse_rows.added(left._matrix, right._matrix)
-            return left._like(matrix, left._constant + right._constant)
+            total = left._like(matrix, left._constant + right._constant)
+            total._stretched = left._stretched and right._stretched
+            return total
         if _is_symbolic(other):
             return super().__add__(other)
-        data = _data(other)
-        term = self._spread(data.shape)
-        return term._like(term._matrix, term._constant + _data(data, term.shape))
+        term, table = self._meet(other)
+        return term._like(term._matrix, term._constant + table)
 
     def __radd__(self, other: Any) -> Any:
         return self + other
@@ -181,26 +225,43 @@ class Term(cp.Variable):  # type: ignore[misc]
         )
 
     def __sub__(self, other: Any) -> Any:
-        return self + (-other if _is_symbolic(other) else -_data(other))
+        if _is_symbolic(other):
+            return self + -other
+        term, table = self._meet(other)
+        return term._like(term._matrix, term._constant - table)
 
     def __rsub__(self, other: Any) -> Any:
         return -self + other
 
     def __mul__(self, other: Any) -> Any:
+        if isinstance(other, Term) and not (self._matrix.nnz and other._matrix.nnz):
+            left, right = _aligned(self, other)
+            term, data = (right, left) if right._matrix.nnz else (left, right)
+            product = term._scaled(data._constant)
+            product._stretched = left._stretched and right._stretched
+            return product
         if _is_symbolic(other):
             return cp.multiply(self, other)
-        factors = _data(other)
-        term = self._spread(factors.shape)
-        if not np.isfinite(_data(factors, term.shape)).all():
-            raise ValueError("a term cannot be multiplied by infinity or NaN")
-        matrix = sparse_rows.scaled(term._matrix, factors, term.shape)
-        return term._like(matrix, term._constant * factors if term._constant.any() else 0.0)
+        term, table = self._meet(other)
+        return term._scaled(table)
+
+    def _scaled(self, factors: Floats) -> "Term":
+        if not np.isfinite(factors).all():
+            raise ValueError("a term cannot be multiplied by infinity or NaN, or divided by 0")
+        matrix = sparse_rows.scaled(self._matrix, factors, self.shape)
+        return self._like(matrix, self._constant * factors if self._constant.any() else 0.0)
 
     def __rmul__(self, other: Any) -> Any:
         return self * other
 
     def __truediv__(self, other: Any) -> Any:
-        return super().__truediv__(other) if _is_symbolic(other) else self * (1 / _data(other))
+        with np.errstate(divide="ignore"):
+            if isinstance(other, Term) and not other._matrix.nnz:
+                return self * other._like(other._matrix, 1 / other._constant)
+            if _is_symbolic(other):
+                return super().__truediv__(other)
+            term, table = self._meet(other)
+            return term._scaled(1 / table)
 
     def __le__(self, other: Any) -> Any:
         return _compared(Inequality, self - other)
@@ -228,23 +289,30 @@ def _compared(kind: type, difference: Any) -> Any:
     return kind(difference, cp.Constant(0.0))
 
 
-def _data(value: Any, shape: tuple[int, ...] | None = None) -> Floats:
-    """Numbers as a 2-D array; a flat one runs along time."""
-    array = np.atleast_2d(
-        np.asarray(value.value if isinstance(value, cp.Expression) else value, float)
-    )
-    if array.ndim > 2 or (
-        shape and any(n not in (1, m) for n, m in zip(array.shape, shape, strict=True))
-    ):
-        raise ValueError(f"data of shape {np.shape(value)} does not fit a term of shape {shape}")
-    return array
+def ids_of(items: Any) -> tuple[str, ...]:
+    """The ids of a batch, of components or of one component; ids stand for themselves."""
+    if isinstance(items, str) or not hasattr(items, "__iter__"):
+        items = [items]
+    if isinstance(ids := getattr(items, "ids", None), tuple):
+        return ids
+    return tuple(getattr(item, "id", item) for item in items)
+
+
+def refuse_shuffled(left: Term, right: Term) -> None:
+    """Rows meet by position, so the same ids in two orders could be read in two ways."""
+    if left.ids != right.ids and len(left.ids) == len(right.ids) and {*left.ids} == {*right.ids}:
+        raise ValueError(
+            f"{left!r} and {right!r} have the same ids in different orders; match them by id "
+            "with b.take(a.ids), or by position with b.named(a.ids)"
+        )
 
 
 def _aligned(left: Term, right: Term) -> tuple[Term, Term]:
+    refuse_shuffled(left, right)
     if left.time != right.time:
         time = _meeting_grid(left.time, right.time)
-        left, right = (_onto(term, time) for term in (left, right))
-    left, right = left._spread(right.shape), right._spread(left.shape)
+        left, right = _onto(left, time), _onto(right, time)
+    left, right = left._spread(right.shape[1]), right._spread(left.shape[1])
     if len(left.ids) == 1 < len(right.ids):
         left = left._items(np.zeros(len(right.ids), dtype=int), right.ids)
     if len(right.ids) == 1 < len(left.ids):
@@ -255,12 +323,10 @@ def _aligned(left: Term, right: Term) -> tuple[Term, Term]:
 
 
 def _onto(term: Term, time: TimeData) -> Term:
-    # A capacity times a series has a column for each step but has not met a grid yet.
-    if term.time is None and term.shape[1] > 1:
-        if term.shape[1] != len(time):
-            raise ValueError(f"a term with {term.shape[1]} columns does not fit {len(time)} steps")
-        return Term(term.ids, time, term._constant, term._matrix)
-    return term.on(time)
+    moved = term.on(time)
+    if moved is not term:
+        moved._stretched = term._stretched or term.time is None
+    return moved
 
 
 def _meeting_grid(one: TimeData | None, other: TimeData | None) -> TimeData:
@@ -273,12 +339,15 @@ def _meeting_grid(one: TimeData | None, other: TimeData | None) -> TimeData:
 
 def stack(terms: Sequence[Term]) -> Term:
     """The rows of several terms as one term, on a grid that they all fit."""
-    if len(terms) == 1:
-        return terms[0]
+    if len(terms) <= 1:
+        return terms[0] if terms else Term((), None)
     time = None
     for term in terms:
         time = time if term.time == time else _meeting_grid(time, term.time)
-    terms = [term if time is None else _onto(term, time) for term in terms]
+    columns = max(term.shape[1] for term in terms)
+    terms = [term._spread(columns) if time is None else term.on(time) for term in terms]
+    if len({term.shape[1] for term in terms}) > 1:
+        raise ValueError("terms with different numbers of columns cannot be stacked")
     width = max(term._constant.shape[1] for term in terms)
     constant = np.vstack([np.broadcast_to(t._constant, (len(t.ids), width)) for t in terms])
     ids = [name for term in terms for name in term.ids]

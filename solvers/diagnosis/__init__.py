@@ -15,3 +15,12 @@ def explain(case: Case, problem: Problem, outcome: Outcome, control: Control) ->
     if outcome.status == "stopped":
         return f"Stopped, no solution: {outcome.message}."
     return f"This plan is not proved optimal: {outcome.message}."
+
+
+def diagnose(case: Case, problem: Problem, outcome: Outcome, control: Control) -> Outcome:
+    """The outcome with its final status, and a message if that is not "optimal"."""
+    import attrs
+
+    if outcome.status == "optimal":
+        return attrs.evolve(outcome, message="")
+    return attrs.evolve(outcome, message=explain(case, problem, outcome, control))

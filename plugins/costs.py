@@ -1,0 +1,51 @@
+"""Turns a plugin's cost into money a year for each component."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from horae.plugins.labels import labels_of
+from horae.plugins.ledger import Ledger, Source, refuse_non_finite
+from horae.plugins.term import Term
+
+
+def yearly_cost(
+    ledger: Ledger, source: Source, cost: Any, category: str
+) -> tuple[tuple[str, ...], Any]:
+    """The ids and a column of their yearly costs. A cost whose unit is in doubt is refused."""
+    what = f'the cost "{category}"'
+    if not isinstance(cost, cp.Expression):
+        raise TypeError(f"{what} must be a term or cvxpy expression, not {type(cost).__name__}")
+    if not cost.is_convex():
+        raise ValueError(f"{what} is not convex: {cost}")
+    # With a constant in place of the series the same line would be read as money a year.
+    if any(isinstance(leaf, Term) and leaf._stretched for leaf in cost.variables()):
+        raise ValueError(
+            f"{what} joins a series to a quantity without time steps. If it is money per hour, "
+            "say so with term.on(time)"
+        )
+    if isinstance(cost, Term):
+        yearly = cost.total() if cost.time else cost.map_columns(np.ones((1, cost.shape[1])))
+        refuse_non_finite(yearly, what)
+        return cost.ids, yearly
+
+    labels = labels_of(cost, source.family)
+    if labels.adds_steps:
+        raise ValueError(
+            f"{what} adds up steps without their hours. Charge it step by step, as "
+            "cp.square(flow) in place of cp.sum_squares(flow), or use term.total()"
+        )
+    if labels.anonymous and cost.size > 1:
+        raise ValueError(
+            f"{what} has {cost.size} entries but no time grid. Use model.variable for money per "
+            "hour, or cp.sum for money a year"
+        )
+    ones = np.ones((labels.hours.shape[1], 1))
+    if cost.is_affine():
+        yearly = (ledger.flatten(source, cost) * labels.hours).map_columns(ones.T)
+        refuse_non_finite(yearly, what)
+        return labels.ids, yearly
+    ledger.admit(source, cost, what)
+    table = cp.reshape(cost, labels.hours.shape, order="C")
+    return labels.ids, cp.multiply(labels.hours, table) @ ones
