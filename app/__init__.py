@@ -35,10 +35,12 @@ __all__ = [
     "Supply",
     "System",
     "TimeData",
+    "continuous_pathway",
     "edge",
     "family",
     "hookimpl",
     "inflow",
+    "load_results",
     "outflow",
     "parameter",
     "pathway",
@@ -48,6 +50,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from horae.cases import load_case, save_case
     from horae.common.errors import (
         HoraeError,
         HoraeWarning,
@@ -69,6 +72,7 @@ if TYPE_CHECKING:
         Store,
         Supply,
         System,
+        continuous_pathway,
         edge,
         inflow,
         outflow,
@@ -85,7 +89,7 @@ if TYPE_CHECKING:
         NaturalGas,
     )
     from horae.plugins import family, hookimpl
-    from horae.results import Result
+    from horae.results import Result, load_results
     from horae.solvers.api import solve
     from horae.timedata import Horizon, PeriodMap, Profile, TimeData, reconstruct
 else:
@@ -97,8 +101,9 @@ else:
             "horae.timedata",
             "horae.components",
             "horae.components.commodities",
-            "horae.plugins",
             "horae.results",
+            "horae.cases",
+            "horae.plugins",
             "horae.solvers.api",
         ],
         __all__,

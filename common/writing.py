@@ -148,7 +148,7 @@ def publish(
     """Moves what is staged to `target`.
 
     If that folder exists, `replaced` is given the names in it and returns those that must go, or
-    raises. The entry named `last` is the last to arrive, so that it vouches for the others.
+    raises. The entry named `last` leaves first and arrives last, so it vouches for the others.
     """
     if publish_new(staged, target):
         return
@@ -157,8 +157,7 @@ def publish(
     with _locked(target):
         leaving = replaced(contents(target))
         arriving = sorted(os.listdir(staged), key=lambda name: name == last)
-        # A lone file is exchanged in one step, so that it is never absent.
-        moves = [(target / name, aside / name) for name in leaving if name != last]
+        moves = [(target / n, aside / n) for n in sorted(leaving, key=lambda name: name != last)]
         moves += [(staged / name, target / name) for name in arriving]
         aside.mkdir()
         _move_all(moves, aside)
@@ -169,8 +168,9 @@ def _move_all(moves: list[tuple[Path, Path]], aside: Path) -> None:
     done = []
     try:
         for source, destination in moves:
+            exchanged = os.path.lexists(destination)
             os.replace(source, destination)
-            done.append((source, destination))
+            done += [] if exchanged else [(source, destination)]
     except BaseException:
         for source, destination in reversed(done):
             os.replace(destination, source)

@@ -58,6 +58,11 @@ class PeriodResult:
         return int(self.year) if float(self.year).is_integer() else self.year
 
     @property
+    def name(self) -> str:
+        """Its year as text."""
+        return str(round(self.label, 4))
+
+    @property
     def priced(self) -> bool:
         """Whether the solve gave dual values, where there is a balance to have them."""
         return "price" in self.series or not self.components["balanced"].any()

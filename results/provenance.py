@@ -9,11 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-import horae
 from horae.components.case import Case
 from horae.timedata.grid import TimeData
 
-_DISTRIBUTIONS = ("highspy", "clarabel", "cvxpy", "numpy", "scipy", "pandas", "tsam")
+_DISTRIBUTIONS = ("horae", "highspy", "clarabel", "cvxpy", "numpy", "scipy", "pandas", "tsam")
 _SOLVER_DISTRIBUTIONS = {"gurobi": "gurobipy", "scip": "pyscipopt", "copt": "coptpy"}
 
 
@@ -30,7 +29,7 @@ def provenance(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
         "output": plain(case.output),
         "macro_equations": case.macro_equations,
         "planning_periods": len(case.systems),
-        "versions": {"horae": horae.__version__, **_versions(names)},
+        "versions": _versions(names),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
     }
 

@@ -1,6 +1,8 @@
 """`Result`: what a solve found, as pandas tables."""
 
+import os
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 import attrs
@@ -8,13 +10,13 @@ import pandas as pd
 
 from horae.common.errors import InputError, NoSolutionError, did_you_mean
 from horae.components.commodities import Commodity
-from horae.results import accounts
+from horae.results import accounts, balances, summary
 from horae.results.period import PeriodResult
 from horae.results.series import frame_of
 
 T = TypeVar("T")
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
-_ALWAYS_KNOWN = ("flow", "level", "price", "non_served_demand", "supply", "demand")
+_ALWAYS_KNOWN = ("flow", "level", "price", "non_served_demand", "supply", "demand", "curtailment")
 _PRICES = ("price", "cap_price", "minimum_price")
 
 
@@ -143,6 +145,88 @@ class Result:
 
         return self._stacked(by_id, period)
 
+    def energy_balance(
+        self, *, period: float | None = None, commodity: Commodity | str | None = None
+    ) -> pd.DataFrame:
+        """Yearly `inflow` and `outflow` by commodity, node and asset or demand."""
+        wanted = self._commodity(commodity)
+
+        def balance(one: PeriodResult) -> pd.DataFrame:
+            table = balances.energy_balance(one)
+            return table[table.index.isin(one.ids_of(wanted), level="node")] if wanted else table
+
+        return self._stacked(balance, period)
+
+    def capacity_factors(self, *, period: float | None = None) -> "pd.Series[float]":
+        """Each sized edge's mean flow over its capacity; NaN where that is 0."""
+        return self._stacked(balances.capacity_factors, period)
+
+    def curtailment(self, *, period: float | None = None) -> pd.DataFrame:
+        """For each source whose availability varies: yearly `available`, `curtailed`, `share`."""
+        return self._stacked(balances.curtailment, period)
+
+    def emissions(self, *, period: float | None = None) -> "pd.Series[float]":
+        """Each asset's yearly net flow into the CO2 nodes; negative where it removes CO2."""
+        return self._stacked(balances.emissions, period)
+
+    def revenue(self, *, period: float | None = None) -> pd.DataFrame:
+        """Each asset's yearly sales and outlays at the solved prices; `margin` pays for capital."""
+        self._require_prices(self._chosen(period))
+        return self._stacked(balances.revenue, period)
+
+    def figure(
+        self, name: str, *, period: float | None = None, commodity: Commodity | str | None = None
+    ) -> Any:
+        """One of the report's charts as a plotly figure.
+
+        Args:
+            name: "capacity", "storage_capacity", "costs", "dispatch", "storage", "prices",
+                "system", "calendar", "aggregation_error", "aggregation_path" or "convergence".
+            period: The year in which a planning period starts; the first if left out.
+            commodity: Where the chart has a view for each; the first if left out.
+        """
+        from horae.results.report.charts import plotly_figure
+
+        chosen = self._chosen(period)[0]
+        return plotly_figure(self, name, chosen.name, self._commodity(commodity))
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        layout: str | Mapping[str, str] | None = None,
+        format: str = "csv",
+        full_time_series: bool | None = None,
+        report: bool = True,
+    ) -> Path:
+        """Writes the result files, whole or not at all; `load_results` reads the folder back.
+
+        Args:
+            folder: The output root, as `horae run --out` takes it.
+            overwrite: Whether earlier results in it may be replaced.
+            layout: "long", "wide" or Macro's mapping; the case's own if left out.
+            format: "csv" or "parquet".
+            full_time_series: Whether a reduced model's series are also written on the full
+                calendar. Left out they are, unless the case's settings say otherwise.
+            report: Whether to write `report.html`.
+        """
+        from horae.results.destination import Destination
+
+        self._chosen(None)
+        choices = {"layout": layout, "format": format, "full_time_series": full_time_series}
+        place = Destination(Path(folder), overwrite=overwrite, choices=choices, report=report)
+        return place.write(self)
+
+    def __repr__(self) -> str:
+        facts = "; ".join(f"{label.lower()} {text}" for label, text in summary.facts(self).items())
+        return f"<Result: {facts}{f'. {self.message}' if self.message else ''}>"
+
+    def _repr_html_(self) -> str:
+        facts = {**summary.facts(self), **({"Message": self.message} if self.message else {})}
+        html = pd.Series(facts).to_frame().to_html(header=False)
+        return html + (summary.largest_capacities(self).to_html() if self.periods else "")
+
     def _series(
         self, name: str, period: float | None, commodity: Commodity | str | None, full: bool
     ) -> pd.DataFrame:
@@ -155,20 +239,23 @@ class Result:
     def _chosen(self, year: float | None) -> tuple[PeriodResult, ...]:
         if not self.periods:
             raise NoSolutionError(self.message or f"there is no solution; it is {self.status}.")
-        if not (found := tuple(p for p in self.periods if year is None or p.year == year)):
-            years = ", ".join(f"{p.year:g}" for p in self.periods)
+        if not (
+            found := tuple(p for p in self.periods if year in (None, p.year, round(p.year, 4)))
+        ):
+            years = ", ".join(p.name for p in self.periods)
             raise InputError(f"no period starts in {year!r}; they start in {years}.")
         return found
 
     def _stacked(self, make: Callable[[PeriodResult], T], year: float | None = None) -> T:
         periods = self._chosen(year)
-        if year is not None or not self._is_pathway:
+        if year is not None or not self.is_pathway:
             return make(periods[0])
         parts: Any = {p.label: make(p) for p in periods}
         return cast(T, pd.concat(parts, names=["period"]))
 
     @property
-    def _is_pathway(self) -> bool:
+    def is_pathway(self) -> bool:
+        """Whether the case has several planning periods."""
         return len(self.periods) > 1 or self.info.get("planning_periods", 1) > 1
 
     def _commodity(self, commodity: Commodity | str | None) -> str | None:
@@ -184,7 +271,7 @@ class Result:
     def _require_prices(self, periods: tuple[PeriodResult, ...]) -> None:
         for period in periods:
             if not period.priced:
-                where = f" for the period {period.year:g}" if self._is_pathway else ""
+                where = f" for the period {period.name}" if self.is_pathway else ""
                 raise NoSolutionError(
                     f"prices are missing{where}: the solve ended without dual values."
                 )

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.results.period import Block, PeriodResult
 from horae.timedata.grid import TimeData
@@ -68,29 +69,39 @@ def on_calendar(block: Block) -> Block:
     return Block(block.ids, full, ends, np.hstack([_first_opening(block), ends[:, :-1]]))
 
 
-def _first_opening(block: Block) -> np.ndarray:
+def _first_opening(block: Block) -> Floats:
     assert block.before is not None
     return np.asarray(block.before[:, block.time.calendar_steps[:1]])
 
 
-def are_aligned(grids: Iterable[TimeData]) -> bool:
-    """Whether the grids have a common refinement."""
-    distinct = list(dict.fromkeys(grids))
-    return not any(misalignment(one, other) for one in distinct for other in distinct)
+def aligned_groups(grids: Iterable[TimeData]) -> list[list[TimeData]]:
+    """The grids in groups that each have a common refinement, the finest grid's group first."""
+    groups: list[list[TimeData]] = []
+    for grid in sorted(dict.fromkeys(grids), key=len, reverse=True):
+        fitting = (g for g in groups if not any(misalignment(grid, other) for other in g))
+        if (group := next(fitting, None)) is None:
+            groups.append([grid])
+        else:
+            group.append(grid)
+    return groups
 
 
 def joined(blocks: Sequence[Block]) -> Block:
     """One block on the common refinement: rates are repeated and levels interpolated."""
     if len(blocks) == 1:
         return blocks[0]
-    if not are_aligned(block.time for block in blocks):
+    if len(aligned_groups(block.time for block in blocks)) > 1:
         raise InputError("these series have no calendar in common; ask for one commodity.")
-    grid = common_refinement(block.time for block in blocks)
+    return on_grid(blocks, common_refinement(block.time for block in blocks))
+
+
+def on_grid(blocks: Sequence[Block], grid: TimeData) -> Block:
+    """One block on a grid that refines each of theirs."""
     ids = tuple(item for block in blocks for item in block.ids)
     return Block(ids, grid, np.vstack([_refined(block, grid) for block in blocks]))
 
 
-def _refined(block: Block, grid: TimeData) -> np.ndarray:
+def _refined(block: Block, grid: TimeData) -> Floats:
     if len(block.time) == len(grid):
         return block.values
     if block.before is None:
@@ -111,7 +122,7 @@ def frame_of(
         return blocks if commodity is None else only(blocks, period.ids_of(commodity))
 
     blocks = chosen(full)
-    if not full and not are_aligned(block.time for block in blocks):
+    if not full and len(aligned_groups(block.time for block in blocks)) > 1:
         blocks = chosen(True)
     if not blocks:
         grid = period.times.get(commodity or "") or max(period.times.values(), key=len)
@@ -133,3 +144,12 @@ def yearly_totals(blocks: Iterable[Block]) -> "pd.Series[float]":
         for item, total in zip(block.ids, block.values @ block.time.yearly_hours, strict=True)
     }
     return pd.Series(totals, dtype=float).rename_axis("id")
+
+
+def rows_of(period: PeriodResult, name: str) -> dict[str, tuple[TimeData, Floats]]:
+    """Each id's grid and values in a table."""
+    return {
+        item: (block.time, row)
+        for block in period.series.get(name, ())
+        for item, row in zip(block.ids, block.values, strict=True)
+    }

@@ -55,6 +55,7 @@ def extract(
             values[report.name] = merged[~merged.index.duplicated(keep="last")]
     if available := list(_available(system, values)):
         series["available"] = available
+        series["curtailment"] = list(_unused(available, series.get("flow", [])))
     costs = _costs(problem, x, period)
     return PeriodResult(
         number=period + 1,
@@ -94,17 +95,25 @@ def _on_own_grids(system: System, report: Report, term: Term, numbers: Floats) -
 
 
 def _available(system: System, values: dict[str, "pd.Series[float]"]) -> Iterator[Block]:
-    """What each source with a capacity could have given: the basis of curtailment."""
+    """What each source that follows the weather could have given."""
     groups: dict[TimeData, list[Edge]] = {}
     for asset in system.assets.values():
         if asset.transformation and len(asset.edges) == 1:
             (edge,) = asset.edges.values()
-            if edge.has_capacity and edge.end in system.nodes:
+            varies = np.ndim(edge.availability) > 0 or type(asset).__name__ == "VRE"
+            if varies and edge.has_capacity and edge.end in system.nodes:
                 groups.setdefault(time_of(edge), []).append(edge)
     for time, edges in groups.items():
         ids = [edge.id for edge in edges]
         shares = np.array([np.broadcast_to(edge.availability, len(time)) for edge in edges])
         yield Block(tuple(ids), time, shares * values["capacity"][ids].to_numpy()[:, None])
+
+
+def _unused(available: list[Block], flows: list[Block]) -> Iterator[Block]:
+    rows = {name: (b.time, b.values[row]) for b in flows for row, name in enumerate(b.ids)}
+    for block in available:
+        used = [resample(rows[name][1], rows[name][0], block.time) for name in block.ids]
+        yield Block(block.ids, block.time, np.maximum(block.values - used, 0))
 
 
 def _costs(problem: Problem, x: Floats, period: int) -> pd.DataFrame:
@@ -140,7 +149,10 @@ def _components(system: System) -> pd.DataFrame:
             for name in names:
                 add(name, kind, node, node.location, end=node.id)
     for asset in system.assets.values():
-        owner = {"asset": asset.id, "asset_type": type(asset).__name__}
+        owner = {
+            "asset": asset.id,
+            "asset_type": getattr(asset, "type_label", type(asset).__name__),
+        }
         if store := asset.storage:
             flags = {"has_capacity": store.has_capacity, "long_duration": store.long_duration}
             add(

@@ -1,0 +1,81 @@
+"""The command line. It imports only the command that was asked for, so that it starts at once."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from horae import __version__
+
+COMMANDS = {
+    "run": "solve a case and write its results",
+    "check": "read a case and list its faults, without solving",
+    "new": "write a small working case to start from",
+    "aggregate": "write a case reduced to typical periods or segments",
+    "expand": "rebuild the full series from a result file and its period map",
+    "report": "draw the HTML report of a finished run",
+    "plugins": "list the installed plugins, or describe an asset type",
+}
+_EXIT_CODES = """exit codes:
+  0 done    1 results could not be written    2 bad input
+  3 infeasible or unbounded    4 stopped without a solution"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command and returns its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words).parse_args(words)
+    from horae.common.errors import HoraeError, HoraeWarning, InputError, PluginError
+
+    for stream in (sys.stdout, sys.stderr):
+        # Ids may hold letters that the terminal's encoding lacks.
+        if getattr(stream, "errors", None) == "strict" and hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", HoraeWarning)
+        warnings.showwarning = _show_warning
+        try:
+            code = int(arguments.run_command(arguments))
+            sys.stdout.flush()
+            return code
+        except BrokenPipeError:
+            # Keeps the interpreter from failing once more as it flushes on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except (HoraeError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 2 if isinstance(error, InputError | PluginError) else 1
+        except MemoryError:
+            print("error: out of memory; --steps N solves a smaller model.", file=sys.stderr)
+            return 4
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            return 4
+
+
+def _parser(words: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="horae",
+        description="Plans multi-commodity energy systems at least cost.",
+        epilog=_EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"horae {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        # A prefix that is unique today would become ambiguous with the next new flag.
+        own = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
+        if words[:1] == [name]:
+            command = importlib.import_module(f"horae.commands.{name}")
+            command.add_arguments(own)
+            own.set_defaults(run_command=command.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr, flush=True)

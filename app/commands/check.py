@@ -1,0 +1,37 @@
+"""`horae check`: reads a case and lists its faults, without solving."""
+
+import argparse
+import json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's arguments."""
+    add = parser.add_argument
+    add("case", metavar="CASE", help="the case folder")
+    add("--corrected", action="store_true", help="read a Macro case without Macro's quirks")
+    add("--json", action="store_true", help="print one JSON object in place of the summary")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Runs the command and returns its exit code."""
+    from horae.cases import load_case
+    from horae.common.errors import InputError
+
+    try:
+        case = load_case(arguments.case, corrected=arguments.corrected)
+    except InputError as error:
+        if arguments.json:
+            faults = [{"file": f.file, "place": f.place, "cause": f.cause} for f in error.faults]
+            print(json.dumps({"status": "error", "faults": faults}))
+        raise
+    if arguments.json:
+        print(json.dumps({"status": "valid", "faults": []}))
+        return 0
+    for year, system in zip(case.horizon.years, case.systems, strict=True):
+        prefix = f"Period {year:g}: " if len(case.systems) > 1 else ""
+        print(f"{prefix}{len(system.nodes)} nodes, {len(system.assets)} assets")
+        for grid in dict.fromkeys(system.time.values()):
+            names = ", ".join(name for name, time in system.time.items() if time == grid)
+            print(f"  {names}: {repr(grid).removeprefix('<TimeData: ').removesuffix('>')}")
+    print("No faults found.")
+    return 0

@@ -1,0 +1,178 @@
+"""`horae run`: solves a case and writes its results."""
+
+import argparse
+import contextlib
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from horae.commands import aggregation_flags
+
+if TYPE_CHECKING:
+    from horae.components.case import Case
+    from horae.results.destination import Destination
+    from horae.results.result import Result
+
+_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "stopped": 4}
+_SOLVE_FLAGS = (
+    *("solver", "method", "gap", "time_limit", "max_iterations"),
+    *("workers", "scheduler", "foresight", "stop_after_period"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's arguments."""
+    add = parser.add_argument
+    add("case", metavar="CASE", help="the case folder")
+    add("--corrected", action="store_true", help="solve a Macro case without Macro's quirks")
+    add("--json", action="store_true", help="print one JSON object in place of the summary")
+    add("--quiet", action="store_true", help="show no progress")
+
+    add = parser.add_argument_group("results").add_argument
+    add("--out", metavar="DIR", help="the output root (default: CASE/results_001, _002, ...)")
+    add("--overwrite", action="store_true", help="replace earlier results in the output root")
+    add("--layout", choices=("long", "wide"), help="of the tables (default: the case's, or long)")
+    add("--format", choices=("csv", "parquet"), default="csv", help="of the tables (default: csv)")
+    add(
+        "--full-time-series",
+        action=argparse.BooleanOptionalAction,
+        help="also write a reduced model's series on the full calendar",
+    )
+    add("--no-report", action="store_true", help="leave out report.html")
+
+    add = parser.add_argument_group("solving").add_argument
+    add("--solver", metavar="NAME", help="highs, clarabel or any cvxpy solver (default: chosen)")
+    add(
+        "--solver-option",
+        action="append",
+        type=_solver_option,
+        metavar="KEY=VALUE",
+        help="passed on to that solver; may be repeated",
+    )
+    add("--method", choices=("auto", "whole", "benders", "staged"), help="(default: auto)")
+    add("--gap", type=float, metavar="G", help="stop within this share of the optimum, as in 0.01")
+    add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan")
+    add("--max-iterations", type=int, metavar="N", help="of a decomposed solve")
+    add("--workers", type=int, metavar="N", help="cores for a decomposed solve (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler for a decomposed solve")
+
+    add = parser.add_argument_group("pathways").add_argument
+    add("--foresight", choices=("perfect", "myopic"), help="(default: the case's, or perfect)")
+    add("--stop-after-period", type=int, metavar="N", help="end a myopic run early")
+    add("--resume", action="store_true", help="go on with the case's unfinished myopic run")
+    aggregation_flags.add_arguments(parser)
+
+
+def _solver_option(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise argparse.ArgumentTypeError(f'"{text}" is not KEY=VALUE')
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Runs the command and returns its exit code."""
+    from horae.common.errors import HoraeError
+    from horae.results.summary import outcome, summary
+
+    try:
+        # Standard output is for the outcome alone, whatever a plugin prints.
+        with contextlib.redirect_stdout(sys.stderr):
+            result, folder = _solve_and_write(arguments)
+    except HoraeError as error:
+        if arguments.json:
+            unknown = dict.fromkeys(("objective", "lower_bound", "upper_bound", "gap", "results"))
+            print(json.dumps({"status": "error", **unknown, "message": str(error)}))
+        raise
+    if arguments.json:
+        how = {name: result.info.get(name) for name in ("method", "solver", "aggregation")}
+        print(json.dumps({**outcome(result), "results": folder and str(folder), **how}))
+    elif result.periods:
+        print(f"{summary(result)}\n\nResults are in {folder}")
+    if not result.periods:
+        print(result.message or f"No solution: {result.status}.", file=sys.stderr)
+        if folder:
+            print(f"The periods before it are in {folder}; --resume goes on.", file=sys.stderr)
+    return _EXIT_CODES[result.status]
+
+
+def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | None]:
+    from horae.cases import load_case
+    from horae.results.resuming import restarted, without_first
+
+    options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
+    options["solver_options"] = arguments.solver_option and dict(arguments.solver_option)
+    options |= aggregation_flags.options(arguments)
+    options = {name: value for name, value in options.items() if value is not None}
+    case = load_case(arguments.case, corrected=arguments.corrected)
+    destination = _destination(case, arguments)
+    myopic = {**case.options, **options}.get("foresight") == "myopic"
+    done = (
+        _unfinished(case, options, destination, arguments) if myopic or arguments.resume else None
+    )
+    only_read = 0
+    if done is None and myopic and (done := restarted(case)):
+        only_read = len(done.periods)
+    destination.check()
+
+    def write(result: "Result") -> None:
+        destination.write(without_first(result, only_read))
+
+    def write_unless_last(so_far: "Result") -> None:
+        if len(so_far.periods) < len(case.systems):
+            write(so_far)
+
+    from horae.solvers.api import solve
+
+    progress = not arguments.quiet
+    result = solve(case, progress=progress, resume=done, on_period=write_unless_last, **options)
+    if len(result.periods) > only_read:
+        write(result)
+    elif result.periods:
+        from horae.common.errors import InputError
+
+        raise InputError("Restart begins after the period at which the run is to stop.")
+    return without_first(result, only_read), None if destination.own is None else destination.root
+
+
+def _destination(case: "Case", arguments: argparse.Namespace) -> "Destination":
+    from horae.common.errors import InputError
+    from horae.common.writing import check_writable
+    from horae.results.destination import Destination
+
+    choices = {name: getattr(arguments, name) for name in ("layout", "format", "full_time_series")}
+    how = {"overwrite": arguments.overwrite, "choices": choices, "report": not arguments.no_report}
+    if arguments.out:
+        return Destination(Path(arguments.out), **how)
+    destination = Destination.in_case(case, **how)
+    try:
+        check_writable(destination.root.parent)
+    except InputError as error:
+        raise InputError(f"{error} Name a folder for the results with --out.") from None
+    return destination
+
+
+def _unfinished(
+    case: "Case", options: dict[str, Any], destination: "Destination", arguments: argparse.Namespace
+) -> "Result | None":
+    """What an earlier run of this case has done. Adding periods to it loses nothing."""
+    from horae.common.errors import InputError
+    from horae.results.provenance import provenance
+    from horae.results.resuming import unfinished_run
+
+    if not arguments.resume and (destination.numbered or destination.overwrite):
+        return None
+    folders = destination.numbered_folders() if destination.numbered else [destination.root]
+    if found := unfinished_run(folders, provenance(case, options)):
+        folder, done = found
+        destination.take_over(folder)
+        print(f"Going on after period {len(done.periods)}, in {folder}.", file=sys.stderr)
+        return done
+    if arguments.resume:
+        where = destination.root.parent if destination.numbered else destination.root
+        raise InputError(f"{where} holds no unfinished myopic run of this case and these options.")
+    return None

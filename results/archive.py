@@ -1,0 +1,167 @@
+"""A whole `Result` as one file: a zip of JSON, NumPy arrays and Parquet tables, with no pickle."""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.common.errors import Fault, InputError
+from horae.results.files import write_parquet
+from horae.results.period import Block, PeriodResult
+from horae.results.provenance import plain
+from horae.results.result import Result
+from horae.timedata.grid import TimeData
+from horae.timedata.period_map import PeriodMap
+
+ARCHIVE = "result.zip"
+FORMAT_VERSION = 1
+_CONTENTS = "result.json"
+_RECORDS = {kind.__name__: kind for kind in (Result, PeriodResult, Block, TimeData, PeriodMap)}
+_MOST_BYTES = 16 * 2**30
+
+
+def save_archive(result: Result, path: Path) -> None:
+    """Writes the file that `load_results` reads."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        writer = _Writer(archive)
+        body = writer.encode(attrs.evolve(result, info=plain(result.info)))
+        contents = {"format_version": FORMAT_VERSION, "grids": writer.grids, "result": body}
+        archive.writestr(_CONTENTS, json.dumps(contents))
+
+
+def load_results(path: str | os.PathLike[str]) -> Result:
+    """The whole `Result` of a run, from the folder that it was written to."""
+    file = find_archive(Path(path))
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return _read(archive)
+    except InputError as error:
+        raise InputError(Fault(str(error), file=str(file))) from None
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RecursionError, MemoryError),
+        *(LookupError, TypeError, ValueError, AttributeError),
+    ) as error:
+        cause = f"this is no stored result, or it is damaged ({error})."
+        raise InputError(Fault(cause, file=str(file))) from error
+
+
+def find_archive(path: Path) -> Path:
+    """The stored result at a path: the file itself, an output root, or a period's folder."""
+    places = [path, path / ARCHIVE]
+    if any(path.glob("capacity.*")):
+        places.append(path.resolve().parent / ARCHIVE)
+    if file := next((place for place in places if place.is_file()), None):
+        return file
+    if not path.is_dir():
+        raise InputError(Fault("there is no such folder.", file=str(path)))
+    below = sorted(path.glob(f"*/{ARCHIVE}"))
+    hint = f' Did you mean "{below[-1].parent}"?' if below else ""
+    cause = f"this folder has no {ARCHIVE}, so it is not the output of a run of horae.{hint}"
+    raise InputError(Fault(cause, file=str(path)))
+
+
+def _read(archive: zipfile.ZipFile) -> Result:
+    if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+        raise InputError(f"it unpacks to more than {_MOST_BYTES // 2**30} GiB.")
+    contents = json.loads(archive.read(_CONTENTS))
+    if (version := contents["format_version"]) > FORMAT_VERSION:
+        raise InputError(
+            f"it is in format {version}, and this horae reads up to format {FORMAT_VERSION}. "
+            "Upgrade horae to read it."
+        )
+    reader = _Reader(archive)
+    reader.grids = [reader.decode(grid) for grid in contents["grids"]]
+    if not isinstance(result := reader.decode(contents["result"]), Result):
+        raise TypeError("it holds no result")
+    return result
+
+
+@attrs.define
+class _Writer:
+    """Turns values into JSON. What JSON lacks becomes an object with one key, its kind."""
+
+    archive: zipfile.ZipFile
+    grids: list[Any] = attrs.field(factory=list)
+    places: dict[TimeData, int] = attrs.field(factory=dict)
+
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, list):
+            return [self.encode(item) for item in value]
+        if isinstance(value, tuple):
+            return {"tuple": self.encode(list(value))}
+        if isinstance(value, TimeData):
+            if value not in self.places:
+                self.places[value] = len(self.grids)
+                self.grids.append(self._record(value))
+            return {"grid": self.places[value]}
+        if isinstance(value, pd.Timestamp):
+            return {"stamp": [value.isoformat(), _zone_name(value)]}
+        if isinstance(value, pd.Series):
+            return {"series": [list(value.index), self.encode(value.to_numpy(dtype=float))]}
+        if isinstance(value, np.ndarray | pd.DataFrame):
+            return self._member(value)
+        if attrs.has(type(value)):
+            return self._record(value)
+        return {"mapping": {key: self.encode(item) for key, item in value.items()}}
+
+    def _record(self, value: Any) -> Any:
+        fields = (field for field in attrs.fields(type(value)) if field.init)
+        return {
+            type(value).__name__: {f.alias: self.encode(getattr(value, f.name)) for f in fields}
+        }
+
+    def _member(self, value: Any) -> Any:
+        kind, ending = ("array", "npy") if isinstance(value, np.ndarray) else ("frame", "parquet")
+        name, data = f"{len(self.archive.filelist)}.{ending}", io.BytesIO()
+        if kind == "array":
+            np.save(data, value, allow_pickle=False)
+        else:
+            write_parquet(value, data)
+        self.archive.writestr(name, data.getbuffer())
+        return {kind: name}
+
+
+def _zone_name(stamp: pd.Timestamp) -> str | None:
+    import pyarrow as pa
+
+    return None if stamp.tz is None else str(pa.timestamp("us", stamp.tz).tz)
+
+
+@attrs.define
+class _Reader:
+    archive: zipfile.ZipFile
+    grids: list[TimeData] = attrs.field(factory=list)
+
+    def decode(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.decode(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        ((kind, body),) = value.items()
+        match kind:
+            case "tuple":
+                return tuple(self.decode(body))
+            case "grid":
+                return self.grids[body]
+            case "stamp":
+                stamp = pd.Timestamp(body[0])
+                return stamp.tz_convert(body[1]) if body[1] else stamp
+            case "series":
+                return pd.Series(self.decode(body[1]), index=body[0])
+            case "array":
+                return np.load(io.BytesIO(self.archive.read(body)), allow_pickle=False)
+            case "frame":
+                return pd.read_parquet(io.BytesIO(self.archive.read(body)))
+        fields = {key: self.decode(item) for key, item in body.items()}
+        return fields if kind == "mapping" else _RECORDS[kind](**fields)

@@ -1,0 +1,214 @@
+"""Puts a result's files in their folder: whole or not at all, and over nothing unasked."""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+import warnings
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from horae.common.errors import Fault, HoraeError, HoraeWarning, InputError
+from horae.common.writing import check_writable, contents, publish, publish_new, staging
+from horae.components.case import Case
+from horae.results.archive import ARCHIVE, FORMAT_VERSION, save_archive
+from horae.results.files import (
+    RECORDS_FOLDER,
+    period_folder,
+    write_json,
+    write_period,
+    write_run_tables,
+)
+from horae.results.provenance import plain
+from horae.results.report.page import REPORT, write_report
+from horae.results.result import Result
+from horae.results.style import Style
+from horae.results.summary import outcome
+
+MANIFEST = "run.json"
+_PERIOD_FOLDER = re.compile(r"results(?:_period_(\d+))?")
+_RUN_FILES = (
+    *(ARCHIVE, MANIFEST, REPORT, RECORDS_FOLDER, "settings.json"),
+    *("benders_convergence.csv", "benders_convergence.parquet"),
+)
+
+
+class WriteError(HoraeError):
+    """Results could not be written. The message says where the solution was kept."""
+
+
+@attrs.define
+class Destination:
+    """The output root of one run, which may write to it several times as periods end.
+
+    Attributes:
+        root: The folder; while `numbered`, the stem of `<root>_001`, `<root>_002`, ...
+        overwrite: Whether earlier results in it may be replaced.
+        choices: Keywords for `Style.of`.
+        report: Whether to write the HTML report.
+        own: The manifest that this run last saw there, once the folder is its own.
+    """
+
+    root: Path
+    numbered: bool = False
+    overwrite: bool = False
+    choices: Mapping[str, Any] = attrs.field(factory=dict)
+    report: bool = True
+    own: bytes | None = None
+
+    @classmethod
+    def in_case(cls, case: Case, *, overwrite: bool = False, **options: Any) -> "Destination":
+        """The place that the case's own settings name."""
+        overwrite = overwrite or bool(case.output.get("overwrite"))
+        name = case.output.get("directory") or "results"
+        home = (case.path or Path.cwd()).resolve()
+        root = (home / name.replace("\\", "/")).resolve()
+        if not (root if overwrite else root.parent).is_relative_to(home):
+            cause = f'OutputDir "{name}" leads out of the case folder; use --out to write there.'
+            raise InputError(cause)
+        return cls(root, numbered=not overwrite, overwrite=overwrite, **options)
+
+    def numbered_folders(self) -> list[Path]:
+        """The numbered folders that earlier runs made, the latest first."""
+        pattern = re.compile(rf"{re.escape(self.root.name)}_(\d{{3,}})")
+        found = (pattern.fullmatch(name) for name in contents(self.root.parent))
+        ordered = sorted(filter(None, found), key=lambda match: -int(match[1]))
+        return [self.root.parent / match[0] for match in ordered]
+
+    def take_over(self, folder: Path) -> None:
+        """Goes on in the folder of an unfinished run."""
+        self.root, self.numbered = folder, False
+        self.own = self._manifest()
+
+    def check(self) -> None:
+        """Raises `InputError` if results could not be written here."""
+        Style.of({}, **self.choices)
+        check_writable(self.root.parent if self.numbered else self.root)
+        if not self.numbered and self.own is None:
+            self._earlier_results(contents(self.root))
+
+    def write(self, result: Result) -> Path:
+        """Writes what is not there yet and returns the root. A failure keeps the solution."""
+        try:
+            self.check()
+            self._write(result)
+        except InputError as error:
+            raise InputError(f"{error}\n{_rescue(result)}") from None
+        except (Exception, KeyboardInterrupt) as error:
+            cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            raise WriteError(
+                f"Writing the results to {self.root} failed: {cause}.\n{_rescue(result)}"
+            ) from error
+        return self.root
+
+    def _write(self, result: Result) -> None:
+        style = Style.of(result.info, **self.choices)
+        continuing = self.own is not None
+        with staging(
+            self.root.with_name(f"{self.root.name}_") if self.numbered else self.root
+        ) as staged:
+            for period in result.periods:
+                if not (continuing and (self.root / period_folder(result, period.number)).exists()):
+                    write_period(result, period, staged, style)
+            write_run_tables(result, staged, style)
+            save_archive(result, staged / ARCHIVE)
+            if self.report:
+                _try_report(result, staged / REPORT)
+            files = {p.relative_to(staged).as_posix() for p in staged.rglob("*") if p.is_file()}
+            files |= self._listed_files() if continuing else set()
+            manifest = {"format_version": FORMAT_VERSION, **outcome(result), **plain(result.info)}
+            write_json({**manifest, "files": sorted(files | {MANIFEST})}, staged / MANIFEST)
+            written = (staged / MANIFEST).read_bytes()
+            if self.numbered:
+                self._publish_numbered(staged)
+            else:
+                first = result.periods[0].number
+                publish(staged, self.root, lambda n: self._leaving(n, staged, first), last=ARCHIVE)
+        self.own = written
+
+    def _publish_numbered(self, staged: Path) -> None:
+        names = (self.root.with_name(f"{self.root.name}_{number:03}") for number in count(1))
+        self.root = next(name for name in names if publish_new(staged, name))
+        self.numbered = False
+
+    def _leaving(self, present: list[str], staged: Path, first_period: int) -> list[str]:
+        if self.own is not None:
+            if self._manifest() != self.own:
+                raise InputError(Fault("another run has written here.", file=str(self.root)))
+            # Files are exchanged in one step each, so that a kill never costs the periods done.
+            return [n for n in present if (staged / n).is_dir()]
+        leaving = []
+        for name in self._earlier_results(present):
+            match = _PERIOD_FOLDER.fullmatch(name)
+            # A restarted run has not solved the periods before its first, so those stay.
+            if not (match and match[1] and int(match[1]) < first_period):
+                leaving.append(name)
+                self._keep_strangers(name, staged)
+        return leaving
+
+    def _earlier_results(self, present: list[str]) -> list[str]:
+        periods = [name for name in present if _PERIOD_FOLDER.fullmatch(name)]
+        names = periods + [name for name in present if name in _RUN_FILES]
+        if not names:
+            return []
+        if ARCHIVE not in names and not any(
+            any((self.root / p).glob("capacity.*")) for p in periods
+        ):
+            cause = f'"{names[0]}" is in the way, and no run wrote it. Choose another folder.'
+            raise InputError(Fault(cause, file=str(self.root)))
+        if not self.overwrite:
+            cause = "it holds earlier results. Choose another folder, or overwrite them"
+            how = "(--overwrite, or overwrite=True)."
+            raise InputError(Fault(f"{cause} {how}", file=str(self.root)))
+        return names
+
+    def _keep_strangers(self, name: str, staged: Path) -> None:
+        """Files that the user put among the earlier results move in with the new ones."""
+        folder, listed = self.root / name, self._listed_files()
+        for path in folder.rglob("*") if not folder.is_symlink() else ():
+            relative = path.relative_to(self.root)
+            is_file = path.is_symlink() or path.is_file()
+            if is_file and relative.as_posix() not in listed and not (staged / relative).exists():
+                (staged / relative).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(path, staged / relative, follow_symlinks=False)
+
+    def _manifest(self) -> bytes:
+        return (self.root / MANIFEST).read_bytes() if (self.root / MANIFEST).is_file() else b""
+
+    def _listed_files(self) -> set[str]:
+        try:
+            return set(json.loads(self._manifest())["files"])
+        except (ValueError, LookupError, TypeError):
+            return set()
+
+
+def _try_report(result: Result, path: Path) -> None:
+    try:
+        write_report(result, path)
+    except OSError:
+        raise
+    except Exception as error:
+        # The numbers matter more than their picture.
+        message = f"the report could not be drawn ({error!r}); all other results were written."
+        warnings.warn(message, HoraeWarning, stacklevel=2)
+
+
+def _rescue(result: Result) -> str:
+    """Stores the solution wherever there is room, and says where."""
+    for home in (None, os.curdir, os.path.expanduser("~")):
+        folder = None
+        try:
+            folder = Path(tempfile.mkdtemp(prefix="horae-rescued-", dir=home)).resolve()
+            save_archive(result, folder / ARCHIVE)
+        except OSError:
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
+            continue
+        again = f'horae.load_results(r"{folder}").write(FOLDER)'
+        return f"The solution is kept in {folder}; {again} writes its files."
+    return "The solution could not be kept in the temporary, current or home folder either."

@@ -1,0 +1,164 @@
+"""Writes the tables of a result under Macro's file names."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from horae.common.writing import write_csv
+from horae.results import accounts
+from horae.results.cost_files import cost_files
+from horae.results.labels import LABEL_COLUMNS, labels_for, labels_of
+from horae.results.period import PeriodResult
+from horae.results.series_files import FULL_FOLDER, SERIES_FILES, series_files, written_tables
+from horae.results.style import Style
+
+if TYPE_CHECKING:
+    from horae.results.result import Result
+
+Files = Iterator[tuple[str, pd.DataFrame]]
+RECORDS_FOLDER = "records"
+_OWN_NAMES = re.compile(
+    r"capacity|(undiscounted_)?costs(_by_type|_by_zone)?|time_weights|calendar|seasonal_level"
+    r"|co2_cap_duals|objective_value"
+)
+
+
+def period_folder(result: "Result", number: int) -> str:
+    """The name of the folder of the planning period with this number."""
+    return f"results_period_{number}" if result.is_pathway else "results"
+
+
+def write_period(result: "Result", period: PeriodResult, root: Path, style: Style) -> None:
+    """Writes one planning period's folder."""
+    labels = labels_of(period)
+    plugins = [name for name in written_tables(period) if name not in SERIES_FILES]
+    names = _file_names([*plugins, *period.reported])
+    myopic = result.info.get("options", {}).get("foresight") == "myopic"
+    objective = period.objective if myopic else result.objective
+    tables = chain(
+        [("capacity", _capacity(period, labels, style))],
+        [("objective_value", pd.DataFrame({"objective_value": [objective]}))],
+        cost_files(period, labels, style),
+        series_files(period, labels, style, names),
+        _co2_prices(period, style),
+        ((names[name], _by_id(period, name)) for name in period.reported),
+    )
+    for name, table in tables:
+        packed = name.startswith(FULL_FOLDER) and list(table.columns[-2:]) == ["time", "value"]
+        _write(table, root / period_folder(result, period.number) / name, style, packed)
+    if myopic:
+        for name, table in _convergence(result, period.number):
+            _write(table, root / period_folder(result, period.number) / name, style)
+
+
+def write_run_tables(result: "Result", root: Path, style: Style) -> None:
+    """Writes what belongs to no one period: the settings and the records of the run."""
+    options = result.info.get("options", {})
+    if options.get("foresight") != "myopic":
+        for name, table in _convergence(result, None):
+            _write(table, root / name, style)
+    for name, file in _file_names(result.records).items():
+        _write(result.records[name], root / RECORDS_FOLDER / file, style)
+    settings = result.info.get("output", {}).get("settings") or {
+        "case_settings": {"PeriodLengths": [p.length for p in result.periods], **options},
+        "system_settings": [{"OutputLayout": style.layout} for _ in result.periods],
+    }
+    write_json(settings, root / "settings.json")
+
+
+def write_json(content: Any, path: Path) -> None:
+    """Writes indented JSON."""
+    path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _write(table: pd.DataFrame, stem: Path, style: Style, packed: bool = False) -> None:
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    if style.format == "parquet":
+        write_parquet(table, f"{stem}.parquet", index=False)
+    else:
+        write_csv(table, f"{stem}.csv.gz" if packed else f"{stem}.csv")
+
+
+def write_parquet(table: pd.DataFrame, target: Any, *, index: bool | None = None) -> None:
+    """Writes a frame as Parquet; a column that mixes kinds of value becomes text."""
+    mixed = [
+        name
+        for name, column in table.items()
+        if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed")
+    ]
+    table = table.astype(dict.fromkeys(mixed, str)) if mixed else table
+    # Parquet takes no two columns of one name, as in a wide table with a node called "time".
+    heads = zip(table.columns, table.columns.duplicated(), strict=True)
+    table = table.set_axis([f"{name}_" if again else name for name, again in heads], axis=1)
+    table.to_parquet(target, index=index)
+
+
+def _file_names(tables: Iterable[str]) -> dict[str, str]:
+    """A harmless file name for each table, unlike any other even where case does not count."""
+    taken, names = {file.name for file in SERIES_FILES.values()}, {}
+    for table in tables:
+        name = re.sub(r"[^\w-]", "_", table)[:100] or "table"
+        while name.lower() in taken or _OWN_NAMES.fullmatch(name.lower()):
+            name = f"table_{name}"
+        taken.add(name.lower())
+        names[table] = name
+    return names
+
+
+def _capacity(period: PeriodResult, labels: pd.DataFrame, style: Style) -> pd.DataFrame:
+    table = accounts.capacity(period)
+    variables = ["capacity", "new_capacity", "retired_capacity"]
+    if style.retrofitting or table["retrofitted_capacity"].fillna(0).any():
+        variables.append("retrofitted_capacity")
+    variables.append("existing_capacity")
+    if not style.macro:
+        variables += ["retired_by_age", "retired_by_choice"]
+    named = labels_for(labels, list(table.index))[list(LABEL_COLUMNS)]
+    wide = pd.concat([named, table[variables].reset_index(drop=True)], axis=1)
+    return wide if style.is_wide("Capacity") else wide.melt(list(LABEL_COLUMNS))
+
+
+def _co2_prices(period: PeriodResult, style: Style) -> Files:
+    if not style.duals or "cap_price" not in period.values:
+        return
+    prices = period.values["cap_price"]
+    prices = prices[period.components["commodity"].reindex(prices.index) == "CO2"]
+    if len(prices):
+        excess = period.values.get("cap_excess", pd.Series(dtype=float)).reindex(prices.index)
+        if style.macro:
+            # Macro weights the yearly excess once more, with the weight that makes it cheapest.
+            excess = excess * period.times["CO2"].repeats.min()
+        columns = {"CO2_Shadow_Price": prices, "CO2_Slack": excess}
+        yield "co2_cap_duals", pd.DataFrame(columns).rename_axis("Node").reset_index()
+
+
+def _by_id(period: PeriodResult, name: str) -> pd.DataFrame:
+    return period.values[name].rename("value").rename_axis("component_id").reset_index()
+
+
+def _convergence(result: "Result", number: int | None) -> Files:
+    table = result.records.get("convergence")
+    if table is None or "benders" not in str(result.info.get("method")):
+        return
+    if number is not None and "period" in table:
+        table = table[table["period"] == number]
+    if table.empty:
+        return
+    lower, upper = table["lower_bound"].to_numpy(), table["upper_bound"].to_numpy()
+    most = result.info.get("options", {}).get("max_iterations") or float("inf")
+    stopped = "MAXITER" if len(table) >= most else "TIMELIMIT"
+    status = "OPTIMAL" if result.status == "optimal" else stopped
+    columns = {
+        "Iter": table["iteration"].to_numpy(),
+        "CPU_Time": table["seconds"].to_numpy(),
+        "LB": lower,
+        "UB": upper,
+        "Gap": (pd.Series(upper) - lower) / abs(lower),
+        "Status": [status, *[None] * (len(table) - 1)],
+    }
+    yield "benders_convergence", pd.DataFrame(columns)

@@ -1,0 +1,72 @@
+"""Macro's label columns for each component."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from horae.results.period import PeriodResult
+
+LABEL_COLUMNS = (
+    "commodity",
+    "zone",
+    "resource_id",
+    "component_id",
+    "resource_type",
+    "component_type",
+)
+
+
+def labels_of(period: PeriodResult) -> pd.DataFrame:
+    """A row for each id: the label columns, `node_in`, `node_out`, and the `sign` of its flow."""
+    parts: dict[Any, Any] = period.components.to_dict("index")
+    rows = {name: _row(name, part, parts) for name, part in parts.items()}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def labels_for(labels: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:
+    """The rows of these ids. An id of a plugin's own making has no label but itself."""
+    rows = labels.reindex(list(ids))
+    rows["component_id"] = rows["component_id"].fillna(pd.Series(list(ids), index=rows.index))
+    return rows.reset_index(drop=True)
+
+
+def _row(name: str, part: Any, parts: dict[str, Any]) -> dict[str, Any]:
+    # Segments of supply and of non-served demand go by their node.
+    component = name if part["kind"] in ("node", "edge", "storage") else part["end"]
+    kind = f"{_component_type(part)}{{{part['commodity']}}}"
+    is_edge = part["kind"] == "edge"
+    return {
+        "commodity": part["commodity"],
+        "zone": _edge_zone(part, parts) if is_edge else part["location"] or component,
+        "resource_id": part["asset"] or component,
+        "component_id": component,
+        "resource_type": part["asset_type"] or kind,
+        "component_type": kind,
+        "node_in": part["start"],
+        "node_out": part["end"],
+        "sign": _sign(part, parts) if is_edge else 1,
+    }
+
+
+def _component_type(part: Any) -> str:
+    if part["kind"] == "storage":
+        return "LongDurationStorage" if part["long_duration"] else "Storage"
+    if part["kind"] != "edge":
+        return "Node"
+    if part["uc"]:
+        return "EdgeWithUC"
+    return "BidirectionalEdge" if part["two_way"] else "UnidirectionalEdge"
+
+
+def _edge_zone(edge: Any, parts: dict[str, Any]) -> str:
+    ends = (edge["start"], edge["end"])
+    # A transformation has no row; it stands where its asset does.
+    places = [parts.get(vertex, edge)["location"] for vertex in ends]
+    return "_".join(dict.fromkeys(filter(None, places)) or ends)
+
+
+def _sign(edge: Any, parts: dict[str, Any]) -> int:
+    start, end = (parts[edge[e]]["kind"] if edge[e] in parts else "" for e in ("start", "end"))
+    drawn = (start == "node" and end != "node") or (start, end) == ("", "storage")
+    return -1 if drawn else 1

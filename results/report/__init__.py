@@ -1,0 +1,1 @@
+"""The charts of a result, and the HTML page that holds them."""

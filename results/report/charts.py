@@ -1,0 +1,65 @@
+"""The charts that a result has, by name."""
+
+import base64
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from horae.common.errors import InputError, did_you_mean
+from horae.results.report import operation_charts, plan_charts, run_charts, structure_charts
+from horae.results.report.drawing import Chart
+from horae.results.report.technologies import Technologies
+from horae.results.result import Result
+
+_OF_PERIODS = {
+    "capacity": plan_charts.capacity,
+    "costs": plan_charts.costs,
+    "dispatch": operation_charts.dispatch,
+    "storage": operation_charts.storage,
+    "storage_capacity": plan_charts.storage_capacity,
+    "prices": operation_charts.prices,
+    "calendar": structure_charts.calendar,
+    "system": structure_charts.system,
+}
+_OF_RECORDS = {
+    "aggregation_error": run_charts.aggregation_error,
+    "aggregation_path": run_charts.aggregation_path,
+    "convergence": run_charts.convergence,
+}
+
+
+def chart_makers(result: Result) -> dict[str, Callable[[], Chart]]:
+    """A function for each chart, in the report's order. A chart without views does not apply."""
+    technologies = Technologies.of(result.periods)
+    years = {period.number: period.name for period in result.periods}
+    return {
+        **{name: partial(make, result.periods, technologies) for name, make in _OF_PERIODS.items()},
+        **{n: partial(make, result.records.get(n), years) for n, make in _OF_RECORDS.items()},
+    }
+
+
+def plotly_figure(result: Result, name: str, period: str, commodity: str | None) -> Any:
+    """One view of a chart, as a `plotly.graph_objects.Figure`."""
+    import plotly.graph_objects as go
+
+    makers = chart_makers(result)
+    if name not in makers:
+        hint = did_you_mean(name, makers) or f" There are {', '.join(makers)}."
+        raise InputError(f'there is no figure "{name}".{hint}')
+    chart = makers[name]()
+    views = {tab: view for (year, tab), view in chart.views.items() if year in ("", period)}
+    if not views:
+        raise InputError(f'this result has nothing to show in the figure "{name}".')
+    if commodity is not None and commodity not in views:
+        others = f"; it has {', '.join(views)}" if any(views) else ""
+        raise InputError(f'the figure "{name}" has no view of {commodity}{others}.')
+    view = views[commodity or next(iter(views))]
+    traces = [{key: _unpacked(value) for key, value in trace.items()} for trace in view["data"]]
+    return go.Figure(traces, {**view["layout"], "template": "none"})
+
+
+def _unpacked(value: Any) -> Any:
+    is_packed = isinstance(value, dict) and "bdata" in value
+    return np.frombuffer(base64.b64decode(value["bdata"]), "<f4") if is_packed else value

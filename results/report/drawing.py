@@ -1,0 +1,82 @@
+"""What all charts share. A figure is plotly's plain JSON, which is far quicker to build."""
+
+import base64
+import html
+from typing import Any
+
+import attrs
+import numpy as np
+
+Figure = dict[str, Any]
+INK, MUTED, GRID = "#1d2733", "#66717e", "#e8ebef"
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+
+
+@attrs.frozen
+class Chart:
+    """One section of the report, with a figure for each (period, tab); "" where it has none."""
+
+    title: str
+    note: str
+    views: dict[tuple[str, str], Figure]
+    wide: bool = True
+
+
+def text(label: object) -> str:
+    """A user's text, safe from plotly's own markup."""
+    return html.escape(str(label), quote=False)
+
+
+def packed(values: Any) -> dict[str, str]:
+    """A long series as plotly's typed array, in single precision."""
+    data = np.ascontiguousarray(values, dtype="<f4").tobytes()
+    return {"dtype": "f4", "bdata": base64.b64encode(data).decode()}
+
+
+def tint(colour: str, opacity: float) -> str:
+    """The colour, partly transparent."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    """An axis in the report's style."""
+    return {
+        "title": {"text": title, "font": {"size": 12, "color": MUTED}, "standoff": 8},
+        "tickfont": {"size": 11, "color": MUTED},
+        "gridcolor": GRID,
+        "zerolinecolor": "#b9c0c9",
+        "exponentformat": "none",
+        "separatethousands": True,
+        "automargin": True,
+        **more,
+    }
+
+
+def names_axis(labels: list[str], **more: Any) -> dict[str, Any]:
+    """An axis with a name at each of 0, 1, 2, ..., whatever the names look like."""
+    short = [label if len(label) <= 38 else f"{label[:24]}…{label[-12:]}" for label in labels]
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": [f"{text(s)} " for s in short]}
+    plain = {"showgrid": False, "zeroline": False, "fixedrange": True}
+    return {**axis(), **ticks, **plain, "tickfont": {"size": 12, "color": INK}, **more}
+
+
+def figure(traces: list[dict[str, Any]], height: int = 340, **layout: Any) -> Figure:
+    """A figure in the report's style."""
+    base = {
+        "height": height,
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 12, "r": 12, "t": 24, "b": 12},
+        "hoverlabel": {"namelength": -1},
+    }
+    return {"data": traces, "layout": {**base, **layout}}
+
+
+def in_thousands(largest: float) -> tuple[float, str]:
+    """A divisor that keeps numbers short, and the word that goes before their unit."""
+    for size, word in ((1e9, "billion "), (1e6, "million ")):
+        if largest >= 2 * size:
+            return size, word
+    return 1.0, ""

@@ -1,0 +1,166 @@
+"""Charts of what is built and what it costs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from horae.results import accounts
+from horae.results.period import PeriodResult
+from horae.results.report.drawing import (
+    MUTED,
+    Chart,
+    Figure,
+    axis,
+    figure,
+    in_thousands,
+    names_axis,
+    text,
+    tint,
+)
+from horae.results.report.technologies import REST, Technologies, largest
+from horae.results.summary import capacity_unit, number
+
+_BARS = 14
+_LIGHT = 0.45
+_NODE_COSTS = {"Supply": "supply", "NonServedDemand": "unserved", "UnmetPolicyPenalty": "penalty"}
+
+
+def capacity(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
+    """Standing capacity by technology, with a tab for each unit or commodity."""
+    table = _capacities(periods, technologies)
+    table = table[table["kind"] == "edge"]
+    note = "Of each asset's main flow."
+    return Chart("Capacity", note, _capacity_views(table, periods, technologies), wide=False)
+
+
+def storage_capacity(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
+    """What the storages can hold."""
+    table = _capacities(periods, technologies)
+    views = _capacity_views(table[table["kind"] == "storage"], periods, technologies)
+    return Chart("Storage capacity", "The most that can be held.", views, wide=False)
+
+
+def _capacities(periods: Sequence[PeriodResult], technologies: Technologies) -> pd.DataFrame:
+    tables = []
+    for period in periods:
+        table = accounts.capacity(period).join(period.components[["kind", "unit", "main", "port"]])
+        # One edge and one storage speak for an asset, so that nothing is counted twice.
+        table = table.assign(first=table["main"] | (table["port"] == "discharge"))
+        table = table.sort_values("first", ascending=False, kind="stable")
+        table = table.drop_duplicates(["asset", "kind"])
+        table["unit"] = [capacity_unit(part) for part in table.to_dict("records")]
+        new = table["new_capacity"].fillna(0.0).clip(upper=table["capacity"])
+        technology = table["asset"].map(technologies.name)
+        parts = {"solid": new, "light": table["capacity"] - new}
+        tables.append(table.assign(period=period.name, technology=technology, **parts))
+    table = pd.concat(tables)
+    return table[table["capacity"] > max(1e-6, 1e-7 * table["capacity"].max())]
+
+
+def _capacity_views(
+    table: pd.DataFrame, periods: Sequence[PeriodResult], technologies: Technologies
+) -> dict[tuple[str, str], Figure]:
+    together = len(periods) == 1 and table["technology"].nunique() <= _BARS
+    key = "unit" if together else "commodity"
+    views = {}
+    for tab in table[key].value_counts().index:
+        rows = table[table[key] == tab]
+        title = f"Capacity ({text(rows['unit'].iloc[0])})"
+        views["", str(tab)] = _bars(rows, periods, technologies, title, ("new", "existing"))
+    return views
+
+
+def costs(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
+    """Costs by technology; a pathway's both discounted and not."""
+    table = pd.concat([accounts.costs(p).assign(period=p.name) for p in periods])
+    table["technology"] = [
+        technologies.names.get(asset) or f"{asset} ({_NODE_COSTS.get(category, category)})"
+        for asset, category in zip(table["asset"], table["category"], strict=True)
+    ]
+    is_fixed = table["category"].isin(("Investment", "FixedOM"))
+    one_year = all(len(periods) == 1 and p.length == p.yearly_weight == 1 for p in periods)
+    views = {}
+    for column in ["discounted"] if one_year else ["discounted", "undiscounted"]:
+        if not table[column].any():
+            continue
+        size, word = in_thousands(table.groupby("technology")[column].sum().abs().max())
+        amounts = table[column] / size
+        rows = table.assign(solid=amounts.where(is_fixed, 0), light=amounts.where(~is_fixed, 0))
+        what = "Cost" if one_year else f"{column.capitalize()} cost"
+        title = f"{what} ({word}currency units{' a year' if one_year else ''})"
+        parts = ("capital and upkeep", "running")
+        views["", column.capitalize()] = _bars(rows, periods, technologies, title, parts)
+    note = "In the currency of the inputs."
+    note += " Capital is booked in the period that builds." if len(periods) > 1 else ""
+    return Chart("Costs", note, views, wide=False)
+
+
+def _bars(
+    rows: pd.DataFrame,
+    periods: Sequence[PeriodResult],
+    technologies: Technologies,
+    title: str,
+    parts: tuple[str, str],
+) -> Figure:
+    sizes = (rows["solid"].abs() + rows["light"].abs()).groupby(rows["technology"].to_numpy()).sum()
+    shown = largest(sizes, _BARS)
+    rows = rows.assign(technology=rows["technology"].map(shown)).dropna(subset="technology")
+    order = sorted(dict.fromkeys(shown.values()), key=lambda name: name == REST)
+    if len(periods) > 1:
+        return _by_period(rows, order, [p.name for p in periods], technologies, title)
+    sums = rows.groupby("technology")[["solid", "light"]].sum().loc[order]
+    places, colours = list(range(len(order))), [technologies.colour(name) for name in order]
+    traces: list[dict[str, Any]] = []
+    for column, name, opacity in zip(("solid", "light"), parts, (1, _LIGHT), strict=True):
+        if not sums[column].any():
+            continue
+        bar = {"type": "bar", "orientation": "h", "name": name, "legendgroup": name}
+        traces.append(
+            {
+                **bar,
+                "x": sums[column].tolist(),
+                "y": places,
+                "customdata": list(map(text, order)),
+                "hovertemplate": "%{customdata}: %{x:,.4~r}",
+                "marker": {"color": [tint(colour, opacity) for colour in colours]},
+                "showlegend": False,
+            }
+        )
+        traces.append({**bar, "x": [None], "y": [0], "marker": {"color": tint(MUTED, opacity)}})
+    ends = sums.clip(lower=0).sum(axis=1)
+    totals = {"x": ends.tolist(), "y": places, "text": [f" {number(v)}" for v in sums.sum(axis=1)]}
+    style = {"textposition": "middle right", "textfont": {"size": 11, "color": MUTED}}
+    quiet = {"showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+    traces.append({"type": "scatter", "mode": "text", **totals, **style, **quiet})
+    return figure(
+        traces,
+        110 + 24 * len(order),
+        barmode="relative",
+        bargap=0.28,
+        xaxis=axis(title, rangemode="tozero"),
+        yaxis=names_axis(order, range=[len(order) - 0.5, -0.5]),
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        margin={"l": 12, "r": 56, "t": 28, "b": 12},
+        showlegend=True,
+    )
+
+
+def _by_period(
+    rows: pd.DataFrame, order: list[str], labels: list[str], technologies: Technologies, title: str
+) -> Figure:
+    sums = rows.groupby(["technology", "period"])[["solid", "light"]].sum().sum(axis=1)
+    traces = [
+        {
+            "type": "bar",
+            "name": text(name),
+            "x": labels,
+            "y": sums.loc[name].reindex(labels, fill_value=0.0).tolist(),
+            "marker": {"color": technologies.colour(name), "line": {"color": "white", "width": 1}},
+            "hovertemplate": "%{y:,.4~r}",
+        }
+        for name in order
+    ]
+    xaxis = axis("Planning period", type="category", showgrid=False)
+    layout = {"barmode": "relative", "bargap": 0.35, "showlegend": True}
+    return figure(traces, 350, xaxis=xaxis, yaxis=axis(title), **layout)

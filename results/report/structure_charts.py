@@ -1,0 +1,147 @@
+"""Charts of how the model is made: its graph and its calendar."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from horae.results import balances
+from horae.results.period import PeriodResult
+from horae.results.report.drawing import INK, Chart, Figure, axis, figure, names_axis, text
+from horae.results.report.technologies import PALETTE, REST, Technologies
+from horae.results.summary import number
+from horae.timedata.grid import TimeData
+
+_MOST_NODES = 14
+_MOST_ROWS = 70
+_MOST_LABELLED_CELLS = 60
+_MOST_CELLS = 4000
+
+
+def system(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
+    """The graph as a reference energy system: a line for each node, a row for each technology."""
+    views = {(p.name, ""): view for p in periods if (view := _graph(p, technologies))}
+    note = "Each row joins the nodes or commodities that it uses. Faint marks carry no flow."
+    return Chart("System", note, views, wide=len(set(technologies.names.values())) > 20)
+
+
+def _graph(period: PeriodResult, technologies: Technologies) -> Figure | None:
+    table = balances.energy_balance(period).reset_index()
+    if table.empty:
+        return None
+    bus = "node" if table["node"].nunique() <= _MOST_NODES else "commodity"
+    table["row"] = table["asset"].map(technologies.name)
+    common = table["row"].value_counts().index[:_MOST_ROWS]
+    table["row"] = table["row"].where(table["row"].isin(common), REST)
+    buses = list(table.groupby(bus)["row"].nunique().sort_values(ascending=False).index)
+    table["x"] = table[bus].map({name: place for place, name in enumerate(buses)})
+    links = table.groupby(["row", "x", "unit"], as_index=False)[["inflow", "outflow"]].sum()
+    spans = links.groupby("row")["x"].agg(["min", "max"])
+    spans = spans.assign(own=~spans.index.isin(set(technologies.names.values())))
+    rows = list(spans.sort_values(["own", "min", "max"], kind="stable").index)
+    links["y"] = links["row"].map({name: place for place, name in enumerate(rows)})
+    traces: list[dict[str, Any]] = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "x": [int(spans.loc[row, "min"]), int(spans.loc[row, "max"])],
+            "y": [place, place],
+            "line": {"color": technologies.colour(row), "width": 2},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
+        for place, row in enumerate(rows)
+    ]
+    floor = 1e-7 * links.groupby("x")[["inflow", "outflow"]].transform("max").max(axis=1) + 1e-9
+    feeds, draws = links["inflow"] > floor, links["outflow"] > floor
+    kinds = (
+        ("feeds", "circle", feeds & ~draws),
+        ("draws", "circle", draws & ~feeds),
+        ("both", "diamond", feeds & draws),
+        ("idle", "circle", ~feeds & ~draws),
+    )
+    for name, symbol, chosen in kinds:
+        traces += _marks(links[chosen], name, symbol, technologies) if chosen.any() else []
+    lines = {"showgrid": True, "gridcolor": "#b9c0c9", "gridwidth": 2, "side": "top"}
+    return figure(
+        traces,
+        130 + 22 * len(rows),
+        xaxis=names_axis(buses, range=[-0.5, len(buses) - 0.5], **lines),
+        yaxis=names_axis(rows, range=[len(rows) - 0.4, -0.8], showgrid=True, gridcolor="#f3f4f6"),
+        legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "traceorder": "normal"},
+    )
+
+
+def _marks(
+    links: pd.DataFrame, name: str, symbol: str, technologies: Technologies
+) -> list[dict[str, Any]]:
+    def marker(colour: Any) -> dict[str, Any]:
+        fill = "white" if name == "draws" else colour
+        size = {"size": 7, "opacity": 0.35} if name == "idle" else {"size": 11}
+        return {"symbol": symbol, "color": fill, "line": {"color": colour, "width": 2}, **size}
+
+    hover = [
+        f"{text(link['row'])}: {number(link['inflow'])} fed in and {number(link['outflow'])} "
+        f"drawn, in {text(link['unit'])} a year"
+        for link in links.to_dict("records")
+    ]
+    kind = {"type": "scatter", "mode": "markers", "name": name, "legendgroup": name}
+    places = {"x": links["x"].tolist(), "y": links["y"].tolist(), "hovertext": hover}
+    colours = [technologies.colour(row) for row in links["row"]]
+    return [
+        {**kind, **places, "marker": marker(colours), "hoverinfo": "text", "showlegend": False},
+        {**kind, "x": [None], "y": [None], "marker": marker("#66717e")},
+    ]
+
+
+def calendar(periods: Sequence[PeriodResult], _: Technologies) -> Chart:
+    """Which representative stands for each period of the calendar."""
+    views = {}
+    for period in periods:
+        grids = [*period.times.values(), *(b.time for b in period.series.get("flow", ()))]
+        mapped = (g for g in grids if not g.map.is_identity and len(g.map.positions) <= _MOST_CELLS)
+        if grid := next(mapped, None):
+            views[period.name, ""] = _calendar(grid)
+    note = "Periods of one colour share a representative; a dot marks the one that was modelled."
+    return Chart("Representative periods", note, views)
+
+
+def _calendar(grid: TimeData) -> Figure:
+    positions, labels = np.array(grid.map.positions), np.array(grid.map.labels)
+    hours = float(np.median(grid.subperiod_hours))
+    word = {24: "day", 168: "week"}.get(round(hours), "period")
+    height = 7 if len(positions) > _MOST_LABELLED_CELLS else 1
+    x, y = np.divmod(np.arange(len(positions)), height)
+    x = x * height + 1
+    starts = np.r_[0, np.cumsum(grid.subperiod_hours[positions])[:-1]]
+    dates = [
+        f" ({grid.start + pd.Timedelta(hours=hour):%d %b})"
+        if isinstance(grid.start, pd.Timestamp)
+        else ""
+        for hour in starts
+    ]
+    hover = [
+        f"{word.capitalize()} {n}{date} is represented by {word} {labels[k]}, "
+        f"which has the weight {number(grid.repeats[k])}"
+        for n, (k, date) in enumerate(zip(positions, dates, strict=True), start=1)
+    ]
+    count = len(labels)
+    scale = [[(k + end) / count, PALETTE[k % len(PALETTE)]] for k in range(count) for end in (0, 1)]
+    cells = {"x": x.tolist(), "y": y.tolist(), "z": positions.tolist(), "text": hover}
+    colours = {"colorscale": scale, "zmin": -0.5, "zmax": count - 0.5, "showscale": False}
+    look = {"xgap": 2, "ygap": 2, "hoverinfo": "text", "hoverongaps": False, "opacity": 0.85}
+    own = labels[(labels >= 1) & (labels <= len(positions))] - 1
+    dots = {"x": x[own].tolist(), "y": y[own].tolist(), "hoverinfo": "skip"}
+    marker = {"color": "white", "size": 7, "line": {"color": INK, "width": 1.5}}
+    plain = {"showgrid": False, "zeroline": False}
+    return figure(
+        [
+            {"type": "heatmap", **cells, **colours, **look},
+            {"type": "scatter", "mode": "markers", "marker": marker, **dots},
+        ],
+        210 if height > 1 else 130,
+        xaxis=axis(f"Calendar ({word}s{', seven to a column' if height > 1 else ''})", **plain),
+        yaxis={"visible": False, "range": [height - 0.5, -0.5], "fixedrange": True},
+        showlegend=False,
+    )

@@ -1,0 +1,162 @@
+"""Series on the real calendar: daily means of the year above, one week in detail below."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.common.arrays import Floats
+from horae.results.report.drawing import INK, Figure, axis, figure, packed, text, tint
+from horae.timedata.grid import INSTANT, TimeData
+from horae.timedata.resampling import boundaries, mean_operator
+
+_LONG_HOURS = 21 * 24
+_DETAIL_HOURS = 7 * 24
+_MOST_DAYS = 400
+_EVEN_STEPS = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24)
+
+
+@attrs.frozen(eq=False)
+class Line:
+    """One trace. `stack` is "in" or "out" for an area, and empty for a line."""
+
+    name: str
+    colour: str
+    parts: Mapping[TimeData, Floats]
+    stack: str = ""
+
+
+@attrs.frozen(eq=False)
+class Timeline:
+    """The lines of one view. Each is a sum of series on calendars."""
+
+    lines: list[Line]
+    quantity: str
+    unit: str
+    levels: bool = False
+
+    @property
+    def calendar(self) -> TimeData:
+        """The finest of the calendars."""
+        return max((grid for line in self.lines for grid in line.parts), key=len)
+
+    @property
+    def hours(self) -> float:
+        """The length of the calendar."""
+        return float(self.calendar.durations.sum())
+
+    @property
+    def finest_step(self) -> float:
+        """The shortest step of any series."""
+        return min(float(grid.durations.min()) for line in self.lines for grid in line.parts)
+
+    def points(self, step: float) -> float:
+        """How many numbers the figure holds with no step shorter than this."""
+        hours, lines = self.hours, len(self.lines)
+        return lines * (hours / max(step, self.finest_step) + min(hours / 24, _MOST_DAYS))
+
+    def figure(self, shortest_step: float) -> Figure:
+        """The figure, averaged to even steps no shorter than `shortest_step` hours."""
+        step = max(shortest_step, self.finest_step)
+        what = f"{self.quantity} ({text(self.unit)})"
+        averaged = f", {step:g} h means" if step > self.finest_step + INSTANT else ""
+        legend = {"traceorder": "normal", "tracegroupgap": 0}
+        shared = {"hovermode": "x unified", "legend": legend, "showlegend": True}
+        level = {"rangemode": "tozero", "hoverformat": ",.4~r"}
+        if self.hours <= _LONG_HOURS or step >= 24:
+            xaxis, yaxis = self._time_axis(True), axis(what + averaged, **level)
+            return figure(self._traces(step, ""), 360, xaxis=xaxis, yaxis=yaxis, **shared)
+        days = math.ceil(self.hours / 24 / _MOST_DAYS)
+        week = [self._position(hour) for hour in self._busiest_week()]
+        window = {"type": "rect", "xref": "x", "yref": "y domain", "y0": 0, "y1": 1}
+        window |= {"fillcolor": tint(INK, 0.1), "line": {"color": INK, "width": 1}}
+        mean = "Daily mean" if days == 1 else f"{days}-day mean"
+        return figure(
+            self._traces(24 * days, "") + self._traces(step, "2"),
+            500,
+            xaxis=self._time_axis(False, anchor="y"),
+            yaxis=axis(f"{mean} ({text(self.unit)})", domain=[0.56, 1], **level),
+            xaxis2=self._time_axis(True, anchor="y2", range=week),
+            yaxis2=axis(what + averaged, domain=[0, 0.46], anchor="x2", **level),
+            shapes=[{**window, "x0": week[0], "x1": week[1]}],
+            **shared,
+        )
+
+    def _values(self, line: Line, step: float) -> Floats:
+        edges = np.append(np.arange(0, self.hours - INSTANT, step), self.hours)
+        total = np.zeros(len(edges) - 1)
+        for grid, values in line.parts.items():
+            own = boundaries(grid.durations)
+            if self.levels and step <= grid.durations.max():
+                total += np.interp(edges[1:], own[1:], values)
+            else:
+                total += mean_operator(own, edges) @ values
+        return total
+
+    def _traces(self, step: float, panel: str) -> list[dict[str, Any]]:
+        traces, listed = [], set()
+        for line in self.lines:
+            values = self._values(line, step)
+            trace: dict[str, Any] = {
+                "type": "scatter",
+                "mode": "lines",
+                "name": text(line.name),
+                "legendgroup": text(line.name),
+                "showlegend": not panel and line.name not in listed,
+                # A rate holds until the next step begins; a level stands at its step's end.
+                "y": packed(values if self.levels else np.append(values, values[-1])),
+                "x0": self._position(step if self.levels else 0),
+                "dx": step * self._per_hour,
+                "xaxis": f"x{panel}",
+                "yaxis": f"y{panel}",
+                "line": {"color": line.colour, "width": 0 if line.stack else 1.5},
+            }
+            if not self.levels:
+                trace["line"]["shape"] = "hv"
+            if line.stack:
+                trace |= {"stackgroup": line.stack + panel, "fillcolor": line.colour}
+            traces.append(trace)
+            listed.add(line.name)
+        return traces
+
+    def _busiest_week(self) -> tuple[float, float]:
+        rising = [line for line in self.lines if line.stack != "out"]
+        total = np.sum([self._values(line, 24) for line in rising or self.lines], axis=0)
+        first = min(max(24.0 * (int(np.argmax(total)) - 3), 0), self.hours - _DETAIL_HOURS)
+        return first, first + _DETAIL_HOURS
+
+    @property
+    def _start(self) -> pd.Timestamp | None:
+        start = self.calendar.start
+        return start if isinstance(start, pd.Timestamp) else None
+
+    @property
+    def _per_hour(self) -> float:
+        if self._start is not None:
+            return 3.6e6
+        return 1 if self.hours <= _LONG_HOURS else 1 / 24
+
+    def _position(self, hour: float) -> Any:
+        if (start := self._start) is not None:
+            return str(start.tz_localize(None) + pd.Timedelta(hours=hour))
+        given = self.calendar.start
+        return (hour + (given if isinstance(given, float) else 0)) * self._per_hour
+
+    def _time_axis(self, titled: bool, **more: Any) -> dict[str, Any]:
+        more = {"showgrid": False, "zeroline": False, "ticks": "outside", **more}
+        if (start := self._start) is None:
+            unit = "hours" if self._per_hour == 1 else "days"
+            return axis(f"Time from the start ({unit})" if titled else "", **more)
+        # Plotly knows no time zones, so the clock of the first step runs through the year.
+        zone = f" (UTC{start:%z})" if start.tz else ""
+        return axis(f"Time{zone}" if titled else "", type="date", **more)
+
+
+def shortest_step(timelines: list[Timeline], most_points: float) -> float:
+    """The finest step, in hours, at which all these views fit into so many numbers."""
+    steps = (0, *_EVEN_STEPS, *(24 * 2**k for k in range(1, 16)))
+    fitting = (s for s in steps if sum(view.points(s) for view in timelines) <= most_points)
+    return next(fitting, steps[-1])

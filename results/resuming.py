@@ -1,0 +1,138 @@
+"""Finds the periods that a myopic run has already done."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from horae.common.errors import Fault, InputError
+from horae.common.reading import read_table
+from horae.components.case import Case
+from horae.results.archive import ARCHIVE, load_results
+from horae.results.period import PeriodResult
+from horae.results.result import Result
+
+# Options that may change between the parts of one run: they bear on the effort, not the model.
+_EFFORT = (
+    *("solver", "solver_options", "method", "gap", "time_limit", "max_iterations"),
+    *("workers", "scheduler", "stop_after_period"),
+)
+_REQUIRED = ("capacity", "new_capacity", "retired_capacity")
+
+
+def unfinished_run(folders: Iterable[Path], info: Mapping[str, Any]) -> tuple[Path, Result] | None:
+    """The first folder that holds the first periods, but not all, of the run `info` describes."""
+
+    def identity(info: Mapping[str, Any]) -> Any:
+        options = {k: v for k, v in info.get("options", {}).items() if k not in _EFFORT}
+        return info.get("model_hash"), options
+
+    for folder in folders:
+        if (folder / ARCHIVE).is_file():
+            done = load_results(folder)
+            numbers = [period.number for period in done.periods]
+            leading = numbers == list(range(1, len(numbers) + 1))
+            partial = len(numbers) < info["planning_periods"]
+            if leading and partial and identity(done.info) == identity(info):
+                return folder, done
+    return None
+
+
+def restarted(case: Case) -> Result | None:
+    """The periods before Macro's `Restart`: capacities read from files, and no costs."""
+    restart = case.output.get("restart")
+    if not restart or (first := restart["from_period"]) <= 1:
+        return None
+    if first > len(case.systems):
+        raise InputError(f"Restart is from period {first}, but there are {len(case.systems)}.")
+    folder = (case.path or Path.cwd()) / str(restart["folder"]).replace("\\", "/")
+    stored = load_results(folder).periods if (folder / ARCHIVE).is_file() else ()
+    plans: list[Mapping[str, pd.Series[float]]] = []
+    for number in range(1, first):
+        own = next((period.values for period in stored if period.number == number), None)
+        file = folder / f"results_period_{number}" / "capacity.csv"
+        # Macro reads the file, so that a user may edit it; our own plans also know the vintages.
+        read = _read_plan(file, case, number) if own is None or file.is_file() else own
+        if own is not None and all(_agree(read[name], own[name]) for name in _REQUIRED):
+            plans.append(own)
+        else:
+            plans.append({**read, **_history(read, plans, number)})
+    periods = (_plan_only(case, number, plan) for number, plan in enumerate(plans, start=1))
+    zero = dict.fromkeys(("objective", "lower_bound", "upper_bound"), 0.0)
+    return Result(status="optimal", periods=tuple(periods), **zero)  # type: ignore[arg-type]
+
+
+def without_first(result: Result, count: int) -> Result:
+    """The result without the periods that a restart only read."""
+    if not count or not result.periods:
+        return result
+    note = f"Restarted from period {count + 1}; the objective leaves out the periods before."
+    info = {**result.info, "notes": [*result.info.get("notes", ()), note]}
+    return attrs.evolve(result, periods=result.periods[count:], info=info)
+
+
+def _agree(read: "pd.Series[float]", own: "pd.Series[float]") -> bool:
+    return bool(((read - own.reindex(read.index)).abs() <= 1e-9 * (1 + read.abs())).all())
+
+
+def _read_plan(file: Path, case: Case, number: int) -> dict[str, "pd.Series[float]"]:
+    def refuse(cause: str) -> InputError:
+        return InputError(Fault(cause, file=str(file)))
+
+    if not file.is_file():
+        raise refuse(f"Restart needs this file for period {number}, but it is not there.")
+    table = read_table(file).rename(columns=lambda name: str(name).lower())
+    long = {"variable", "value"} <= set(table.columns)
+    keys = ["component_id", "variable"] if long else ["component_id"]
+    if "component_id" not in table or table.duplicated(keys).any():
+        raise refuse('it needs a column "component_id" that names each component once.')
+    table = table.astype({"component_id": str}).set_index(keys)
+    wide: Any = table["value"].unstack() if long else table
+    system = case.systems[number - 1]
+    parts = (*system.edges.values(), *system.storages.values())
+    ids = [part.id for part in parts if part.has_capacity]
+    if missing := [n for n in _REQUIRED if n not in wide] + [i for i in ids if i not in wide.index]:
+        raise refuse(f'it has no "{missing[0]}", which Restart needs.')
+    names = [*_REQUIRED, "retrofitted_capacity"]
+    numbers = wide.reindex(index=ids, columns=names, fill_value=0.0).apply(
+        pd.to_numeric, errors="coerce"
+    )
+    if len(bad := numbers.index[numbers.isna().any(axis=1)]):
+        raise refuse(f'a capacity of "{bad[0]}" is blank or no number.')
+    return {name: numbers[name].astype(float) for name in names}
+
+
+def _history(
+    plan: Mapping[str, "pd.Series[float]"],
+    earlier: list[Mapping[str, "pd.Series[float]"]],
+    number: int,
+) -> dict[str, "pd.Series[float]"]:
+    """The vintages that a table of capacities implies, if the oldest capacity leaves first."""
+    left = plan["capacity"]
+    before = earlier[-1] if earlier else {}
+    nothing = left * 0.0
+    found = {}
+    for built in range(number, 0, -1):
+        name = f"vintage_{built}"
+        had = plan["new_capacity"] if built == number else before.get(name, nothing)
+        found[name] = had.reindex(left.index, fill_value=0.0).clip(upper=left)
+        left = left - found[name]
+    so_far = before.get("retired_so_far", nothing).reindex(left.index, fill_value=0.0)
+    gone = so_far + plan["retired_capacity"] + plan["retrofitted_capacity"]
+    return {**found, "vintage_existing": left, "retired_so_far": gone}
+
+
+def _plan_only(case: Case, number: int, plan: Mapping[str, "pd.Series[float]"]) -> PeriodResult:
+    return PeriodResult(
+        number=number,
+        year=case.horizon.years[number - 1],
+        length=float(case.horizon.lengths[number - 1]),
+        objective=0.0,
+        times={},
+        components=pd.DataFrame(),
+        series={},
+        values=plan,
+        costs=pd.DataFrame(),
+    )

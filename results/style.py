@@ -1,0 +1,72 @@
+"""How the result files of a run are laid out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from horae.common.errors import InputError
+
+LAYOUTS = ("long", "wide")
+FORMATS = ("csv", "parquet")
+
+
+@attrs.frozen(kw_only=True)
+class Style:
+    """The choices that shape the files.
+
+    Attributes:
+        macro: Whether Macro's conventions hold where they differ from ours.
+        macro_benders: Whether the case asks Macro for Benders, whose files differ in detail.
+        supply_stays_at_nodes: Whether cost breakdowns go without "Fuel".
+        repeats_levels: Whether the full series copies the representatives' storage levels.
+    """
+
+    layout: str | Mapping[str, str]
+    format: str
+    full_time_series: bool
+    duals: bool
+    retrofitting: bool
+    macro: bool
+    macro_benders: bool
+    supply_stays_at_nodes: bool
+    repeats_levels: bool
+
+    @classmethod
+    def of(
+        cls,
+        info: Mapping[str, Any],
+        *,
+        layout: str | Mapping[str, str] | None = None,
+        format: str = "csv",
+        full_time_series: bool | None = None,
+    ) -> "Style":
+        """The style of the run that `info` describes; the keywords override its case."""
+        output, options = info.get("output", {}), info.get("options", {})
+        layout = layout or output.get("layout") or "long"
+        for choice in layout.values() if isinstance(layout, Mapping) else [layout]:
+            if choice not in LAYOUTS:
+                raise InputError(f'layout is {choice!r}; it takes "long" or "wide".')
+        if format not in FORMATS:
+            raise InputError(f'format is {format!r}; it takes "csv" or "parquet".')
+        macro = bool(info.get("macro_equations"))
+        as_macro_would = macro and not info.get("aggregation")
+        if full_time_series is None:
+            asked = output.get("full_time_series", not macro)
+            full_time_series = bool(asked or info.get("aggregation"))
+        benders = macro and options.get("method") == "benders"
+        return cls(
+            layout=layout,
+            format=format,
+            full_time_series=full_time_series,
+            duals=output.get("duals", True),
+            retrofitting=bool(output.get("retrofitting")),
+            macro=macro,
+            macro_benders=benders,
+            supply_stays_at_nodes=benders or (macro and options.get("foresight") == "myopic"),
+            repeats_levels=as_macro_would,
+        )
+
+    def is_wide(self, key: str) -> bool:
+        """Whether the files under this key of Macro's `OutputLayout` are wide."""
+        return (self.layout if isinstance(self.layout, str) else self.layout.get(key)) == "wide"
