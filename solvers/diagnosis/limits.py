@@ -1,0 +1,127 @@
+"""A sentence for each row or bound that takes part in an infeasibility."""
+
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.solvers.assembly import Trace
+from horae.solvers.diagnosis.binding import Binding
+from horae.solvers.diagnosis.probe import Breach
+from horae.solvers.diagnosis.wording import Wording, figure, shortened
+
+_SHOWN = 12
+# These only define quantities; the limits are in their variables' bounds.
+_DEFINITIONS = {"capacity", "retirement", "commitment", "linked_storage", "conversion"}
+_FLOW_LIMITS = {
+    "one_way_capacity": "carries at most",
+    "two_way_capacity": "carries at most",
+    "must_run": "must run at",
+    "min_flow": "must carry at least",
+}
+_RULES = {
+    "ramps": "keeps to its ramp_up_fraction and ramp_down_fraction",
+    "min_up_time": "keeps to its min_up_time",
+    "min_down_time": "keeps to its min_down_time",
+    "storage_balance": "gives back only what it has stored",
+    "storage_level_limits": "has its level at a limit",
+    "storage_flow_limits": "is limited_by_level",
+    "storage_sizing": "keeps to its min_duration, max_duration and charge_discharge_ratio",
+    "storage_power": "keeps to its symmetric_capacity and min_outflow_fraction",
+    "non_served_demand": "keeps to its max_total_nsd",
+    "build_decisions": "is built to at least its min_build_size, or not at all",
+}
+
+
+def limit_sentences(
+    words: Wording, binding: Binding, breach: Breach, whole: bool, *, but: int | None = None
+) -> list[str]:
+    """What holds each component back. With `whole`, integer decisions are part of the cause."""
+    p = words.problem.program
+    found: list[tuple[Trace, str | None, int]] = []
+    for row, trace, count in words.grouped(binding.rows[binding.rows != but], rows=True):
+        found.append((trace, _row_sentence(words, trace, row, breach.x), count))
+    for side, columns, bounds in (
+        ("upper", binding.at_upper, p.upper),
+        ("lower", binding.at_lower, p.lower),
+    ):
+        # With integers fixed for pricing, any of them seems to be at a bound.
+        columns = columns[np.isclose(breach.x[columns], bounds[columns], 1e-5, 1e-5)]
+        if whole:
+            # Whole units can fall between two limits on a size without touching either.
+            sizes = binding.columns[words.problem.is_planning[binding.columns]]
+            columns = np.r_[columns, sizes[np.isfinite(bounds[sizes]) & (bounds[sizes] != 0)]]
+        for column, trace, count in words.grouped(columns, rows=False):
+            found.append(
+                (trace, bound_sentence(words, trace, side, bounds[column], breach.x), count)
+            )
+    integers = binding.columns[p.integer[binding.columns] & whole]
+    for _, trace, count in words.grouped(integers, rows=False):
+        if trace.name in ("new_capacity", "committed") or trace.source.origin.plugin != "builtin":
+            found.append((trace, f"{words.variable(trace)} comes in whole units", count))
+
+    # Each component's sentences stay together; plugins' come first, as the least expected.
+    ranks = {name: k for k, name in enumerate(dict.fromkeys(t.component for t, _, _ in found))}
+    found.sort(key=lambda f: (f[0].source.origin.distribution == "horae", ranks[f[0].component]))
+    lines = (f"{text}{words.when(trace, count)}." for trace, text, count in found if text)
+    return shortened(list(dict.fromkeys(lines)), _SHOWN)
+
+
+def _row_sentence(words: Wording, trace: Trace, row: int, x: Floats) -> str | None:
+    p, family, part = words.problem.program, trace.source.family, words.component(trace)
+    name, limit = f'"{trace.component}"', p.row_upper[row]
+    if trace.source.origin.distribution != "horae" or (part is None and family not in _DEFINITIONS):
+        return f"{name} is held by {words.family(trace.source)}"
+    if family == "retirement" and part.min_retired_capacity and limit < 0:
+        return f"{name} has min_retired_capacity = {figure(part.min_retired_capacity)}"
+    if family in _DEFINITIONS:
+        return None
+    if family == "node_balance":
+        demand = part.demand[trace.step] if np.ndim(part.demand) else part.demand
+        return f"{name} has a demand of {words.rate(trace, demand)}" if demand else None
+    if family == "yearly_limits":
+        key = "yearly_cap" if np.isclose(limit, part.yearly_cap) else "yearly_minimum"
+        return f"{name} has {key} = {figure(getattr(part, key))} {part.commodity.unit}"
+    if family in _FLOW_LIMITS:
+        entries = p.matrix[[row]]
+        names = [words.problem.trace_column(column).name for column in entries.indices]
+        sizes = ~np.isin(names, ("flow", "forward", "backward"))
+        allowed = abs(limit - entries.data[sizes] @ x[entries.indices[sizes]])
+        return f"{name} {_FLOW_LIMITS[family]} {words.rate(trace, allowed)}"
+    return f"{name} {_RULES.get(family) or f'is held by {words.family(trace.source)}'}"
+
+
+def bound_sentence(
+    words: Wording, trace: Trace, side: str, bound: float, x: Floats | None
+) -> str | None:
+    """What a variable's "lower" or "upper" bound means; None if it is no choice of the user's."""
+    name, part, upper = f'"{trace.component}"', words.component(trace), side == "upper"
+    if not upper and bound == 0:
+        return None
+    extent = "at most" if upper else "at least"
+    if trace.source.origin.distribution != "horae" or part is None:
+        return f"{words.variable(trace)} is {extent} {figure(bound)}"
+    if trace.name == "new_capacity" and upper and not part.can_expand:
+        size = "" if x is None else f"{words.size(trace, _capacity(words, trace, x))} and "
+        return f"{name} has {size}can_expand = false"
+    if trace.name in ("capacity", "new_capacity"):
+        key = f"{'max' if upper else 'min'}_{trace.name}"
+        if key == "min_capacity" and bound != part.min_capacity:
+            key = "min_final_capacity"
+        return f"{name} has {key} = {words.size(trace, getattr(part, key))}"
+    if trace.name == "retired_by_choice" or trace.name.startswith("leaving_vintage"):
+        if part.can_retire or not part.existing_capacity:
+            return None
+        size = words.size(trace, part.existing_capacity)
+        return f"{name} has existing_capacity = {size} and can_retire = false"
+    if trace.name == "supply":
+        return f"{name} supplies {extent} {words.rate(trace, bound)}"
+    if trace.name == "non_served_demand":
+        return f"{name} leaves at most {words.rate(trace, bound)} unserved (max_nsd)"
+    return f"{words.variable(trace)} is {extent} {figure(bound)}" if bound else None
+
+
+def _capacity(words: Wording, trace: Trace, x: Floats) -> float:
+    for block in words.problem.ledger.columns:
+        here = block.name == "capacity" and block.source.period == trace.source.period
+        if here and trace.component in block.ids:
+            return float(x[block.first + block.ids.index(trace.component)])
+    return float(words.component(trace).existing_capacity)

@@ -1,0 +1,66 @@
+"""Finds, without a solver, where a large problem is worth a closer look."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.solvers.diagnosis.probe import Probe, only_rows
+from horae.solvers.program import Program
+from horae.timedata.resampling import boundaries
+
+_ROUNDS = 20
+_HOURS_AROUND = 24
+
+
+def suspect_part(probe: Probe) -> Program | None:
+    """The hours around the balance that bounds alone show to be furthest from holding."""
+    gaps = _balance_gaps(probe)
+    if not gaps.any():
+        return None
+    worst, p = int(np.argmax(gaps)), probe.program
+    period = probe.by_row(lambda block: block.source.period)
+    hour = probe.by_row(lambda block: boundaries(block.time.durations)[:-1] if block.time else 0)
+    near = probe.is_timed & (period == period[worst]) & (abs(hour - hour[worst]) <= _HOURS_AROUND)
+    kept = near | (abs(p.matrix) @ ~probe.problem.is_planning == 0) & ~probe.is_timed
+    # Columns that are left in no row are fixed, so that they never reach the solver.
+    used = kept @ abs(p.matrix) > 0
+    rest = np.clip(0, p.lower, p.upper)
+    lower, upper = np.where(used, p.lower, rest), np.where(used, p.upper, rest)
+    return attrs.evolve(only_rows(p, kept).relaxed(), lower=lower, upper=upper)
+
+
+def _balance_gaps(probe: Probe) -> Floats:
+    """Tightens bounds through the rows until some balance cannot hold; gives each one's gap."""
+    p = probe.program
+    entries = p.matrix.tocoo()
+    row, column, value = entries.row, entries.col, entries.data
+    lower, upper, rising = p.lower.copy(), p.upper.copy(), value > 0
+    for _ in range(_ROUNDS):
+        at_lower, at_upper = value * lower[column], value * upper[column]
+        least, least_of_others = _sums(row, np.where(rising, at_lower, at_upper), -np.inf, p)
+        most, most_of_others = _sums(row, np.where(rising, at_upper, at_lower), np.inf, p)
+        gaps = np.where(probe.balances, np.maximum(p.row_lower - most, least - p.row_upper), 0)
+        gaps[gaps < 1e-6 * (1 + np.abs(p.row_upper))] = 0
+        if gaps.any() or probe.control.should_stop:
+            break
+        below = (p.row_upper[row] - least_of_others) / value
+        above = (p.row_lower[row] - most_of_others) / value
+        before = np.r_[lower, upper]
+        np.minimum.at(upper, column, np.where(rising, below, above))
+        # Demand forces no flow up here, or the gap would show at a capacity and not at the node.
+        floors = np.where(probe.balances[row], -np.inf, np.where(rising, above, below))
+        np.maximum.at(lower, column, floors)
+        if np.array_equal(before, np.r_[lower, upper]):
+            break
+    return gaps
+
+
+def _sums(row: Any, values: Floats, infinity: float, p: Program) -> tuple[Floats, Floats]:
+    """Each row's sum, and for each entry the sum of the others in its row."""
+    endless, rows = np.isinf(values), p.matrix.shape[0]
+    finite = np.where(endless, 0.0, values)
+    total, count = np.bincount(row, finite, rows), np.bincount(row, endless, rows)
+    others = np.where(count[row] > endless, infinity, total[row] - finite)
+    return np.where(count > 0, infinity, total), others

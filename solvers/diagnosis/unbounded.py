@@ -1,0 +1,83 @@
+"""What grows without limit when the cost has no floor."""
+
+import numpy as np
+from scipy import sparse
+
+from horae.common.arrays import Bools, Floats
+from horae.plugins.ledger import Source
+from horae.plugins.term import Term, affine_parts
+from horae.solvers.diagnosis.probe import OutOfTime, Probe
+from horae.solvers.diagnosis.wording import Wording, shortened
+from horae.solvers.options import Options
+from horae.solvers.program import Program
+from horae.solvers.whole import solve_program
+
+_SHOWN = 8
+_VERDICT = "Unbounded: the cost falls without limit."
+
+
+def why_unbounded(probe: Probe, words: Wording) -> list[str]:
+    """The lines of the message, for a problem that is known to have a plan."""
+    curved, sources = _nonlinear_columns(probe)
+    ray = _ray(probe, curved)
+    if ray is None and curved.any():
+        ray = _ray(probe, np.zeros_like(curved))
+    if ray is None:
+        if not sources:
+            return [_VERDICT, "No cause shows on a second look; try another solver."]
+        return [
+            _VERDICT,
+            f"The linear part has a floor; look at {', '.join(map(words.family, sources))}.",
+        ]
+    moving = np.flatnonzero(np.abs(ray) > 1e-5 * np.abs(ray).max())
+    gains = (probe.problem.program.cost * ray)[moving]
+    groups = words.grouped(moving[np.argsort(gains, kind="stable")], rows=False)
+    lines = [
+        f"{words.variable(trace)} {'grows' if ray[column] > 0 else 'falls'} without limit"
+        f"{words.when(trace, count)}"
+        f"{', and earns money' if probe.problem.program.cost[column] * ray[column] < 0 else ''}."
+        for column, trace, count in groups
+    ]
+    advice = "Give one of these a capacity, a max_capacity or a supply max, or check prices' signs."
+    return [_VERDICT, *shortened(lines, _SHOWN), advice]
+
+
+def _nonlinear_columns(probe: Probe) -> tuple[Bools, list[Source]]:
+    """The columns inside non-linear terms, and the families that have such terms."""
+    ledger = probe.problem.ledger
+    costs = [(cost.source, cost.yearly) for cost in ledger.costs]
+    terms = [item for item in (*ledger.nonlinear, *costs) if not isinstance(item[1], Term)]
+    inside = np.zeros(ledger.column_count, dtype=bool)
+    for _, expression in terms:
+        for leaf in expression.variables():
+            inside[affine_parts(ledger.term_of(leaf), len(inside))[0].indices] = True
+    return inside, list(dict.fromkeys(source for source, _ in terms))
+
+
+def _ray(probe: Probe, held: Bools) -> Floats | None:
+    """A direction that no row or bound stops and that lowers the cost; `held` columns stay.
+
+    It is the best for a given sum of moves, which keeps it to the few columns that matter.
+    """
+    p = probe.problem.program
+    up, down = (np.flatnonzero(np.isinf(bound) & ~held) for bound in (p.upper, p.lower))
+    columns, signs = np.r_[up, down], np.repeat([1.0, -1.0], [len(up), len(down)])
+    count = len(columns)
+    moves = sparse.csr_array((signs, (columns, np.arange(count))), (len(p.cost), count))
+    lower, upper = (np.where(np.isinf(b), b, 0.0) for b in (p.row_lower, p.row_upper))
+    cone = Program(
+        sparse.vstack([p.matrix @ moves, sparse.csr_array(np.ones((1, count)))], format="csr"),
+        np.r_[lower, -np.inf],
+        np.r_[upper, 1.0],
+        p.cost @ moves,
+        0.0,
+        np.zeros(count),
+        np.full(count, np.inf),
+        np.zeros(count, dtype=bool),
+    )
+    # Simplex, because an interior point would spread over every step in which the same pays.
+    outcome = solve_program(cone, Options(solver="highs-simplex"), probe.control)
+    if outcome.x is None:
+        raise OutOfTime(outcome.message)
+    gain = -cone.objective(outcome.x)
+    return moves @ outcome.x if gain > 1e-9 * (np.abs(cone.cost) @ outcome.x) else None

@@ -1,0 +1,87 @@
+"""Puts the origin of a row or column into the user's words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from horae.components.case import Case
+from horae.plugins.ledger import Source
+from horae.solvers.assembly import Problem, Trace
+
+
+def figure(value: float) -> str:
+    """Six significant digits, without an exponent or a solver's rounding."""
+    return f"{float(f'{round(value, 7) + 0.0:.6g}'):,.7f}".rstrip("0").rstrip(".")
+
+
+def shortened(items: Sequence[str], most: int) -> list[str]:
+    """The first items, and a count of the rest."""
+    return [*items[:most], f"and {len(items) - most} more"] if len(items) > most else list(items)
+
+
+@attrs.frozen
+class Wording:
+    """Phrases about the components of one case."""
+
+    case: Case
+    problem: Problem
+
+    def component(self, trace: Trace) -> Any:
+        """The node, edge or storage that a trace names; a segment's node; or None."""
+        system, name = self.case.systems[trace.source.period], trace.component
+        found = system.nodes.get(name) or system.edges.get(name) or system.storages.get(name)
+        owners = (node for node in system.nodes.values() if name in node.supply_ids + node.nsd_ids)
+        return found or next(owners, None)
+
+    def rate(self, trace: Trace, value: float) -> str:
+        """A flow of the trace's commodity, with its unit."""
+        unit = self.component(trace).commodity.unit
+        return f"{figure(value)} {unit[:-1] if unit.endswith('Wh') else f'{unit}/h'}"
+
+    def size(self, trace: Trace, value: float) -> str:
+        """A capacity of the trace's edge or storage, with its unit."""
+        if trace.component in self.case.systems[trace.source.period].storages:
+            return f"{figure(value)} {self.component(trace).commodity.unit}"
+        return self.rate(trace, value)
+
+    def period(self, source: Source) -> str:
+        """Which planning period, if there are several."""
+        several = len(self.case.systems) > 1
+        return f" in {self.case.horizon.years[source.period]:g}" if several else ""
+
+    def when(self, trace: Trace, count: int = 1) -> str:
+        """The trace's step and period; it is the first of `count` steps."""
+        text = ""
+        if trace.time is not None and trace.step is not None:
+            text = f" in {trace.time.describe_step(trace.step)}"
+            text += f" and {count - 1} more step{'s' * (count > 2)}" if count > 1 else ""
+        return text + self.period(trace.source)
+
+    def family(self, source: Source) -> str:
+        """A family, with its plugin unless it is built in."""
+        builtin = source.origin.plugin == "builtin"
+        return f'the family "{source.family}"' + ("" if builtin else f" of {source.origin}")
+
+    def variable(self, trace: Trace) -> str:
+        """A variable, with its plugin unless it is built in."""
+        owner = "" if trace.component == trace.name else f' of "{trace.component}"'
+        plugin = "" if trace.source.origin.plugin == "builtin" else f" from {trace.source.origin}"
+        return f'"{trace.name}"{owner}{plugin}'
+
+    def grouped(self, indices: Any, *, rows: bool) -> list[tuple[int, Trace, int]]:
+        """Rows or columns by block and component: the first of each, its trace and their count."""
+        problem, indices = self.problem, np.asarray(indices, dtype=int)
+        blocks: list[Any] = list(problem.row_blocks.values()) if rows else problem.ledger.columns
+        place = np.searchsorted([block.first for block in blocks], indices, side="right") - 1
+        keys = np.zeros(len(indices), dtype=np.int64)
+        for k in np.unique(place):
+            entries = indices[place == k] - blocks[k].first
+            if rows and blocks[k].kept is not None:
+                entries = blocks[k].kept[entries]
+            keys[place == k] = (int(k) << 32) + entries.astype(np.int64) // blocks[k].width
+        _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+        trace = problem.trace_row if rows else problem.trace_column
+        found = sorted(zip(firsts, counts, strict=True))
+        return [(int(indices[at]), trace(int(indices[at])), int(count)) for at, count in found]
