@@ -1,1 +1,6 @@
 """Case folders in and out."""
+
+from horae.cases.load import load_case
+from horae.cases.time_data import load_period_map, load_time_data
+
+__all__ = ["load_case", "load_period_map", "load_time_data"]

@@ -94,7 +94,7 @@ def _year_first(texts: list[str], lines: Sequence[int], day_first: bool | None) 
         elif unclear := next((date for date in dates if int(date[1]) != int(date[3])), None):
             raise InputError(
                 f'line {lines[matches.index(unclear)]} holds "{unclear[0]}", and no row shows '
-                'whether the day or the month comes first. Write the year first, or set "day_first".'
+                'whether the day or the month is first. Write the year first, or set "day_first".'
             )
 
     def reordered(date: re.Match[str]) -> str:

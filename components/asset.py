@@ -48,6 +48,8 @@ class Asset:
     declared_ports: ClassVar[dict[str, Port]] = {}
     declared_storage: ClassVar[StoragePart | None] = None
     declared_parameters: ClassVar[dict[str, Parameter]] = {}
+    # The ports whose commodities follow the type's name in result files.
+    labelled_by: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         cls.declared_ports = dict(cls.declared_ports)
@@ -101,6 +103,12 @@ class Asset:
             return self.storage
         ports = self.ports_for(self.parameters)
         return next((self.edges[name] for name, port in ports.items() if port.sized), None)
+
+    @property
+    def type_label(self) -> str:
+        """Its type as result files name it, such as `Battery` or `ThermalPower{NaturalGas}`."""
+        names = ", ".join(str(self.edges[port].commodity) for port in self.labelled_by)
+        return f"{type(self).__name__}{{{names}}}" if names else type(self).__name__
 
     def __getattr__(self, name: str) -> Any:
         for table in ("edges", "parameters"):

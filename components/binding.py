@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from horae.common.errors import Fault, InputError, did_you_mean
+from horae.common.errors import Fault, HoraeError, InputError, PluginError, did_you_mean
+from horae.common.provenance import described, distribution_of
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
@@ -14,7 +15,7 @@ from horae.components.edges import Edge
 from horae.components.nodes import Node, Supply
 from horae.components.parameters import REQUIRED, Parameter, changed, parameters_of
 from horae.components.ports import Port
-from horae.components.sized import CAPACITY_SIGNS, INVESTMENT_COSTS, Sized
+from horae.components.sized import CAPACITY_SIGNS, Sized, implies_expansion
 from horae.components.transformation import Balance, Flows, Transformation
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, misalignment, represents
@@ -51,7 +52,7 @@ def cleaned(
         try:
             values[name] = parameter.clean(value, time)
         except InputError as error:
-            place.fault(f'"{name}" {error}')
+            place.fault(f'"{name}"{":" * bool(error.faults[0].file)} {error}')
             values[name] = parameter.default
     return values
 
@@ -131,7 +132,7 @@ class Binder:
             name: _bind_sized(
                 asset.edges[name],
                 place.inside(f'edge "{name}"'),
-                id=f"{asset.id}_{port.suffix or f'{name}_edge'}",
+                id=f"{asset.id}_{port.id_suffix(name)}",
                 commodity=commodities[name],
                 time=times[name],
                 **wired[name],
@@ -261,7 +262,7 @@ def _bind_sized(part: S, place: Place, **bound: Any) -> S:
     if values.get("has_capacity") is None:
         values["has_capacity"] = bool(stated or values.get("can_expand"))
     if values.get("can_expand") is None:
-        values["can_expand"] = bool(stated.intersection(INVESTMENT_COSTS))
+        values["can_expand"] = implies_expansion(stated)
     constraints = bind_all(part.constraints, Constraint, bound["time"], place)
     return changed(part, **values, **bound, constraints=constraints)
 
@@ -286,7 +287,21 @@ def _balances(
     # A stand-in of the asset's own class, so that `super().balances()` works inside it.
     stand_in = type(asset).__new__(type(asset))
     vars(stand_in).update(vars(asset), edges=flows, parameters=parameters)
-    balances = tuple(stand_in.balances())
+    try:
+        balances = tuple(stand_in.balances())
+        for balance in balances:
+            if not isinstance(balance, Balance):
+                raise TypeError(f"it yielded {balance!r}, which is no equation between flows")
+    except HoraeError:
+        raise
+    except ZeroDivisionError:
+        raise InputError("one of its balances divides by a parameter that is 0.") from None
+    except Exception as error:
+        kind = type(asset)
+        raise PluginError(
+            f'the asset type "{kind.__name__}" ({distribution_of(kind)}) failed in balances() '
+            f'for "{asset.id}": {described(error, kind.balances)}'
+        ) from error
     for balance in balances:
         if not all(np.isfinite(c).all() for c in balance.coefficients.values()):
             raise InputError(f'the balance of "{balance.name}" divides by a parameter that is 0.')

@@ -1,16 +1,17 @@
 """Faults that show only in how a component's values, or several components, fit together."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from horae.common.errors import did_you_mean
+from horae.components.asset import Asset
 from horae.components.edges import Edge
 from horae.components.nodes import Node
-from horae.components.parameters import REQUIRED
-from horae.components.sized import Sized
+from horae.components.parameters import REQUIRED, parameters_of
+from horae.components.sized import CAPACITY_SIGNS, Sized
 from horae.components.storages import Storage
 from horae.timedata.grid import INSTANT
 from horae.timedata.resampling import boundaries
@@ -56,7 +57,7 @@ def _sizing_faults(part: Sized) -> Iterator[str]:
         yield '"standing_cost" needs a "max_capacity".'
     if part.min_new_capacity and not part.can_expand:
         yield '"min_new_capacity" needs "can_expand".'
-    if part.investment_cost and part.recovery_years == math.inf:
+    if (part.investment_cost or part.build_cost) and part.recovery_years == math.inf:
         yield 'an infinite "lifetime" needs a "capital_recovery_period".'
 
 
@@ -85,6 +86,14 @@ def edge_faults(edge: Edge, edges: Mapping[str, Edge], nodes: Mapping[str, Node]
     if not edge.has_capacity and shared is None:
         advice = 'Give it an "existing_capacity" or an "investment_cost".'
         yield from (f'"{key}" needs a capacity. {advice}' for key, used in uses.items() if used)
+    at_storage = any(v not in nodes and str(v).endswith("_storage") for v in (edge.start, edge.end))
+    if not at_storage and np.any(edge.efficiency != 1):
+        yield (
+            '"efficiency" is for the edges of a storage; a link has a "loss_fraction", and a '
+            "converter its ratios."
+        )
+    if edge.start == edge.end:
+        yield f'it starts and ends at "{edge.start}".'
     if not edge.unidirectional:
         if edge.start not in nodes or edge.end not in nodes:
             yield "only an edge between two nodes can run both ways."
@@ -125,3 +134,27 @@ def storage_faults(storage: Storage, edges: Mapping[str, Edge]) -> Iterator[str]
         cycle = np.floor((ends[:-1] + INSTANT) / storage.cycle_hours)
         if (ends[1:] > (cycle + 1) * storage.cycle_hours + INSTANT).any():
             yield f'"cycle_hours" ({storage.cycle_hours:g}) must be a whole number of subperiods.'
+
+
+def idle_numbers(asset: Asset) -> Iterator[str]:
+    """The numbers of an asset that no equation will use."""
+    balances = asset.transformation.balances if asset.transformation else ()
+    quantities = {key for balance in balances for key in balance.coefficients}
+    sizes = parameters_of(Sized)
+    for part in (*asset.edges.values(), *([asset.storage] if asset.storage else [])):
+        for key in () if part.has_capacity else CAPACITY_SIGNS:
+            if getattr(part, key) not in (sizes[key].default, 0):
+                yield f'"{key}" of "{part.id}" has no effect, since "has_capacity" is false.'
+    for edge in asset.edges.values():
+        if not (edge.limited_by_capacity or edge.must_run) and np.any(edge.availability != 1):
+            yield f'"availability" of "{edge.id}" has no effect, since no capacity limits it.'
+        if edge.startup_fuel_consumption and (edge.id, "startup_fuel") not in quantities:
+            yield f'"startup_fuel_consumption" of "{edge.id}" enters none of its balances.'
+
+
+def unservable(nodes: Mapping[str, Node], edges: Iterable[Edge]) -> Iterator[str]:
+    """The nodes that have a demand, but no supply and no edge that leads to them."""
+    fed = {v for edge in edges for v in (edge.end, None if edge.unidirectional else edge.start)}
+    for node in nodes.values():
+        if np.any(node.demand > 0) and not (node.id in fed or node.supply or node.constraints):
+            yield f'Nothing can serve the demand of node "{node.id}": no edge leads to it.'

@@ -28,6 +28,16 @@ class _Missing(enum.Enum):
 REQUIRED = _Missing.REQUIRED
 
 
+@attrs.frozen(eq=False)
+class Deferred:
+    """A value that depends on its owner's grid, as a column of a case folder does."""
+
+    on: Callable[[TimeData], Any]
+
+
+_SERIES = (Deferred, Profile, pd.Series, pd.Index, np.ndarray, list, tuple)
+
+
 @attrs.frozen
 class Parameter:
     """The declaration of one input; see `parameter`."""
@@ -61,13 +71,17 @@ class Parameter:
             case "series by name":
                 named = _typed(value, (Mapping,), "a mapping from names to numbers or series")
                 return {str(name): self._series(item, time) for name, item in named.items()}
+        if isinstance(value, Deferred) and time is not None:
+            value = value.on(time)
         return self._number(value)
 
     def _series(self, value: Any, time: TimeData | None) -> Any:
-        if not isinstance(value, Profile | pd.Series | pd.Index | np.ndarray | list | tuple):
+        if not isinstance(value, _SERIES):
             return self._number(value)
         if time is None:
             raise InputError("must be one number here, since its owner has no time grid.")
+        if isinstance(value, Deferred):
+            return self._series(value.on(time), time)
         values = on_grid(value, time)
         for step in (int(values.argmin()), int(values.argmax())):
             self._check_range(values[step], f" in {time.describe_step(step)}")

@@ -30,6 +30,10 @@ class Port:
     suffix: str | None = None
     defaults: Mapping[str, Any] = attrs.field(factory=dict)
 
+    def id_suffix(self, name: str) -> str:
+        """What follows the asset's id in the id of the edge at the port of this name."""
+        return self.suffix or f"{name}_edge"
+
 
 @attrs.frozen
 class StoragePart:

@@ -1,5 +1,6 @@
 """`System`: the nodes and assets of one planning period, checked and on their time grids."""
 
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -7,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from horae.common.errors import Fault, InputError
+from horae.common.errors import Fault, HoraeWarning, InputError
 from horae.components import checks
 from horae.components.asset import Asset
 from horae.components.binding import Binder, Place, bind_all
@@ -21,6 +22,7 @@ from horae.components.transformation import Transformation
 from horae.timedata.grid import TimeData
 
 Times = TimeData | Mapping[Commodity, TimeData] | Mapping[str, TimeData]
+_SHOWN = 10
 
 
 @attrs.frozen(init=False, repr=False, slots=False, unsafe_hash=False)
@@ -61,6 +63,11 @@ class System:
         faults += self._faults()
         if faults:
             raise InputError(faults)
+        doubts = [text for asset in self.assets.values() for text in checks.idle_numbers(asset)]
+        doubts += checks.unservable(self.nodes, self.edges.values())
+        if doubts:
+            more = f"\n... and {len(doubts) - _SHOWN} more." if len(doubts) > _SHOWN else ""
+            warnings.warn("\n".join(doubts[:_SHOWN]) + more, HoraeWarning, stacklevel=2)
 
     @cached_property
     def edges(self) -> Mapping[str, Edge]:
@@ -135,6 +142,8 @@ def _bind_each(
             faults.append(Fault(f"expected a {word} with text as its id, not {item!r}."))
             continue
         place = Place(faults, name, f'{word} "{name}"')
+        if name != name.strip():
+            place.fault("its id begins or ends with a space, which files cannot keep.")
         if name in seen:
             place.fault(f"another {word} has this id.")
             continue

@@ -20,6 +20,7 @@ from horae.components.transformation import Balance
 class ThermalAmmonia(Asset):
     """Makes ammonia from any fuel."""
 
+    labelled_by = ("fuel",)
     nh3 = outflow(Ammonia, **MAIN)
     fuel = inflow()
     elec = inflow(Electricity)
@@ -48,6 +49,7 @@ class ThermalAmmoniaCCS(ThermalAmmonia):
 class ThermalMethanol(Asset):
     """Makes methanol from any fuel."""
 
+    labelled_by = ("fuel",)
     ch3oh = outflow(Methanol, **MAIN)
     fuel = inflow()
     elec = inflow(Electricity)

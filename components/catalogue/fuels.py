@@ -64,6 +64,7 @@ class SyntheticLiquidFuels(_Synthesis):
 class UpstreamEmissions(Asset):
     """Passes a fossil fuel on, and books the CO2 of producing it."""
 
+    labelled_by = ("fuel",)
     fossil_fuel = inflow()
     fuel = outflow()
     co2 = outflow(CO2)
@@ -77,6 +78,7 @@ class UpstreamEmissions(Asset):
 class DownstreamEmissions(Asset):
     """Passes a fuel on to its demand, and books the CO2 of burning it."""
 
+    labelled_by = ("fuel",)
     fuel = inflow()
     fuel_demand = outflow()
     co2 = outflow(CO2)

@@ -12,6 +12,7 @@ from horae.components.transformation import Balance
 class ThermalHeating(Asset):
     """Burns any fuel for heat."""
 
+    labelled_by = ("fuel",)
     heat = outflow(Heat, **MAIN)
     fuel = inflow()
     co2 = outflow(CO2)
@@ -26,6 +27,7 @@ class ThermalHeating(Asset):
 class ThermalSteam(Asset):
     """Burns any fuel for steam, with electricity as a by-product."""
 
+    labelled_by = ("fuel",)
     steam = outflow(Steam, **MAIN)
     fuel = inflow()
     elec = outflow(Electricity)

@@ -23,6 +23,7 @@ class Electrolyzer(Asset):
 class ThermalHydrogen(Asset):
     """Reforms any fuel into hydrogen."""
 
+    labelled_by = ("fuel",)
     h2 = outflow(Hydrogen, **MAIN)
     fuel = inflow()
     elec = inflow(Electricity)

@@ -13,12 +13,14 @@ _LINE: dict[str, Any] = MAIN | {"can_retire": False}
 class TransmissionLink(Asset):
     """Carries any commodity both ways between two nodes."""
 
+    labelled_by = ("transmission",)
     transmission = edge("node", "node", unidirectional=False, **_LINE)
 
 
 class OneWayTransmissionLink(Asset):
     """Carries any commodity from one node to another."""
 
+    labelled_by = ("transmission",)
     transmission = edge("node", "node", **_LINE)
 
 

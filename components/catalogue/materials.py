@@ -23,6 +23,7 @@ from horae.components.transformation import Balance
 class CementPlant(Asset):
     """Makes cement, and may capture a share of its CO2."""
 
+    labelled_by = ("fuel",)
     cement = outflow(Cement, **MAIN)
     elec = inflow(Electricity)
     fuel = inflow()
@@ -45,6 +46,7 @@ class CementPlant(Asset):
 class AluminaPlant(Asset):
     """Refines bauxite into alumina."""
 
+    labelled_by = ("fuel",)
     alumina = outflow(Alumina, **MAIN)
     elec = inflow(Electricity)
     bauxite = inflow(Bauxite)

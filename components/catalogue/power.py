@@ -24,6 +24,7 @@ class MustRun(Asset):
 class ThermalPower(Asset):
     """Burns any fuel for electricity."""
 
+    labelled_by = ("fuel",)
     elec = outflow(Electricity, **MAIN)
     fuel = inflow()
     co2 = outflow(CO2)

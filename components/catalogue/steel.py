@@ -80,6 +80,7 @@ class BlastFurnaceBasicOxygenFurnaceCCS(_BlastFurnace):
 class ElectricArcFurnace(_Steelworks):
     """Melts scrap into steel."""
 
+    labelled_by = ("carbonsource",)
     elec = inflow(Electricity)
     steelscrap = inflow(SteelScrap)
     naturalgas = inflow(NaturalGas)
@@ -100,6 +101,7 @@ class ElectricArcFurnace(_Steelworks):
 class DirectReductionElectricArcFurnace(_Steelworks):
     """Reduces ore with gas or hydrogen, and melts it into steel."""
 
+    labelled_by = ("reductant", "carbonsource")
     ironore = inflow(IronOre)
     elec = inflow(Electricity)
     reductant = inflow()

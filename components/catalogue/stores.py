@@ -21,6 +21,7 @@ class Battery(Asset):
 class GasStorage(Asset):
     """Stores any gas behind a compressor. Between two nodes it is a pipeline with line pack."""
 
+    labelled_by = ("charge",)
     store = storage(**PLANNED)
     external_charge = inflow()
     charge = edge("transforms", "storage", **PLANNED)
@@ -43,6 +44,6 @@ class HydroRes(Asset):
     """A reservoir. Its inflow is a share of turbine capacity, drawn from a free node."""
 
     store = storage(Electricity, charge_discharge_ratio=1.0, max_storage_level=math.inf, **PLANNED)
-    inflow = edge("node", "storage", Electricity, must_run=True, **PLANNED)
+    inflow = edge("node", "storage", Electricity, must_run=True, lifetime=math.inf, **PLANNED)
     discharge = edge("storage", "node", Electricity, **PLANNED)
     spill = edge("storage", "node", Electricity)

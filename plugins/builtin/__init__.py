@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from horae.components import catalogue
 from horae.components.asset import Asset
 from horae.components.commodities import BUILT_IN, Commodity
 from horae.components.general import GENERAL_ASSETS
@@ -15,7 +16,7 @@ def horae_commodities() -> Iterable[Commodity]:
 
 @hookimpl
 def horae_asset_types() -> Iterable[type[Asset]]:
-    return GENERAL_ASSETS
+    return (*GENERAL_ASSETS, *dict.fromkeys(getattr(catalogue, name) for name in catalogue.__all__))
 
 
 @hookimpl

@@ -1,0 +1,82 @@
+"""`Folder`: the files of one case, each read once."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from horae.common import reading
+from horae.common.errors import Fault, InputError, did_you_mean
+from horae.common.tables import Table
+
+
+class Folder:
+    """Finds and parses the files under a case's root, and keeps a digest of what it read."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root.resolve()
+        self._found: dict[str, Path | None] = {}
+        self._parsed: dict[tuple[Path, str | None], Any] = {}
+        self._digests: dict[str, str] = {}
+
+    def find(self, text: str) -> Path | None:
+        """What a path in the case refers to. It is relative to the root, not to its own file."""
+        if text not in self._found:
+            path = reading.find_path(self.root, text) if text else None
+            self._found[text] = path and path.resolve()
+        return self._found[text]
+
+    def missing(self, text: str) -> str:
+        """Says that a path leads nowhere, with the nearest name beside it."""
+        parent, _, name = text.replace("\\", "/").rpartition("/")
+        folder = self.find(parent or ".")
+        nearby = [path.name for path in self.listing(folder)] if folder and folder.is_dir() else []
+        return f'"{text}" does not exist in {self.root}.{did_you_mean(name, nearby)}'
+
+    def listing(self, folder: Path) -> list[Path]:
+        """A folder's files by name, without the hidden and lock files that editors leave."""
+        try:
+            paths = sorted(folder.iterdir(), key=lambda path: os.fsencode(path.name))
+        except OSError as error:
+            raise InputError(Fault(f"{error.strerror}.", file=self.name(folder))) from None
+        return [path for path in paths if not path.name.startswith((".", "~$"))]
+
+    def name(self, path: Path) -> str:
+        """A file as messages name it."""
+        return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
+
+    def json(self, path: Path) -> Any:
+        """A JSON file's content, which callers must not change."""
+        return self._once(path, None, reading.parse_json)
+
+    def table(self, path: Path, sheet: str | None = None) -> Table:
+        """A file as a table."""
+        table: Table = self._once(
+            path, sheet or "", lambda data, name: reading.parse_table(data, name, sheet)
+        )
+        return table
+
+    def text(self, path: Path) -> str:
+        """A file as text."""
+        return reading.decode(self._bytes(path), self.name(path))
+
+    @property
+    def digest(self) -> str:
+        """A hash of the names and contents of the files that were read."""
+        return hashlib.sha256(repr(sorted(self._digests.items())).encode()).hexdigest()
+
+    def _bytes(self, path: Path) -> bytes:
+        data = reading.read_bytes(path, self.name(path))
+        self._digests[self.name(path)] = hashlib.sha256(data).hexdigest()
+        return data
+
+    def _once(self, path: Path, part: str | None, parse: Callable[[bytes, str], Any]) -> Any:
+        if (path, part) not in self._parsed:
+            try:
+                self._parsed[path, part] = parse(self._bytes(path), self.name(path))
+            except InputError as error:
+                self._parsed[path, part] = error
+        if isinstance(found := self._parsed[path, part], InputError):
+            raise InputError(found.faults)
+        return found

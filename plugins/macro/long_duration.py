@@ -1,0 +1,115 @@
+"""Macro's long-duration storage.
+
+Step levels are those of the representative's own calendar period. Every other period repeats its
+representative's change in level, and is kept between 0 and the capacity only. Opening levels,
+closing levels and extremes are planning variables, so each row of steps stays in one subperiod.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from horae.plugins import lags
+from horae.plugins.batch import Batch
+from horae.plugins.builtin import linked_storage as exact
+from horae.plugins.builtin.storage import define_levels, is_linked, report_levels, retention
+from horae.plugins.hooks import family
+from horae.plugins.macro.rules import MacroOpeningLevels
+from horae.plugins.model import Model
+from horae.plugins.term import Term
+from horae.timedata.grid import TimeData
+from horae.timedata.reconstruction import unrolled
+from horae.timedata.resampling import picker
+from horae.timedata.vocabulary import time_of
+
+
+def _pick(term: Term, columns: Any, time: TimeData | None = None) -> Term:
+    return term.map_columns(picker(np.asarray(columns), term.shape[1]), time)
+
+
+@family("linked_storage", replaces=True)
+def linked_storage(model: Model) -> Iterator[Any]:
+    """Macro's two layers; the exact ones where a store asks for what Macro does not have."""
+    bounded = model.having(MacroOpeningLevels)
+    batches = model.storages(lambda store: is_linked(model, store))
+    if model.horizon.continuous or any(
+        store.initial_level is not None or store.cycle_hours or not store.has_capacity
+        for stores in batches
+        for store in stores
+    ):
+        yield from exact.linked_storage.emit(model) or ()
+        return
+    for stores in batches:
+        yield from _link(model, stores)
+    for stores in bounded:
+        opening, capacity = model.get("opening_levels", stores), model.capacity(stores)
+        yield opening >= stores.data("min") * capacity
+        yield opening <= np.minimum(stores.data("max"), 1) * capacity
+
+
+def _link(model: Model, stores: Batch) -> Iterator[Any]:
+    time = time_of(stores)
+    positions, own = np.array(time.map.positions), np.array(time.map.labels) - 1
+    if own.max() >= len(positions):
+        own = np.unique(positions, return_index=True)[1]
+    opening = model.planning_variable("opening_level", stores, width=len(positions))
+    closing = model.planning_variable("closing_level", stores, width=len(own))
+    model.define("opening_levels", opening)
+    start = _pick(opening, own)
+    level = model.define("level", model.variable("level", stores))
+    first = lags.first_steps(time)
+    before = level.previous().where(~first) + _pick(start, time.step_subperiods, time).where(first)
+    define_levels(model, (level, before), (level, before))
+    report_levels(model, "level", level, before)
+
+    yield _pick(level, time.offsets[1:] - 1) == closing
+    following = np.roll(np.arange(len(positions)), -1)
+    yield _pick(opening, following) == opening + _pick(closing - start, positions)
+    yield opening <= model.capacity(stores)
+    if len(others := np.setdiff1d(np.arange(len(positions)), own)):
+        yield from _bounds(model, stores, start, _pick(opening, others), positions[others])
+
+    if not time.map.is_identity:
+        full, steps = unrolled(time), time.calendar_steps
+        lift = _pick(opening - _pick(start, positions), full.step_subperiods, full)
+        levels = (_pick(term, steps, full) + lift for term in (level, before))
+        report_levels(model, "calendar_level", *levels)
+
+
+def _bounds(model: Model, stores: Batch, start: Term, opening: Term, blocks: Any) -> Iterator[Any]:
+    """Keeps the periods that open at `opening`, and run as `blocks` do, within the capacity."""
+    time = time_of(stores)
+    count, firsts = start.shape[1], time.offsets[:-1]
+    used = np.isin(np.arange(count), blocks)
+    level = model.get("level", stores) + _pick(
+        _unseen(model, stores), firsts[time.step_subperiods], time
+    )
+    highest, lowest = (
+        model.planning_variable(name, stores, width=count, upper=np.where(used, np.inf, 0))
+        for name in ("highest_level", "lowest_level")
+    )
+    steps = time.step_subperiods
+    yield (level - _pick(highest, steps, time)).where(used[steps]) <= 0
+    yield (level - _pick(lowest, steps, time)).where(used[steps]) >= 0
+
+    # Macro decays another period's opening level by the next step's loss; see the loader's shift.
+    kept = np.broadcast_to(retention(stores), (len(stores), len(time)))
+    seconds = np.minimum(firsts + 1, time.offsets[1:] - 1)
+    kept_next = np.broadcast_to(1 - stores.data("loss_fraction"), kept.shape)[:, seconds]
+    kept_next = kept_next ** time.durations[firsts]
+    shift = kept_next[:, blocks] * opening - _pick(kept[:, firsts] * start, blocks)
+    yield shift + _pick(highest, blocks) <= model.capacity(stores)
+    yield shift + _pick(lowest, blocks) >= 0
+
+
+def _unseen(model: Model, stores: Batch) -> Term:
+    """Spill and the charge edge's loss, which Macro leaves out of another period's first step."""
+    time, edges = time_of(stores), model.system.edges
+    rate = model.get("flow", [store.spill or "" for store in stores], default=0).named(stores.ids)
+    charging = Batch(tuple(edges[store.charge] for store in stores), time)
+    share = charging.data("efficiency") * charging.data("loss_fraction")
+    amount: Term = time.durations * (
+        rate.on(time) + (share * model.flow(charging)).named(stores.ids)
+    )
+    return amount
