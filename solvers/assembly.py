@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats, Ints
-from horae.common.errors import PluginError
 from horae.plugins import sparse_rows
 from horae.plugins.ledger import Ledger, Rows, Source
 from horae.plugins.term import Term, affine_parts
@@ -92,7 +91,6 @@ def assemble(ledger: Ledger) -> Problem:
     matrices, lowers, uppers, blocks, first = [sparse_rows.empty(0)], [], [], {}, 0
     for rows in ledger.rows:
         matrix, constant = affine_parts(rows.term, width)
-        _refuse_nan(rows.source, matrix.data, constant)
         holds = constant == 0 if rows.equality else constant <= 0
         needed = ~(holds & ((np.diff(matrix.indptr) == 0) | np.isinf(constant)))
         kept = None if needed.all() else np.flatnonzero(needed).astype(np.int32)
@@ -109,11 +107,8 @@ def assemble(ledger: Ledger) -> Problem:
     for item in ledger.costs:
         if isinstance(item.yearly, Term):
             matrix, constant = affine_parts(item.yearly, width)
-            _refuse_nan(item.source, matrix.data, constant)
             cost += item.optimised.ravel() @ matrix
             offset += float(item.optimised.ravel() @ constant)
-    for block in ledger.columns:
-        _refuse_nan(block.source, block.lower, block.upper)
 
     def joined(arrays: list[np.ndarray], kind: type = float) -> np.ndarray:
         return np.concatenate([np.zeros(0, kind), *arrays], axis=None)
@@ -130,8 +125,3 @@ def assemble(ledger: Ledger) -> Problem:
         joined([block.integer for block in ledger.columns], bool),
     )
     return Problem(program, ledger, blocks)
-
-
-def _refuse_nan(source: Source, *arrays: Floats) -> None:
-    if any(np.isnan(array).any() for array in arrays):
-        raise PluginError(f'{source.origin} emitted NaN in the family "{source.family}".')

@@ -12,6 +12,7 @@ from horae.common.errors import InputError
 from horae.solvers.control import Control
 from horae.solvers.program import Outcome, Program
 
+_PROVED = 5e-7
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
 
@@ -52,6 +53,7 @@ def solve(
         "direct_solve_method": FACTORISATIONS[name],
         "tol_gap_rel": gap,
         "tol_gap_abs": 1e-10,
+        "tol_feas": 1e-10,
     }
     for key, value in (defaults | dict(options)).items():
         try:
@@ -89,9 +91,22 @@ def solve(
     duals[sides[1]] -= z[2]
     duals[sides[2]] += z[3]
     x = np.clip(solution.x, p.lower, p.upper)
-    if status == "AlmostSolved":
-        return Outcome("feasible", name, x, duals, p.objective(x), None, message)
     objective = p.objective(x)
-    return Outcome(
-        "optimal", name, x, duals, objective, min(solution.obj_val_dual + p.offset, objective)
+    # Clarabel bounds each dual residual, but over a long horizon they add up. So the proof is
+    # made here: what the residuals are worth at this plan counts against the bound.
+    reduced = p.cost - duals @ p.matrix
+    slack = _unproved(reduced, x, p.lower, p.upper) + _unproved(
+        duals, p.matrix @ x, p.row_lower, p.row_upper
     )
+    if slack > max(_PROVED, 10 * gap) * max(
+        abs(objective), 1e-3 * np.abs(p.cost) @ np.abs(x), 1e-3
+    ):
+        message = f"Clarabel's plan and prices are {slack / max(abs(objective), 1e-9):.1e} apart"
+        return Outcome("feasible", name, x, duals, objective, None, message)
+    return Outcome("optimal", name, x, duals, objective, objective - slack)
+
+
+def _unproved(slope: Floats, value: Floats, lower: Floats, upper: Floats) -> float:
+    """What moving each value down its slope could gain: to its bound, or by its own size."""
+    bound = np.where(slope > 0, lower, upper)
+    return float(np.abs(slope) @ np.abs(np.where(np.isfinite(bound), value - bound, value)))

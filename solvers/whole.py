@@ -53,7 +53,6 @@ def solve_program(program: Program, options: Options, control: Control) -> Outco
         return _solve_without_columns(program)
     if (program.lower > program.upper).any():
         return Outcome("infeasible", "none")
-    scaling = scale(program)
     best = Outcome("stopped", "none")
     for name in _back_ends(program, options):
         if control.should_stop:
@@ -63,6 +62,11 @@ def solve_program(program: Program, options: Options, control: Control) -> Outco
             control.note(f"Solving {rows:,} rows and {columns:,} columns whole, with {name}.")
         gap = INTEGER_GAP if program.integer.any() else _LINEAR_GAP
         gap = options.gap if options.gap is not None and program.integer.any() else gap
+        scaling = (
+            scale(program, amounts=0.01, prices=100)
+            if name in clarabel.FACTORISATIONS
+            else scale(program)
+        )
         outcome = _back_end(name)(scaling.program, name, control, gap, options.solver_options)
         outcome = scaling.restore(_verified(outcome, scaling.program))
         if outcome.status in ("optimal", "infeasible", "unbounded"):
