@@ -13,6 +13,8 @@ from horae.components.parameters import parameter
 from horae.components.ports import Port
 from horae.components.transformation import Balance
 
+_OWN_KEYS = ("id", "inputs", "outputs", "sized", "location", "balanced", "constraints", "time")
+
 
 class Source(Asset):
     """Feeds a node from outside the system: a generator, an import, a well."""
@@ -101,6 +103,11 @@ def _converter_ports(parameters: Mapping[str, Any]) -> dict[str, tuple[str, str]
     inputs, outputs = parameters.get("inputs", {}), parameters.get("outputs", {})
     if not (isinstance(inputs, Mapping) and isinstance(outputs, Mapping) and (inputs or outputs)):
         raise InputError("a converter needs inputs or outputs, as mappings from node id to ratio.")
+    for node in (*inputs, *outputs):
+        if not isinstance(node, str):
+            raise InputError(f"a converter's inputs and outputs go by node id, not {node!r}.")
+        if node in _OWN_KEYS:
+            raise InputError(f'a port is named after its node, and "{node}" is a key; rename it.')
     found = {f"{n}_out" if n in inputs else n: ("outputs", n) for n in outputs}
     return found | {f"{n}_in" if n in outputs else n: ("inputs", n) for n in inputs}
 

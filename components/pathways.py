@@ -98,12 +98,7 @@ def _system_in(
         except InputError as error:
             raise InputError(Fault(str(error), f'"{label.lstrip(".")}"')) from None
 
-    # Anything else is left for the System to refuse.
-    kinds = (Node, Asset, Constraint)
-    nodes, assets, constraints = (
-        [rewritten(item, pick) if isinstance(item, kinds) else item for item in items]
-        for items in parts
-    )
+    nodes, assets, constraints = ([rewritten(item, pick) for item in items] for items in parts)
     time = pick(time, "time")
     if isinstance(time, Mapping):
         time = {commodity: pick(grid, "time") for commodity, grid in time.items()}

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
 from horae.components.asset import Asset
-from horae.components.parameters import parameters_of
+from horae.components.constraint import Constraint
+from horae.components.nodes import Node, Supply
+from horae.components.parameters import changed, parameters_of
+from horae.components.sized import Sized
 from horae.components.system import System, Times
 from horae.timedata.grid import TimeData
 
@@ -25,6 +27,9 @@ def _value(value: Any, label: str, time: TimeData | None, rewrite: Rewrite) -> A
 
 def rewritten(item: Any, rewrite: Rewrite, label: str = "", time: TimeData | None = None) -> Any:
     """A copy of a node, an asset or any part of one, with `rewrite` applied to each parameter."""
+    if not isinstance(item, Asset | Node | Sized | Supply | Constraint):
+        # Left for the System to refuse.
+        return item
     label = getattr(item, "id", "") or label
     changes: dict[str, Any] = {}
     if isinstance(item, Asset):
@@ -46,7 +51,7 @@ def rewritten(item: Any, rewrite: Rewrite, label: str = "", time: TimeData | Non
             rewritten(part, rewrite, f"{label}.{type(part).__name__}{k}", time)
             for k, part in enumerate(getattr(item, name), start=1)
         )
-    return item.replace(**changes) if isinstance(item, Asset) else attrs.evolve(item, **changes)
+    return item.replace(**changes) if isinstance(item, Asset) else changed(item, **changes)
 
 
 def find_series(system: System) -> Mapping[str, tuple[Floats, TimeData]]:

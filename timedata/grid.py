@@ -22,6 +22,9 @@ INSTANT = 1e-6
 
 def _positive(values: Any, what: str) -> Floats:
     try:
+        # Text and time spans would convert without complaint, the latter to anything but hours.
+        if np.asarray(values).dtype.kind in "mMSU":
+            raise TypeError
         array = frozen_floats(values)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be numbers.") from None
@@ -40,6 +43,8 @@ def _check_count(steps: float) -> None:
 
 
 def _durations(values: Any) -> Floats:
+    if getattr(getattr(values, "dtype", None), "kind", "") == "m":
+        values = np.asarray(values) / np.timedelta64(1, "h")
     return _positive(values, "step lengths")
 
 

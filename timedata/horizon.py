@@ -26,6 +26,12 @@ def _numbers(values: float | Iterable[float]) -> tuple[float, ...]:
         raise InputError(f"a horizon takes numbers, not {values!r}.") from None
 
 
+def _number(value: float) -> float:
+    if len(numbers := _numbers(value)) != 1:
+        raise InputError(f"a horizon's end is one year, not {value!r}.")
+    return numbers[0]
+
+
 @attrs.frozen
 class Horizon:
     """The planning periods. Each is modelled by one year, which repeats until the next begins.
@@ -42,7 +48,7 @@ class Horizon:
     """
 
     years: tuple[float, ...] = attrs.field(default=(1.0,), converter=_numbers)
-    end: float = attrs.field(default=2.0, kw_only=True)
+    end: float = attrs.field(default=2.0, converter=_number, kw_only=True)
     discount_rate: tuple[float, ...] = attrs.field(default=(0.0,), converter=_numbers, kw_only=True)
     convention: Convention = attrs.field(default="annuities", kw_only=True)
     continuous: bool = attrs.field(default=False, kw_only=True)
@@ -57,8 +63,10 @@ class Horizon:
         if len(self.discount_rate) not in (1, len(self)):
             count = len(self.discount_rate)
             raise InputError(f"{count} discount rates were given for {len(self)} periods.")
-        if not all(0 <= rate < np.inf for rate in self.discount_rate):
-            raise InputError(f"a discount rate must be 0 or more; got {self.discount_rate}.")
+        if wrong := [rate for rate in self.discount_rate if not 0 <= rate <= 1]:
+            raise InputError(
+                f"a discount rate lies from 0 to 1, as 0.05 for 5 %; got {wrong[0]:g}."
+            )
         if self.convention not in (known := get_args(Convention)):
             hint = did_you_mean(self.convention, known)
             raise InputError(f"the convention {self.convention!r} is not one of {known}.{hint}")

@@ -14,6 +14,8 @@ COLUMNS = ("Period_Index", "Rep_Period", "Rep_Period_Index")
 
 def whole_numbers(values: Iterable[Any], what: str = "a period map") -> tuple[int, ...]:
     """The values as integers; anything else is refused, with `what` naming the input."""
+    if not isinstance(values, Iterable):
+        raise InputError(f"{what} is {values!r}; it takes a list of whole numbers.")
     numbers = []
     for row, value in enumerate(values, start=1):
         if not isinstance(value, int | float | np.number) or not float(value).is_integer():

@@ -10,7 +10,7 @@ from horae.common.arrays import Floats, frozen_floats, same_value
 from horae.common.errors import InputError
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.resampling import boundaries, fold, mean_operator
-from horae.timedata.stamps import HOUR, Stamped, as_stamps, steps_of
+from horae.timedata.stamps import HOUR, Stamped, as_stamps, holds_stamps, steps_of
 
 _BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)
 
@@ -38,11 +38,13 @@ class Profile:
 
 def on_grid(series: Any, time: TimeData) -> Floats:
     """A profile, a stamped series or a bare list as one value for each step of `time`."""
-    if isinstance(series, pd.Series) and isinstance(series.index, pd.PeriodIndex):
-        series = series.to_timestamp()
-    stamped = isinstance(series, pd.Series) and isinstance(series.index, pd.DatetimeIndex)
-    if stamped and not series.index.equals(time.index):
-        series = Profile.from_series(series, stamped=time.stamped)
+    if isinstance(series, pd.Series):
+        if isinstance(series.index, pd.TimedeltaIndex):
+            raise InputError("is indexed by time spans; give it time stamps, or use a Profile.")
+        if holds_stamps(series.index) and not as_stamps(series.index).equals(time.index):
+            # A period's stamp is its start, however the grid is stamped.
+            periods = isinstance(series.index, pd.PeriodIndex)
+            series = Profile.from_series(series, stamped="start" if periods else time.stamped)
     if isinstance(series, Profile):
         return frozen_floats(_resampled(series, time))
     values = _numbers(series)

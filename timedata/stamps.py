@@ -1,15 +1,19 @@
 """Turns time stamps into step lengths."""
 
+import re
+from datetime import date
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
 
 Stamped = Literal["start", "end"]
 HOUR = pd.Timedelta(hours=1)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 # Among this many equal steps, a lone longer one is a clock change or lost rows, not a choice.
 _REGULAR_RUN = 20
@@ -22,12 +26,30 @@ def as_stamps(stamps: Any) -> pd.DatetimeIndex:
     try:
         if pd.api.types.is_numeric_dtype(pd.Index(stamps)):
             raise TypeError("they are numbers; TimeData.from_points takes hours.")
-        index = pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601"))
+        index = pd.DatetimeIndex(
+            pd.to_datetime(stamps, format="ISO8601", utc=_offsets_differ(stamps))
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot read the time stamps: {str(error).splitlines()[0]}") from None
     if index.hasnans:
         raise InputError(f"time stamp {int(np.argmax(index.isna())) + 1} is missing.")
     return index
+
+
+def _offsets_differ(stamps: Any) -> bool:
+    """Whether text stamps all name their UTC offset, and it changes, as it does with the clock."""
+    if not pd.api.types.is_string_dtype(texts := pd.Index(stamps)):
+        return False
+    offsets = texts.str.extract(r":\d\d(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$", expand=False)
+    return not offsets.hasnans and offsets.nunique() > 1
+
+
+def holds_stamps(index: pd.Index) -> bool:
+    """Whether an index is one of time, be it only text that was read without parsing its dates."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    first = index[0] if len(index) else None
+    return isinstance(first, date) or (isinstance(first, str) and bool(_ISO_DATE.match(first)))
 
 
 def gaps_between(points: pd.DatetimeIndex) -> Floats:
@@ -57,9 +79,11 @@ def steps_of(stamps: Any, stamped: Stamped) -> tuple[pd.Timestamp, Floats]:
 
 def _calendar_step(index: pd.DatetimeIndex, stamp: pd.Timestamp, direction: int) -> float:
     """Months and local days differ in length, so the index's own frequency knows best."""
-    if index.freq is None:
+    frequency = index.freq or (pd.infer_freq(index) if len(index) > 2 else None)
+    # Business days and hours are not a calendar's steps, but a guess from a few stamps.
+    if frequency is None or (isinstance(frequency, str) and "B" in frequency.upper().split("-")[0]):
         return 0.0
-    return abs((stamp + direction * index.freq - stamp) / HOUR)
+    return abs((stamp + direction * to_offset(frequency) - stamp) / HOUR)
 
 
 def _refuse_hole(index: pd.DatetimeIndex, gaps: Floats) -> None:

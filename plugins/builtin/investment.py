@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from horae.common.arrays import Floats
+from horae.common.errors import InputError
 from horae.plugins.batch import Batch
 from horae.plugins.builtin.retirement import sized_parts
 from horae.plugins.hooks import family
@@ -106,4 +107,8 @@ def _largest_capacity(model: Model, parts: Batch) -> Any:
             if part := system.edges.get(name) or system.storages.get(name):
                 growth = min(part.max_capacity, part.max_new_capacity) if part.can_expand else 0
                 reachable[row] += part.existing_capacity + growth
-    return np.minimum(reachable, parts.data("max_capacity"))
+    largest = np.minimum(reachable, parts.data("max_capacity"))
+    if np.isinf(largest).any():
+        name = parts.ids[int(np.argmax(largest))]
+        raise InputError(f'"standing_cost" of "{name}" needs a "max_capacity" in the same period.')
+    return largest

@@ -136,7 +136,8 @@ def test_each_period_has_its_own_time_data_and_series():
         (lambda: Horizon([2030, 2035]), "`end` must be a year after the last"),
         (lambda: Horizon([2035, 2030], end=2040), "must increase"),
         (lambda: Horizon([1, 2], end=3, discount_rate=[0, 0, 0]), "3 discount rates"),
-        (lambda: Horizon(discount_rate=-0.1), "0 or more"),
+        (lambda: Horizon(discount_rate=-0.1), "from 0 to 1"),
+        (lambda: Horizon(discount_rate=5), "0.05 for 5 %"),
         (lambda: Horizon(convention="salvge"), 'Did you mean "salvage"'),
     ],
 )

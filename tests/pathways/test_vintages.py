@@ -125,6 +125,13 @@ def test_values_by_period_that_would_mislead_are_refused(keys, message):
         case_of(Source("g", "e", lifetime=20, **keys))
 
 
+def test_upkeep_of_having_any_needs_a_bound_on_what_was_built_before():
+    until_2035 = {"can_expand": ByPeriod({2030: True, 2035: False}), "lifetime": 20}
+    plant = Source("g", "e", standing_cost=ByPeriod({2030: 0, 2035: 1}), **until_2035)
+    with pytest.raises(InputError, match='"g_edge" needs a "max_capacity"'):
+        optimum(case_of(plant))
+
+
 def test_a_myopic_planner_pays_for_not_looking_ahead():
     plant = Source("g", "e", annualized_investment_cost=60, lifetime=20)
     case = case_of(plant, BACKUP, demand=ByPeriod({2030: 1, 2035: 0}))

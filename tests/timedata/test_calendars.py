@@ -10,7 +10,7 @@ STAMPS = pd.to_datetime(["2025-01-01 00:00", "2025-01-01 00:15", "2025-01-01 02:
 
 
 def demand_on(time, series):
-    return one_node(time, demand=series).nodes["e"].demand.tolist()
+    return one_node(time, Source("g", "e"), demand=series).nodes["e"].demand.tolist()
 
 
 def test_points_bound_the_steps():
@@ -29,6 +29,26 @@ def test_the_open_step_is_as_long_as_its_neighbour(stamped, hours):
 def test_months_have_their_own_lengths():
     time = TimeData.from_stamps(pd.date_range("2028-01-01", periods=2, freq="MS"))
     assert time.durations.tolist() == [31 * 24, 29 * 24]
+
+
+def test_months_are_recognised_without_a_stated_frequency():
+    time = TimeData.from_stamps(["2025-01-01", "2025-02-01", "2025-03-01"])
+    assert time.durations.tolist() == [31 * 24, 28 * 24, 31 * 24]
+
+
+def test_time_spans_are_step_lengths_in_hours():
+    assert TimeData(np.diff(STAMPS.to_numpy())).durations.tolist() == [0.25, 2]
+    assert TimeData(STAMPS[1:] - STAMPS[:-1]).durations.tolist() == [0.25, 2]
+
+
+def test_text_stamps_may_change_their_offset():
+    texts = ["2027-03-28T01:00+01:00", "2027-03-28T03:00+02:00", "2027-03-28T04:00+02:00"]
+    assert TimeData.from_stamps(texts).durations.tolist() == [1, 1, 1]
+
+
+def test_stamps_that_were_left_as_text_still_count():
+    series = pd.Series([1, 2], ["2025-01-01", "2025-01-02"])
+    assert demand_on(TimeData([12, 12], start="2025-01-02"), series) == [2, 2]
 
 
 def test_p5_a_leap_year_keeps_its_day():
@@ -98,6 +118,7 @@ def test_a_full_series_is_averaged_onto_typical_periods():
         (Profile([1, 2, 3]), "covers 3 h, but its time grid has 2 h"),
         (Profile([1, 2], start="2025-01-01 01:00"), "needs 2 h from 2025-01-01 00:00"),
         (Profile([1, 2], start="2025-01-01 00:00Z"), "time zone"),
+        (pd.Series([1, 2], pd.to_timedelta([0, 6], unit="h")), "time spans"),
         ([1, np.nan], "value 2 is blank"),
         ([1, "2"], "not a number"),
     ],

@@ -138,6 +138,8 @@ def test_grids_compare_by_value_and_survive_pickling():
         (lambda: TimeData([]), "takes 1 to"),
         (lambda: TimeData([1, 0]), "number 2 is 0"),
         (lambda: TimeData([1, np.nan]), "number 2 is nan"),
+        (lambda: TimeData([1], total_hours="8760"), "must be numbers"),
+        (lambda: TimeData([1], period_map=3), "list of whole numbers"),
         (lambda: TimeData(24), "flat list"),
         (lambda: TimeData([1, 1], subperiod_steps=[1]), "add up to 2"),
         (lambda: TimeData([1, 1], subperiod_steps=[1.5, 1.5]), "whole numbers"),
