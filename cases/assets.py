@@ -246,7 +246,7 @@ def _read_type_specifics(
                 asset.edges[name].values["commodity"] = stored
     if form.is_macros and form.name == "DownstreamEmissions":
         fuel, demand = (asset.edges[name].values for name in ("fuel", "fuel_demand"))
-        if "commodity" in fuel and (form.slips or "commodity" not in demand):
+        if form.switched and "commodity" in fuel and (form.slips or "commodity" not in demand):
             demand["commodity"] = fuel["commodity"]
 
 

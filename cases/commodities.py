@@ -51,7 +51,7 @@ def read_commodities(
 
 
 def _parent(commodity: Commodity) -> str | None:
-    return commodity.parent and commodity.parent.name
+    return commodity.parent.name if commodity.parent else None
 
 
 def _make(

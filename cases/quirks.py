@@ -11,7 +11,7 @@ from horae.cases.notes import Notes
 from horae.components.parameters import Deferred, parameters_of
 from horae.components.storages import Storage
 from horae.components.system import System
-from horae.plugins.macro.rules import MacroAgeRule, MacroOpeningLevels
+from horae.plugins.macro.rules import MacroAgeRule, MacroOpeningLevels, needs_two_splits
 from horae.timedata.grid import TimeData
 
 
@@ -41,7 +41,7 @@ def note_replaced_equations(system: System, found: Notes) -> None:
         ramps = edge.uc and edge.ramp_down_fraction < math.inf
         for bites, detail in (
             (
-                not edge.unidirectional and np.any(edge.loss_fraction),
+                needs_two_splits(edge),
                 "Either end of a lossy two-way link can destroy energy on its own.",
             ),
             (

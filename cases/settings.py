@@ -146,8 +146,8 @@ def read_case_settings(content: Any, where: Where, *, inline: bool) -> Settings:
         settings.options["method"] = "whole"
     if myopic:
         _myopic(Keys(myopic_settings, where, "MyopicSettings."), settings)
-    settings.options |= keys.get("SolveOptions", _as_options, {})
-    settings.output |= keys.get("Output", _as_output, {})
+    settings.options |= keys.get("SolveOptions", as_options, {})
+    settings.output |= keys.get("Output", as_output, {})
     settings.macro_equations = keys.get("MacroEquations", as_flag, False)
     keys.finish()
     return settings
@@ -222,26 +222,23 @@ def _myopic(keys: Keys, settings: Settings) -> None:
     keys.finish()
 
 
-def check_options(options: dict[str, Any]) -> None:
-    """Refuses the solve options that a case folder may not hold."""
+def as_options(value: Any) -> dict[str, Any]:
+    """Solve options, as far as a case folder may hold them. `solve` checks their values."""
+    options = dict(as_object(value))
+    if not isinstance(options.get("solver"), str | None):
+        raise InputError(f'has {shown(options["solver"])} as its "solver"; that takes a name.')
     for name in ("scheduler", "plugins", "progress", "resume", "on_period"):
         if name in options:
             raise InputError(f'holds "{name}", which is for the command line or Python alone.')
-    for name, value in as_object(options.get("solver_options", {})).items():
-        is_path = isinstance(value, str) and not re.fullmatch(r"[\w +-]*", value)
+    for name, choice in as_object(options.get("solver_options", {})).items():
+        is_path = isinstance(choice, str) and not re.fullmatch(r"[\w +-]*", choice)
         wants_file = _WRITES_FILES.search(name) and name != "direct_solve_method"
-        if is_path or wants_file or isinstance(value, dict | list):
+        if is_path or wants_file or isinstance(choice, dict | list):
             raise InputError(
                 f'holds the solver option "{name}", which could name a file or a machine. '
                 "Pass it to solve in Python."
             )
-
-
-def _as_options(value: Any) -> dict[str, Any]:
-    check_options(as_object(value))
-    if "solver" in value and not isinstance(value["solver"], str):
-        raise InputError(f'has {shown(value["solver"])} as its "solver"; that takes a name.')
-    return dict(value)
+    return options
 
 
 def _as_restart(value: Any) -> dict[str, Any]:
@@ -250,7 +247,8 @@ def _as_restart(value: Any) -> dict[str, Any]:
     return {"folder": as_text(value["folder"]), "from_period": as_count(value["from_period"])}
 
 
-def _as_output(value: Any) -> dict[str, Any]:
+def as_output(value: Any) -> dict[str, Any]:
+    """The choices of `Case.output`."""
     readers: dict[str, Any] = {new: _SYSTEM_SETTINGS[old][0] for old, new in _SYSTEM_OUTPUT.items()}
     readers |= {"full_time_series": as_flag, "restart": _as_restart, "settings": as_object}
     output = {}

@@ -169,12 +169,13 @@ def _levels(store: PartDraft, asset: AssetDraft) -> None:
     _gate(store, form, "MinStorageLevel", "min_storage_level")
     asked = switches.get("MaxStorageLevel", False)
     _gate(store, form, "MaxStorageLevel", "max_storage_level")
-    ceiling = values.get("max_storage_level") if "max_storage_level" in store.stated else None
+    ceiling = values.get("max_storage_level", 1.0)
     bounded = declared.defaults.get("max_storage_level", 1) < math.inf
-    if ceiling is None:
-        values["max_storage_level"] = (
-            1.0 if asked or switches.get("StorageCapacity", bounded) else math.inf
-        )
+    if "max_storage_level" not in store.stated or "max_storage_level" not in values:
+        if not (asked or switches.get("StorageCapacity", bounded)):
+            values["max_storage_level"] = math.inf
+        elif ceiling == math.inf:
+            values["max_storage_level"] = 1.0
     elif switches.get("StorageCapacity", bounded and form.switched):
         values["max_storage_level"] = Deferred(lambda time: _at_most_one(ceiling, time))
 

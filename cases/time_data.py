@@ -98,12 +98,13 @@ def read_time_data(content: Any, where: Where, known: list[str] | None) -> dict[
                 where.fail(f'"{key}" has no entry for {name}.')
         own = {key: table[name] for key, table in tables.items() if name in table} | own
         if repr(own) not in made:
-            made[repr(own)] = read_grid(Keys(shared | own, where), name if own else "")
+            keys = Keys(shared | own, where)
+            made[repr(own)] = read_grid(keys, name if own else "", where.context.period + 1)
         grids[name] = made[repr(own)]
     return grids
 
 
-def read_grid(keys: Keys, commodity: str = "") -> TimeData:
+def read_grid(keys: Keys, commodity: str = "", period_index: int = 1) -> TimeData:
     """One grid, from keys that hold no table by commodity."""
     where, context = keys.where, keys.where.context
     faults_before = len(context.faults)
@@ -120,6 +121,7 @@ def read_grid(keys: Keys, commodity: str = "") -> TimeData:
         "cyclic": keys.get("Cyclic", as_flag, True),
         "start": _start(keys),
         "stamped": keys.get("Stamped", one_of("start", "end"), "start"),
+        "period_index": keys.get("PeriodIndex", as_count, period_index),
         "calendar_durations": keys.get("CalendarSteps", _as_calendar),
     }
     faults = context.faults[faults_before:]

@@ -5,22 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from horae.components.edges import Edge
 from horae.plugins.builtin import flow_limits, flows
 from horae.plugins.builtin.ramps import ramp_rows
 from horae.plugins.hooks import family
+from horae.plugins.macro.rules import needs_two_splits
 from horae.plugins.model import Model
-
-
-def _is_lossy_link(edge: Edge) -> bool:
-    return not edge.unidirectional and bool(np.any(edge.loss_fraction))
 
 
 @family("two_way_flows", replaces=True)
 def two_way_flows(model: Model) -> Iterator[Any]:
     """Each end splits the flow in its own way: it may add a loop that goes out and comes back."""
     yield from flows.two_way_flows.emit(model) or ()
-    for edges in model.edges(_is_lossy_link):
+    for edges in model.edges(needs_two_splits):
         loss, gross = edges.data("loss_fraction"), model.get("gross_flow", edges)
         at_start, at_end = (model.variable(f"loop_at_{end}", edges) for end in ("start", "end"))
         model.define("taken", model.get("taken", edges) + loss * at_start)
@@ -33,7 +29,7 @@ def two_way_flows(model: Model) -> Iterator[Any]:
 def two_way_capacity(model: Model) -> Iterator[Any]:
     """The capacity holds for the split at each end."""
     yield from flow_limits.two_way_capacity.emit(model) or ()
-    for edges in model.edges(lambda edge: _is_lossy_link(edge) and flow_limits.is_limited(edge)):
+    for edges in model.edges(lambda edge: needs_two_splits(edge) and flow_limits.is_limited(edge)):
         available = edges.data("availability") * model.capacity(edges)
         yield model.get("gross_flow_at_end", edges) <= available
 

@@ -98,7 +98,7 @@ def _bounds(model: Model, stores: Batch, start: Term, opening: Term, blocks: Any
     seconds = np.minimum(firsts + 1, time.offsets[1:] - 1)
     kept_next = np.broadcast_to(1 - stores.data("loss_fraction"), kept.shape)[:, seconds]
     kept_next = kept_next ** time.durations[firsts]
-    shift = kept_next[:, blocks] * opening - _pick(kept[:, firsts] * start, blocks)
+    shift = kept_next[:, blocks] * opening - _pick(start * kept[:, firsts], blocks)
     yield shift + _pick(highest, blocks) <= model.capacity(stores)
     yield shift + _pick(lowest, blocks) >= 0
 

@@ -1,8 +1,11 @@
-"""Inputs of Macro's that no field of ours can hold. The loader attaches them."""
+"""What the loader and Macro's equations share: inputs that no field of ours can hold."""
 
 import math
 
+import numpy as np
+
 from horae.components.constraint import Constraint
+from horae.components.edges import Edge
 from horae.components.parameters import number
 
 
@@ -19,3 +22,14 @@ class MacroOpeningLevels(Constraint):
 
     min = number(0, "", "Floor, as a share of capacity.", at_least=0)
     max = number(1, "", "Ceiling, as a share of capacity.", at_least=0, infinite=True)
+
+
+def needs_two_splits(edge: Edge) -> bool:
+    """Whether it matters that each end of a lossy link splits the flow in its own way.
+
+    One pair of directions can take and deliver whatever two can, in no more capacity. Only the
+    signed flow differs, and only a cost or a ramp on it can tell.
+    """
+    ramps = min(edge.ramp_up_fraction, edge.ramp_down_fraction) < math.inf
+    watched = ramps or np.any(edge.variable_om_cost)
+    return bool(not edge.unidirectional and np.any(edge.loss_fraction) and watched)
