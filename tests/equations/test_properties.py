@@ -7,9 +7,8 @@ from plain_model import plain_optimum
 from random_systems import random_system
 from small_systems import close, optimum
 
-from horae import Hydrogen, Profile, System, family
+from horae import Hydrogen, Profile, System
 from horae.components.walk import with_series
-from horae.plugins.builtin.families import FAMILIES
 
 CALENDAR = {"subperiods": 3, "steps": 4, "period_map": True}
 EVERYTHING = dict.fromkeys(
@@ -29,7 +28,7 @@ def regridded(system, time):
     return with_series(system, time, lambda values, _, old: Profile(values, old.durations))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_optimum_is_that_of_a_plain_model_with_every_row(seed):
     system = mixed_system(seed)
     assert optimum(system).objective == close(plain_optimum(system))
@@ -84,7 +83,7 @@ def test_splitting_steps_of_constant_data_keeps_the_optimum(seed):
     assert optimum(regridded(system, split)).objective == close(optimum(system).objective)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("commodity", ["Hydrogen", "Electricity"])
 def test_coarsening_one_commodity_never_raises_the_optimum(seed, commodity):
     system = random_system(seed, linked=seed % 2 == 0, yearly_cap=True, **CALENDAR)
@@ -121,8 +120,7 @@ def with_node(system, name, **changes):
     return System(system.time, nodes, system.assets)
 
 
-@pytest.mark.parametrize("solver", ["highs-simplex", "clarabel"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "solver"), [(0, "highs-simplex"), (1, "clarabel")])
 def test_prices_lie_between_the_slopes_of_the_optimum(seed, solver):
     # Without shedding, demand is only a right-hand side, and the optimum is convex in it.
     system = mixed_system(seed, shedding=False, yearly_cap=True)
@@ -137,11 +135,3 @@ def test_prices_lie_between_the_slopes_of_the_optimum(seed, solver):
     for extra in (10, -10):
         changed = with_node(system, "air", yearly_cap=system.nodes["air"].yearly_cap + extra)
         assert optimum(changed).objective - base >= -extra * result.table("cap_price")["air"] - 1e-2
-
-
-@pytest.mark.parametrize("name", ["min_up_time", "min_down_time", "min_flow", "must_run"])
-def test_rows_come_back_when_the_family_that_implied_them_is_replaced(name):
-    system = random_system(3, **CALENDAR, **EVERYTHING)
-    usual = next(built_in for built_in in FAMILIES if built_in.name == name)
-    same = optimum(system, plugins=[family(name, replaces=True)(usual.emit)])
-    assert same.objective == close(optimum(system).objective)

@@ -11,6 +11,7 @@ from horae import (
     Supply,
     System,
     TimeData,
+    family,
     solve,
 )
 
@@ -100,6 +101,21 @@ def test_a_unit_runs_until_its_outage_begins():
     keys = {"min_flow_fraction": 0.5, "ramp_down_fraction": 0.2, "availability": [1, 0]}
     result = optimum(one_node([1, 1], Source("g", "e", **WHOLE_UNIT, **keys), BACKUP, demand=5))
     assert output(result) == close([5, 0])
+
+
+def test_rows_that_a_family_implied_come_back_when_it_is_replaced():
+    def nothing(name):
+        return [family(name, replaces=True)(lambda model: None)]
+
+    unit = Source("g", "e", min_down_time=1, **WHOLE_UNIT)
+    result = optimum(one_node([1], unit, BACKUP, demand=30), plugins=nothing("min_down_time"))
+    assert output(result) == close([10])
+    plant = Source("g", "e", existing_capacity=10, must_run=True)
+    result = optimum(one_node([1], plant, BACKUP, demand=30), plugins=nothing("must_run"))
+    assert output(result) == close([10])
+    plant = Source("g", "e", existing_capacity=10, ramp_up_fraction=1)
+    system = one_node([1, 1], plant, BACKUP, demand=[0, 30])
+    assert output(optimum(system, plugins=nothing("one_way_capacity"))) == close([0, 10])
 
 
 def two_units(whole):
