@@ -1,16 +1,18 @@
 """`solve`: the one entry to solving."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
 
+from horae.aggregation.settings import Aggregation
 from horae.common.errors import InputError
 from horae.components.case import Case
 from horae.components.system import System
-from horae.plugins.registry import Registry
+from horae.results.provenance import provenance
 from horae.results.result import Result
 from horae.solvers.control import Control
+from horae.solvers.job import Job
 from horae.solvers.options import Options
 from horae.solvers.run import run_case
 
@@ -19,23 +21,38 @@ def solve(
     case: Case | System,
     *,
     plugins: Iterable[Any] = (),
+    solver: str | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    method: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    foresight: str | None = None,
+    stop_after_period: int | None = None,
+    typical_days: int | None = None,
+    segments: int | None = None,
+    steps: int | None = None,
+    scheme: str | None = None,
+    aggregation: Aggregation | Mapping[str, Any] | None = None,
+    validate: str | bool | None = None,
+    stage_factor: int | None = None,
+    stage_stores: bool | None = None,
     progress: bool | None = None,
     resume: Result | None = None,
     on_period: Callable[[Result], None] | None = None,
-    **options: Any,
 ) -> Result:
-    """Finds the plan of least cost. Options override the case's own.
+    """Finds the plan of least cost. Options that are given override the case's own.
 
     Args:
         case: A case, or a system to be planned for one year.
         plugins: Plugins beyond the installed ones: modules, objects or single families.
-        progress: Whether to report on standard error. Left out, only long runs do.
-        resume: The periods that a myopic run has done; it goes on after them.
-        on_period: Called with all that a myopic run has, each time a period ends.
         solver: "highs", "highs-simplex", "highs-ipx", "highs-hipo", "clarabel" or any solver that
             cvxpy has. Left out, horae chooses.
         solver_options: Passed on to that solver.
-        method: "auto", "whole" or "benders".
+        method: "auto", "whole", "benders" or "staged". A case's own "whole" yields to "auto"
+            when `gap` or `scheduler` is given.
         gap: Stop once the plan is proved to be within this share of the optimum.
         time_limit: Seconds, after which the best plan so far is returned.
         max_iterations: The most iterations of a decomposed solve.
@@ -43,14 +60,56 @@ def solve(
         scheduler: A Dask scheduler's address, or a client, for a decomposed solve.
         foresight: "perfect" or "myopic".
         stop_after_period: The last period, from 1, of a myopic run.
+        typical_days: The number of typical periods: days, unless `aggregation` says otherwise.
+        segments: The steps in each typical period; without `typical_days`, in the whole horizon.
+        steps: The most steps in all, for which typical days and segments are then chosen.
+        scheme: "M1" reduces everything but the stores' levels; "M2" reduces only some assets.
+        aggregation: How periods are clustered and represented.
+        validate: "check" (or True) runs a reduced model's sizes on the full series; "refine" also
+            adds the periods that failed and solves again, until the plan holds.
+        stage_factor: How many steps the first stage of "staged" averages; 4 if left out.
+        stage_stores: Whether the first stage bounds the sizes of stores too.
+        progress: Whether to report on standard error. Left out, only long runs do.
+        resume: The periods that a myopic run has done; it goes on after them.
+        on_period: Called with all that a myopic run has, each time a period ends.
     """
+    given = {
+        "solver": solver,
+        "solver_options": solver_options,
+        "method": method,
+        "gap": gap,
+        "time_limit": time_limit,
+        "max_iterations": max_iterations,
+        "workers": workers,
+        "scheduler": scheduler,
+        "foresight": foresight,
+        "stop_after_period": stop_after_period,
+        "typical_days": typical_days,
+        "segments": segments,
+        "steps": steps,
+        "scheme": scheme,
+        "aggregation": aggregation,
+        "validate": validate,
+        "stage_factor": stage_factor,
+        "stage_stores": stage_stores,
+    }
     if isinstance(case, System):
         case = Case(case)
     if not isinstance(case, Case):
         raise InputError(f"solve takes a Case or a System, not {case!r}; see load_case.")
-    chosen = Options.merged(case.options, options)
-    control = Control(chosen.time_limit, progress)
-    registry = Registry(plugins, macro_equations=case.macro_equations)
+    options = Options.merged(case.options, given)
+    control = Control(options.time_limit, progress)
+    origin = provenance(case, given)
+
+    def signed(result: Result) -> Result:
+        return attrs.evolve(result, info={**origin, **result.info, "notes": list(control.notes)})
+
+    def report(so_far: Result) -> None:
+        if on_period:
+            on_period(signed(so_far))
+
+    job = Job(
+        case, tuple(plugins) if isinstance(plugins, Iterable) else (plugins,), options, control
+    )
     with control.catching_interrupts():
-        result = run_case(case, registry, chosen, control, done=resume, on_period=on_period)
-    return attrs.evolve(result, info={**result.info, "notes": control.notes})
+        return signed(run_case(job, done=resume, on_period=report))

@@ -5,32 +5,15 @@ from typing import Any
 
 import attrs
 
+from horae.aggregation.settings import Resolution, layered
+from horae.aggregation.validators import at_least, one_of
 from horae.common.errors import InputError, did_you_mean
 
-
-def one_of(*allowed: Any) -> Any:
-    """A validator for an option with fixed choices."""
-
-    def check(_: Any, field: Any, value: Any) -> None:
-        if value not in allowed:
-            listed = ", ".join(map(repr, allowed))
-            hint = did_you_mean(value, map(str, allowed))
-            raise InputError(f"{field.name} is {value!r}; it takes {listed}.{hint}")
-
-    return check
+STAGE_FACTOR = 4
 
 
-def at_least(least: float, kind: Any = int | float) -> Any:
-    """A validator for an optional number."""
-
-    def check(_: Any, field: Any, value: Any) -> None:
-        if value is not None and (
-            isinstance(value, bool) or not isinstance(value, kind) or not value >= least
-        ):
-            what = "a whole number" if kind is int else "a number"
-            raise InputError(f"{field.name} is {value!r}; it takes {what} of at least {least}.")
-
-    return check
+def _validation(value: str | bool | None) -> str | None:
+    return ("check" if value else None) if isinstance(value, bool) else value
 
 
 @attrs.frozen(kw_only=True)
@@ -39,7 +22,9 @@ class Options:
 
     solver: str | None = None
     solver_options: Mapping[str, Any] = attrs.field(factory=dict)
-    method: str = attrs.field(default="auto", validator=one_of("auto", "whole", "benders"))
+    method: str = attrs.field(
+        default="auto", validator=one_of("auto", "whole", "benders", "staged")
+    )
     gap: float | None = attrs.field(default=None, validator=at_least(0))
     time_limit: float | None = attrs.field(default=None, validator=at_least(0))
     max_iterations: int | None = attrs.field(default=None, validator=at_least(1, int))
@@ -47,14 +32,45 @@ class Options:
     scheduler: Any = None
     foresight: str = attrs.field(default="perfect", validator=one_of("perfect", "myopic"))
     stop_after_period: int | None = attrs.field(default=None, validator=at_least(1, int))
+    resolution: Resolution = attrs.field(factory=Resolution)
+    stage_factor: int | None = attrs.field(default=None, validator=at_least(1, int))
+    stage_stores: bool = attrs.field(default=False, validator=one_of(True, False))
+    validate: str | None = attrs.field(
+        default=None, converter=_validation, validator=one_of(None, "check", "refine")
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.solver, str | None):
+            raise InputError(f"solver is {self.solver!r}; it takes a name.")
+        if not isinstance(self.solver_options, Mapping):
+            raise InputError(f"solver_options is {self.solver_options!r}; it takes a mapping.")
+        if self.method == "staged" and self.resolution.reduces:
+            raise InputError(
+                'the method "staged" ends on the full series; it takes no steps, typical_days or '
+                "segments."
+            )
 
     @classmethod
-    def merged(cls, *layers: Mapping[str, Any]) -> "Options":
-        """Options from several sources; later ones win, and None leaves a value as it was."""
-        given = {
-            key: value for layer in layers for key, value in layer.items() if value is not None
-        }
-        known = attrs.fields_dict(cls)
-        for key in given.keys() - known.keys():
+    def merged(cls, own: Mapping[str, Any], given: Mapping[str, Any]) -> "Options":
+        """A case's own options under those that a caller has given; None is not given."""
+        given = {name: value for name, value in given.items() if value is not None}
+        options = layered(own, given)
+        # Macro's cases must name an algorithm, so theirs says little against a caller's wish.
+        wants_decomposition = "method" not in given and given.keys() & {"gap", "scheduler"}
+        if wants_decomposition and options.get("method") == "whole":
+            options["method"] = "auto"
+        reducing = attrs.fields_dict(Resolution)
+        known = (attrs.fields_dict(cls).keys() - {"resolution"}) | reducing.keys()
+        for key in options.keys() - known:
             raise InputError(f'"{key}" is no option.{did_you_mean(key, known)}')
-        return cls(**given)
+        resolution = Resolution(**{name: options.pop(name) for name in reducing if name in options})
+        merged = cls(**options, resolution=resolution)
+        merged._refuse_idle([name for name, value in given.items() if value])
+        return merged
+
+    def _refuse_idle(self, given: list[str]) -> None:
+        for name in given:
+            if name in ("scheme", "aggregation", "validate") and not self.resolution.reduces:
+                raise InputError(f"{name} needs a reduction: give steps, typical_days or segments.")
+            if name in ("stage_factor", "stage_stores") and self.method != "staged":
+                raise InputError(f'{name} needs the method "staged".')

@@ -1,0 +1,69 @@
+"""`aggregate`: the one entry to reducing a model without solving it."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import attrs
+
+from horae.aggregation.rebuilding import warned_already
+from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
+from horae.aggregation.settings import Aggregation, Resolution, layered
+from horae.common.errors import InputError
+from horae.components.case import Case
+from horae.components.system import System
+
+T = TypeVar("T", Case, System)
+
+
+def aggregate(
+    case: T,
+    *,
+    typical_days: int | None = None,
+    segments: int | None = None,
+    steps: int | None = None,
+    scheme: str | None = None,
+    aggregation: Aggregation | Mapping[str, Any] | None = None,
+) -> T:
+    """The case or system on fewer time steps. Keywords override a case's own options.
+
+    Args:
+        case: A case, whose planning periods are reduced one by one, or a system.
+        typical_days: The number of typical periods: days, unless `aggregation` says otherwise.
+        segments: The steps in each typical period; without `typical_days`, in the whole horizon.
+        steps: The most steps in all, for which typical days and segments are then chosen.
+        scheme: "M1" reduces everything but the stores' levels; "M2" reduces only some assets.
+        aggregation: How periods are clustered and represented.
+    """
+    sizes = {"typical_days": typical_days, "segments": segments, "steps": steps}
+    reduced = reduce_case(case, **sizes, scheme=scheme, aggregation=aggregation).case
+    return reduced.system if isinstance(case, System) else reduced
+
+
+def reduce_case(
+    case: Case | System,
+    *,
+    typical_days: int | None = None,
+    segments: int | None = None,
+    steps: int | None = None,
+    scheme: str | None = None,
+    aggregation: Aggregation | Mapping[str, Any] | None = None,
+) -> Reduction:
+    """As `aggregate`, but with each series' error and the path that `steps` took."""
+    if isinstance(case, System):
+        case = Case(case)
+    if not isinstance(case, Case):
+        raise InputError(f"aggregate takes a Case or a System, not {case!r}; see load_case.")
+    sizes = {"typical_days": typical_days, "segments": segments, "steps": steps}
+    options = layered(case.options, {**sizes, "scheme": scheme, "aggregation": aggregation})
+    asked = {name: options.pop(name) for name in attrs.fields_dict(Resolution) if name in options}
+    resolution = Resolution(**asked)
+    if not resolution.reduces:
+        raise InputError("say how far to reduce: give steps, typical_days or segments.")
+    check_names(case, resolution)
+    reduction = gathered(case, {p: Reducer(case, p, resolution) for p in range(len(case.systems))})
+    # The full series are left behind, so nothing could be validated on them.
+    options.pop("validate", None)
+    output = {**case.output, "full_time_series": True}
+    with warned_already():
+        reduced = attrs.evolve(reduction.case, options=options, output=output, input_hash=None)
+    return attrs.evolve(reduction, case=reduced)

@@ -1,0 +1,125 @@
+"""`Layout`: which periods and steps a reduced model has, and what each holds."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.aggregation.series import SeriesTable
+from horae.common.arrays import Bools, Floats, Ints
+from horae.timedata.grid import INSTANT, TimeData
+from horae.timedata.reconstruction import calendar
+from horae.timedata.resampling import boundaries, resample, step_ends
+
+
+@attrs.frozen(eq=False, slots=False)
+class Layout:
+    """A reduction of a table.
+
+    Attributes:
+        table: The full series.
+        fine: The reduced model's subperiods and map, still in the table's steps.
+        shapes: The table's columns on `fine`.
+        steps: For each of the table's steps, the step of `fine` that stands for it.
+        sources: For each step of `fine`, the table's step that it was taken from.
+        closes: For each step of `fine`, whether a segment ends with it.
+    """
+
+    table: SeriesTable
+    fine: TimeData
+    shapes: Floats
+    steps: Ints
+    sources: Ints
+    closes: Bools
+
+    @classmethod
+    def unchanged(cls, table: SeriesTable) -> "Layout":
+        """Every step stands for itself."""
+        steps = np.arange(len(table.grid))
+        return cls(table, table.grid, table.shapes, steps, steps, np.ones(len(steps), dtype=bool))
+
+    @property
+    def size(self) -> int:
+        """The number of segments in all."""
+        return int(self.closes.sum())
+
+    def grid_for(self, original: TimeData) -> TimeData:
+        """The reduced grid of a commodity: its own steps, each ending with the nearest segment."""
+        own = step_ends(original, self.table.grid)
+        wanted = np.zeros(len(self.fine), dtype=bool)
+        wanted[self.steps[np.r_[np.diff(own) > 0, True]]] = True
+        instants = boundaries(self.fine.durations)
+        offered = instants[np.r_[True, self.closes]]
+        nearest = np.searchsorted((offered[1:] + offered[:-1]) / 2, instants[1:][wanted])
+        points = np.union1d(offered[nearest], instants[self.fine.offsets])
+        firsts = np.searchsorted(points, instants[self.fine.offsets] - INSTANT)
+        return attrs.evolve(
+            self.fine,
+            durations=np.diff(points).round(12),
+            subperiod_steps=np.diff(firsts),
+            calendar_durations=calendar(original).durations,
+        )
+
+    def series_on(self, grid: TimeData, values: Floats, original: TimeData) -> Floats:
+        """One of the system's series on a reduced grid."""
+        low, high = values.min(), values.max()
+        if (column := self.table.column_of(values)) is None:
+            fine = values[step_ends(original, self.table.grid)][self.sources]
+        else:
+            fine = low + (high - low) * self.shapes[:, column]
+        # Rounding must not take a value out of its parameter's range.
+        return np.asarray(np.clip(resample(fine, self.fine, grid), low, high))
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """What the reduced model sees in each of the table's steps, less what is there."""
+        firsts = np.flatnonzero(np.r_[True, self.closes[:-1]])
+        hours = self.fine.durations[:, None]
+        means = np.add.reduceat(self.shapes * hours, firsts) / np.add.reduceat(hours, firsts)
+        segment = np.cumsum(self.closes) - self.closes
+        return np.asarray(means[segment[self.steps]] - self.table.shapes)
+
+    @property
+    def rmse(self) -> float:
+        """The root mean square error over all steps and weighted columns."""
+        squares = np.average(self.residuals**2, axis=0, weights=self.table.grid.yearly_hours)
+        return float(np.sqrt(np.average(squares, weights=self.table.weights**2)))
+
+    def errors(self) -> pd.DataFrame:
+        """Each series' errors as shares of its range: in time, and of its duration curve."""
+        hours, rows = self.table.grid.yearly_hours, []
+        for names, full, miss in zip(
+            self.table.names, self.table.shapes.T, self.residuals.T, strict=True
+        ):
+            apart = _duration_curve(full + miss, hours) - _duration_curve(full, hours)
+            rmse, mae = (np.average(x, weights=hours) for x in (miss**2, abs(miss)))
+            rows += [(name, rmse**0.5, np.mean(apart**2) ** 0.5, mae) for name in names]
+        return pd.DataFrame(sorted(rows), columns=["series", "rmse", "rmse_duration", "mae"])
+
+    def with_segments(self, counts: Ints) -> "Layout":
+        """Each subperiod cut into at most its count of segments."""
+        weighted = self.shapes * self.table.weights
+        spans = zip(pairwise(self.fine.offsets), counts, strict=True)
+        closes = [segment_ends(weighted[first:end], count) for (first, end), count in spans]
+        return attrs.evolve(self, closes=np.concatenate(closes))
+
+
+def segment_ends(rows: Floats, count: int) -> Bools:
+    """Merges neighbouring rows by Ward's criterion; says of each whether it ends a segment."""
+    if count >= len(rows) or count == 1:
+        return np.arange(len(rows)) >= (len(rows) - 1 if count == 1 else 0)
+    from scipy import sparse
+    from sklearn.cluster import AgglomerativeClustering
+
+    # tsam makes this same call, but with a dense matrix: 600 MB for an hourly year.
+    neighbours = sparse.eye(len(rows), k=1, format="csr")
+    ward = AgglomerativeClustering(int(count), connectivity=neighbours, compute_full_tree=False)
+    return np.asarray(np.r_[np.diff(ward.fit_predict(rows)) != 0, True])
+
+
+def _duration_curve(values: Floats, hours: Floats) -> Floats:
+    order = np.argsort(values)
+    samples = (np.arange(len(values)) + 0.5) * hours.mean()
+    return np.asarray(values[order][np.searchsorted(np.cumsum(hours[order]), samples)])

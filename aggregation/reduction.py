@@ -1,0 +1,173 @@
+"""Reduces each planning period of a case."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.aggregation import chronological, stores
+from horae.aggregation.descent import descend
+from horae.aggregation.layout import Layout
+from horae.aggregation.periods import even_grid
+from horae.aggregation.rebuilding import names_of, rebuilt, typical_assets, warned_already
+from horae.aggregation.series import SeriesTable, finest_grid, series_of
+from horae.aggregation.settings import EXTREMES, Aggregation, Resolution, matches
+from horae.aggregation.typical import TypicalPeriods
+from horae.common.errors import Fault, InputError, did_you_mean
+from horae.components.case import Case
+from horae.components.storages import Storage
+from horae.components.system import System
+from horae.timedata.vocabulary import time_of
+
+
+@attrs.frozen(eq=False)
+class Reduction:
+    """A reduced case, and how well it follows the full one.
+
+    Attributes:
+        case: The reduced case.
+        description: Such as "12 typical days of 8 segments".
+        error: A row for each planning `period` (from 1) and `series`, with its `rmse`,
+            `rmse_duration` and `mae` as shares of its range.
+        path: With `steps`, the descent: `period`, `typical_periods`, `segments`, `steps`, `rmse`.
+    """
+
+    case: Case
+    description: str
+    error: pd.DataFrame = attrs.field(repr=False)
+    path: pd.DataFrame | None = attrs.field(repr=False)
+
+
+class Reducer:
+    """Reduces one planning period, and again whenever further calendar periods are to be kept."""
+
+    def __init__(self, case: Case, period: int, resolution: Resolution) -> None:
+        self.full = case.systems[period]
+        self.path: pd.DataFrame | None = None
+        self._resolution, self._settings = resolution, resolution.aggregation
+        self._exact_rows = case.macro_equations and not case.horizon.continuous
+        self._count, self._segments = resolution.typical_days, resolution.segments
+        hours = self._settings.period_hours
+        clustered = resolution.typical_days or resolution.steps
+        grid = even_grid(self.full, hours) if clustered else finest_grid(self.full)
+        self._table = SeriesTable(self.full, grid, self._settings.weights.items())
+        self._period_of_steps = chronological.period_of_steps(grid, hours)
+        self.kept = set(self._settings.keep_periods)
+        if max(self.kept, default=0) > (last := self._period_of_steps[-1]):
+            raise InputError(f"keep_periods has {max(self.kept)}, but there are {last} periods.")
+        self._typical = TypicalPeriods(self._table, self._settings, self.kept)
+        if resolution.steps:
+            self.path = descend(self._typical, resolution.steps)
+            self._count, self._segments = (int(self.path.iloc[-1, k]) for k in (0, 1))  # type: ignore[arg-type]
+        self._reduce()
+
+    def keep(self, periods: Iterable[int]) -> None:
+        """Reduces anew, with these calendar periods (from 1) modelled as they are too."""
+        self.kept = {*self.kept, *periods}
+        self._typical = TypicalPeriods(self._table, self._settings, self.kept)
+        self._reduce()
+
+    def _reduce(self) -> None:
+        settings = self._settings
+        if self._count:
+            self.layout = self._typical.layout(self._count, self._segments)
+        else:
+            self.layout = chronological.keeping(self._segmented, self.kept, settings.period_hours)
+        only = None
+        if self._resolution.scheme == "M2":
+            only = typical_assets(self.full, settings.typical_assets)
+        self.system = rebuilt(self.full, self.layout, self._linked if self._count else None, only)
+
+    @cached_property
+    def _segmented(self) -> Layout:
+        assert self._segments
+        return chronological.segmented(self._table, self._segments)
+
+    def _linked(self, store: Storage) -> Storage:
+        return stores.on_typical_periods(
+            store, time_of(store), self._settings, exact_rows=self._exact_rows
+        )
+
+    def worst_followed(self) -> list[int]:
+        """The calendar periods that are not kept, those with the largest error first."""
+        squares = ((self.layout.residuals * self._table.weights) ** 2).sum(axis=1)
+        errors = pd.Series(squares).groupby(self._period_of_steps).sum()
+        return [n for n in errors.sort_values(ascending=False).index if n not in self.kept]
+
+    @property
+    def description(self) -> str:
+        """The reduction in a few words."""
+        hours = self._settings.period_hours
+        unit = {24: "days", 168: "weeks"}.get(hours, f"periods of {hours:g} h")  # type: ignore[call-overload]
+        if self._count:
+            count = len(np.setdiff1d(self.layout.fine.map.labels, list(self.kept)))
+            text = f"{count} typical {unit}"
+            if self._segments and self._segments < self._typical.length:
+                text += f" of {self._segments} segments"
+        else:
+            text = f"{self._segmented.size} chronological segments"
+        text += f", {len(self.kept)} more {unit} in full" if self.kept else ""
+        return text + (" (M2)" if self._resolution.scheme == "M2" else "")
+
+
+def gathered(case: Case, reducers: Mapping[int, Reducer]) -> Reduction:
+    """The case with these planning periods (from 0) reduced."""
+
+    def stacked(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
+        joined = pd.concat({p + 1: table for p, table in tables.items()}, names=["period", None])
+        return joined.reset_index("period").reset_index(drop=True)
+
+    systems = [reducers[p].system if p in reducers else s for p, s in enumerate(case.systems)]
+    paths = {p: reducer.path for p, reducer in reducers.items() if reducer.path is not None}
+    return Reduction(
+        with_systems(case, systems),
+        "; ".join(dict.fromkeys(reducer.description for reducer in reducers.values())),
+        stacked({p: reducer.layout.errors() for p, reducer in reducers.items()}),
+        stacked(paths) if paths else None,
+    )
+
+
+def with_systems(case: Case, systems: Sequence[System]) -> Case:
+    """The case with other systems."""
+    with warned_already():
+        return attrs.evolve(case, systems=systems)
+
+
+def averaged(system: System, factor: int) -> System:
+    """The system with every `factor` steps as one."""
+    return rebuilt(
+        system, chronological.averaged(SeriesTable(system, finest_grid(system), ()), factor)
+    )
+
+
+def check_names(case: Case, resolution: Resolution) -> None:
+    """Refuses names that fit nothing in any planning period."""
+    settings, faults = resolution.aggregation, []
+    assets = {n for system in case.systems for a in system.assets.values() for n in names_of(a)}
+    faults += _unknown(settings.typical_assets, assets, "asset")
+    if patterns := _series_patterns(settings):
+        series = {series.name for system in case.systems for series in series_of(system)}
+        faults += _unknown(patterns, series, "series")
+    if faults:
+        raise InputError(faults)
+    chosen = (typical_assets(system, settings.typical_assets) for system in case.systems)
+    if resolution.scheme == "M2" and not any(chosen):
+        raise InputError("M2 finds no plant to put on typical periods; name typical_assets.")
+
+
+def _series_patterns(settings: Aggregation) -> list[str]:
+    lists = [getattr(settings, kind) for kind in EXTREMES]
+    lists += [getattr(settings.representation, key, ()) for key in ("max_columns", "min_columns")]
+    reference = getattr(settings.representation, "reference_attribute", None)
+    return [*settings.weights, *(n for names in lists for n in names), *filter(None, [reference])]
+
+
+def _unknown(patterns: Iterable[str], known: Collection[str], what: str) -> list[Fault]:
+    examples = f" There are {', '.join(sorted(known)[:8]) or 'none'}{', ...' * (len(known) > 8)}."
+    return [
+        Fault(f'no {what} is called "{pattern}".{did_you_mean(pattern, known) or examples}')
+        for pattern in patterns
+        if not any(matches(name, pattern) for name in known)
+    ]

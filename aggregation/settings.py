@@ -1,0 +1,162 @@
+"""What a caller asks of a reduction."""
+
+import math
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+import attrs
+
+from horae.aggregation.validators import at_least, is_number, one_of
+from horae.common.errors import InputError, did_you_mean
+
+CLUSTERINGS = ("hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids")
+REPRESENTATIONS = ("distribution", "distribution_minmax", "mean", "medoid", "maxoid")
+EXTREMES = ("max_value", "min_value", "max_period", "min_period")
+
+
+def _name_or_tsam_object(*names: str) -> Any:
+    by_name = one_of(*names)
+
+    def check(settings: Any, field: Any, value: Any) -> None:
+        if not type(value).__module__.startswith("tsam."):
+            by_name(settings, field, value)
+
+    return check
+
+
+def _listed(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def _names(value: str | Iterable[str]) -> tuple[str, ...]:
+    names = _listed(value)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"series and assets are named by text, not by {value!r}.")
+    return names
+
+
+def _periods(value: int | Iterable[int]) -> tuple[int, ...]:
+    numbers = _listed(value)
+    if not all(is_number(number, int) and number >= 1 for number in numbers):
+        raise InputError(f"keep_periods is {value!r}; it takes whole numbers from 1.")
+    return tuple(sorted(set(map(int, numbers))))
+
+
+def _weights(value: Mapping[str, float]) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"weights is {value!r}; it takes a mapping from series to numbers.")
+    for name in _names(list(value)):
+        if not (is_number(value[name]) and 0 <= value[name] < math.inf):
+            raise InputError(f'the weight of "{name}" is {value[name]!r}; it takes 0 or more.')
+    return dict(value)
+
+
+@attrs.frozen(kw_only=True)
+class Aggregation:
+    """How typical periods and segments are made.
+
+    A series is named `<id>.<parameter>`, as in "north.demand"; `*` matches any text.
+
+    Args:
+        period_hours: The length of a typical period.
+        clustering: "hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids",
+            or a method object of tsam's.
+        representation: "distribution", "distribution_minmax", "mean", "medoid", "maxoid", or a
+            representation object of tsam's.
+        weights: How much each series counts; 1 if left out. A later entry overrides an earlier.
+        max_value: Series whose highest step brings its period in as an extreme one.
+        min_value: Likewise for the lowest step.
+        max_period: Likewise for the period with the highest sum.
+        min_period: Likewise for the period with the lowest sum.
+        extreme_method: An extreme period stands for itself ("append"), draws similar periods to
+            it ("new_cluster"), or lends its series to its cluster ("replace").
+        keep_periods: Calendar periods, from 1, that are modelled as they are, unsegmented.
+        link_stores: False closes stores in each typical period, unless they are `long_duration`.
+        typical_assets: The ids, patterns or type names that M2 reduces. Left out, it reduces all
+            but stores, links, unsized trade and sources whose availability varies.
+    """
+
+    period_hours: float = attrs.field(default=24.0)
+    clustering: Any = attrs.field(
+        default="hierarchical", validator=_name_or_tsam_object(*CLUSTERINGS)
+    )
+    representation: Any = attrs.field(
+        default="distribution", validator=_name_or_tsam_object(*REPRESENTATIONS)
+    )
+    weights: Mapping[str, float] = attrs.field(factory=dict, converter=_weights, hash=False)
+    max_value: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    min_value: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    max_period: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    min_period: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    extreme_method: str = attrs.field(
+        default="append", validator=one_of("append", "new_cluster", "replace")
+    )
+    keep_periods: tuple[int, ...] = attrs.field(default=(), converter=_periods)
+    link_stores: bool = attrs.field(default=True, validator=one_of(True, False))
+    typical_assets: tuple[str, ...] = attrs.field(default=(), converter=_names)
+
+    def __attrs_post_init__(self) -> None:
+        if not (is_number(self.period_hours) and 0 < self.period_hours < math.inf):
+            raise InputError(f"period_hours is {self.period_hours!r}; it takes a number above 0.")
+
+
+def as_settings(given: Aggregation | Mapping[str, Any] | None, over: Any = None) -> Aggregation:
+    """The settings themselves, or a mapping of their fields laid `over` other settings."""
+    if isinstance(given, Aggregation):
+        return given
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"aggregation is {given!r}; it takes an Aggregation.")
+    known = attrs.fields_dict(Aggregation)
+    for key in (given or {}).keys() - known.keys():
+        raise InputError(f'"{key}" is no aggregation setting.{did_you_mean(key, known)}')
+    return attrs.evolve(Aggregation() if over is None else as_settings(over), **(given or {}))
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Whether a name fits a pattern in which only `*` is special."""
+    return fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
+
+
+def _settings(given: Aggregation | Mapping[str, Any] | None) -> Aggregation:
+    return as_settings(given)
+
+
+@attrs.frozen(kw_only=True)
+class Resolution:
+    """The keyword arguments of `aggregate`, which documents them."""
+
+    typical_days: int | None = attrs.field(default=None, validator=at_least(1, int))
+    segments: int | None = attrs.field(default=None, validator=at_least(1, int))
+    steps: int | None = attrs.field(default=None, validator=at_least(1, int))
+    scheme: str = attrs.field(default="M1", validator=one_of("M1", "M2"))
+    aggregation: Aggregation = attrs.field(factory=Aggregation, converter=_settings)
+
+    def __attrs_post_init__(self) -> None:
+        if self.steps and (self.typical_days or self.segments):
+            raise InputError("steps chooses typical_days and segments itself; give it or them.")
+        if self.aggregation.typical_assets and self.scheme != "M2":
+            raise InputError('typical_assets needs the scheme "M2"; "M1" reduces every asset.')
+        if self.segments and not self.typical_days:
+            plain = Aggregation()
+            for name in ("clustering", "representation", "link_stores", *EXTREMES):
+                if getattr(self.aggregation, name) != getattr(plain, name):
+                    raise InputError(f"{name} needs typical_days or steps, not segments alone.")
+
+    @property
+    def reduces(self) -> bool:
+        """Whether any reduction is asked for."""
+        return bool(self.typical_days or self.segments or self.steps)
+
+
+SIZES = ("typical_days", "segments", "steps")
+
+
+def layered(own: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A case's options under a caller's. None leaves a value as it was."""
+    own, given = ({k: v for k, v in layer.items() if v is not None} for layer in (own, given))
+    if any(name in given for name in SIZES):
+        own = {name: value for name, value in own.items() if name not in SIZES}
+    if "aggregation" in given:
+        given["aggregation"] = as_settings(given["aggregation"], own.get("aggregation"))
+    return {**own, **given}

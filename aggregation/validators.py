@@ -1,0 +1,34 @@
+"""Checks for the fields of settings and options."""
+
+from numbers import Integral, Real
+from typing import Any
+
+from horae.common.errors import InputError, did_you_mean
+
+
+def one_of(*allowed: Any) -> Any:
+    """A validator for an option with fixed choices."""
+
+    def check(_: Any, field: Any, value: Any) -> None:
+        if value not in allowed:
+            listed = ", ".join(repr(choice) for choice in allowed if choice is not None)
+            hint = did_you_mean(value, map(str, allowed))
+            raise InputError(f"{field.name} is {value!r}; it takes {listed}.{hint}")
+
+    return check
+
+
+def at_least(least: float, kind: type = float) -> Any:
+    """A validator for an optional number, which is a whole one if `kind` is int."""
+
+    def check(_: Any, field: Any, value: Any) -> None:
+        if value is not None and not (is_number(value, kind) and value >= least):
+            what = "a whole number" if kind is int else "a number"
+            raise InputError(f"{field.name} is {value!r}; it takes {what} of at least {least}.")
+
+    return check
+
+
+def is_number(value: Any, kind: type = float) -> bool:
+    """Whether this is a number, numpy's included, and no flag."""
+    return isinstance(value, Integral if kind is int else Real) and not isinstance(value, bool)

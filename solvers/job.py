@@ -1,0 +1,89 @@
+"""`Job`: builds, solves and reads out the problems of one run, or of one myopic period."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+
+from horae.components.case import Case
+from horae.plugins.emission import Emission, emit
+from horae.plugins.registry import Registry
+from horae.results.period import PeriodResult
+from horae.results.result import Result
+from horae.solvers.assembly import Problem, assemble
+from horae.solvers.control import Control
+from horae.solvers.diagnosis import diagnose
+from horae.solvers.extraction import extract
+from horae.solvers.methods import solve_problem
+from horae.solvers.options import Options
+from horae.solvers.program import Outcome
+
+
+@attrs.frozen(eq=False)
+class Solved:
+    """One problem and the end of its solve."""
+
+    case: Case
+    emission: Emission
+    problem: Problem
+    outcome: Outcome
+    build_seconds: float
+    solve_seconds: float
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """What all solves of a run share. `settled` is None unless the run is myopic."""
+
+    case: Case
+    plugins: tuple[Any, ...]
+    options: Options
+    control: Control
+    settled: Sequence[PeriodResult] | None = None
+
+    @property
+    def periods(self) -> list[int]:
+        """The planning periods, from 0, that are to be decided."""
+        return list(range(len(self.case.systems))) if self.settled is None else [len(self.settled)]
+
+    def solve(self, case: Case, adjust: Callable[[Problem], Problem] | None = None) -> Solved:
+        """Solves the job's case or a reduced copy; `adjust` may change the compiled problem."""
+        started = self.control.elapsed
+        registry = Registry(self.plugins, macro_equations=case.macro_equations)
+        plans = None if self.settled is None else [period.values for period in self.settled]
+        emission = emit(case, registry, settled=plans)
+        problem = assemble(emission.ledger)
+        problem = adjust(problem) if adjust else problem
+        built = self.control.elapsed
+        options = self.options
+        if options.method == "staged":
+            options = attrs.evolve(options, method="auto")
+        outcome = solve_problem(problem, options, self.control)
+        seconds = (built - started, self.control.elapsed - built)
+        return Solved(case, emission, problem, outcome, *seconds)
+
+    def result(self, solved: Solved) -> Result:
+        """The tables of a solve, or the reason why there are none."""
+        case, problem = solved.case, solved.problem
+        info: dict[str, Any] = {
+            "method": solved.outcome.method,
+            "solver": solved.outcome.solver,
+            "rows": problem.program.matrix.shape[0],
+            "columns": problem.program.matrix.shape[1],
+            "build_seconds": solved.build_seconds,
+            "solve_seconds": solved.solve_seconds,
+        }
+        outcome = diagnose(case, problem, solved.outcome, self.control)
+        if outcome.x is None:
+            return Result(status=outcome.status, message=outcome.message, info=info)
+        emission = solved.emission
+        return Result(
+            status=outcome.status,
+            objective=outcome.objective,
+            lower_bound=outcome.bound,
+            upper_bound=outcome.objective,
+            message=outcome.message,
+            periods=tuple(extract(case, emission, problem, outcome, p) for p in emission.planning),
+            info=info,
+            records={} if outcome.convergence is None else {"convergence": outcome.convergence},
+        )

@@ -1,0 +1,128 @@
+"""Runs a reduced model's sizes on the full series."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.aggregation.chronological import period_of_steps
+from horae.common.arrays import Floats
+from horae.components.nodes import Node
+from horae.plugins.hooks import family
+from horae.plugins.ledger import Columns
+from horae.plugins.model import Model
+from horae.solvers.assembly import Problem
+from horae.solvers.job import Job, Solved
+from horae.solvers.sizes import with_sizes_of
+
+_SHORTFALL, _SHEDDING = "validation_shortfall", "non_served_demand"
+UNSERVED_COLUMNS = ["period", "node", "time", "shortfall", "priced"]
+# A shortfall costs this many times the dearest other choice, so that it is the last resort.
+_LAST_RESORT = 1e3
+# Less than this share of a node's peak demand is a solver's rounding.
+_NEGLIGIBLE = 1e-5
+
+
+@attrs.frozen(eq=False)
+class Validation:
+    """How a plan fared.
+
+    Attributes:
+        solved: The dispatch at fixed sizes.
+        unserved: A row for each node and step that falls short: `UNSERVED_COLUMNS`, and its
+            `energy`, its `cost` and its `calendar_period`.
+        cost: The plan's true cost; None unless it meets all demand that the model cannot shed.
+    """
+
+    solved: Solved
+    unserved: pd.DataFrame
+    cost: float | None
+
+
+def validate(job: Job, reduced: Solved) -> Validation:
+    """Dispatches the job's case with the sizes of `reduced`."""
+    lenient = attrs.evolve(job, plugins=(*job.plugins, _shortfall))
+    solved = lenient.solve(job.case, lambda problem: _priced(with_sizes_of(reduced, problem)))
+    columns = [*UNSERVED_COLUMNS, "energy", "cost", "calendar_period"]
+    x, problem = solved.outcome.x, solved.problem
+    if x is None or solved.outcome.objective is None:
+        return Validation(solved, pd.DataFrame(columns=columns), None)
+    tables = list(_unserved(solved, job.options.resolution.aggregation.period_hours))
+    unserved = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    if not unserved["priced"].all():
+        return Validation(solved, unserved, None)
+    return Validation(solved, unserved, solved.outcome.objective - _cost(problem, x, _SHORTFALL))
+
+
+def shedding_cost(solved: Solved) -> float:
+    """What a solution pays for non-served demand."""
+    assert solved.outcome.x is not None
+    return _cost(solved.problem, solved.outcome.x, _SHEDDING)
+
+
+def _may_fall_short(node: Node) -> bool:
+    sheds_all = min(sum(node.max_nsd), node.max_total_nsd) >= 1
+    return bool(node.balanced and np.max(node.demand) > 0 and not sheds_all)
+
+
+@family(_SHORTFALL, stage="variables")
+def _shortfall(model: Model) -> None:
+    for nodes in model.nodes(_may_fall_short):
+        most = np.maximum(nodes.data("demand"), 0)
+        model.add_to_balance(model.variable(_SHORTFALL, nodes, upper=most), nodes)
+
+
+def _span(block: Columns) -> slice:
+    return slice(block.first, block.first + block.size)
+
+
+def _cost(problem: Problem, x: Floats, name: str) -> float:
+    spans = (_span(block) for block in problem.ledger.columns if block.name == name)
+    return float(sum(problem.program.cost[span] @ x[span] for span in spans))
+
+
+def _priced(problem: Problem) -> Problem:
+    """Gives shortfalls their cost, which only the compiled problem can tell."""
+    program = problem.program
+    hours, short = np.ones(len(program.cost)), np.zeros(len(program.cost), dtype=bool)
+    for block in problem.ledger.columns:
+        if block.time:
+            hours[_span(block)] = np.tile(block.time.yearly_hours, len(block.ids))
+        short[_span(block)] = block.name == _SHORTFALL
+    if not short.any():
+        return problem
+    free = program.lower < program.upper
+    dearest = np.abs(program.cost / hours)[free].max()
+    sunk = abs(program.cost[~free] @ program.lower[~free])
+    per_mwh = max(dearest, sunk / (hours[short] @ program.upper[short])) or 1.0
+    cost = np.where(short, _LAST_RESORT * per_mwh * hours, program.cost)
+    return attrs.evolve(problem, program=attrs.evolve(program, cost=cost))
+
+
+def _unserved(solved: Solved, period_hours: float) -> Iterator[pd.DataFrame]:
+    x, cost = solved.outcome.x, solved.problem.program.cost
+    assert x is not None
+    for block in solved.problem.ledger.columns:
+        if block.name not in (_SHORTFALL, _SHEDDING) or (time := block.time) is None:
+            continue
+        period, priced = block.source.period, block.name == _SHEDDING
+        rates = x[_span(block)].reshape(-1, block.width)
+        costs = cost[_span(block)].reshape(rates.shape) * rates
+        labels = time.index + 1 if isinstance(time.index, pd.RangeIndex) else time.index
+        for node in solved.case.systems[period].nodes.values():
+            rows = np.isin(block.ids, node.nsd_ids if priced else [node.id])
+            rate = rates[rows].sum(axis=0)
+            if len(steps := np.flatnonzero(rate > _NEGLIGIBLE * np.max(np.abs(node.demand)))):
+                yield pd.DataFrame(
+                    {
+                        "period": period + 1,
+                        "node": node.id,
+                        "time": labels[steps],
+                        "shortfall": rate[steps],
+                        "priced": priced,
+                        "energy": (rate * time.yearly_hours)[steps],
+                        "cost": costs[rows].sum(axis=0)[steps],
+                        "calendar_period": period_of_steps(time, period_hours)[steps],
+                    }
+                )
