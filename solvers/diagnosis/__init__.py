@@ -11,6 +11,8 @@ from horae.solvers.diagnosis.unbounded import why_unbounded
 from horae.solvers.diagnosis.wording import Wording
 from horae.solvers.program import Outcome
 
+_ADVICE = "Try fewer steps, or set price_nsd on nodes and cap_penalty on caps to see what gives."
+
 
 def diagnose(case: Case, problem: Problem, outcome: Outcome, control: Control) -> Outcome:
     """The outcome with its final status, and a message if that is not "optimal"."""
@@ -23,21 +25,19 @@ def diagnose(case: Case, problem: Problem, outcome: Outcome, control: Control) -
         return attrs.evolve(outcome, message=f"{verdict}: {cause}.")
 
     probe, words = Probe(problem, control), Wording(case, problem)
-    status = outcome.status
+    status, lines = outcome.status, []
     try:
-        # Interior-point methods prove only that the cost has no floor, were there a plan at all.
-        if status == "unbounded" and not probe.is_feasible():
-            status = "infeasible"
-        lines = (why_unbounded if status == "unbounded" else why_infeasible)(probe, words)
+        if status == "unbounded":
+            lines = why_unbounded(probe, words)
+            # Interior-point methods prove only that the cost has no floor if there is a plan.
+            if not probe.is_feasible():
+                status, lines = "infeasible", []
+        if status == "infeasible":
+            lines = why_infeasible(probe, words)
     except OutOfTime as stop:
-        verdict = "No feasible plan" if status == "infeasible" else "Unbounded or infeasible"
-        lines = [
-            f"{verdict}. The search for the cause stopped: {stop}.",
-            "Try fewer steps, or set price_nsd on nodes and cap_penalty on caps to see what gives.",
-        ]
+        if lines:
+            lines.append(f"Whether any plan exists is not confirmed: {stop}.")
+        else:
+            verdict = "No feasible plan" if status == "infeasible" else "Unbounded or infeasible"
+            lines = [f"{verdict}. The search for the cause stopped: {stop}.", _ADVICE]
     return Outcome(status, outcome.solver, message="\n  ".join(lines), method=outcome.method)
-
-
-def explain(case: Case, problem: Problem, outcome: Outcome, control: Control) -> str:
-    """The message of a result that is not optimal."""
-    return diagnose(case, problem, outcome, control).message

@@ -7,7 +7,7 @@ import numpy as np
 from horae.solvers.diagnosis.binding import binding_limits
 from horae.solvers.diagnosis.limits import bound_sentence, limit_sentences
 from horae.solvers.diagnosis.probe import Breach, NonLinear, OutOfTime, Probe, only_rows
-from horae.solvers.diagnosis.screening import suspect_part
+from horae.solvers.diagnosis.screening import sample_of_year, suspect_part
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
 from horae.solvers.program import Program
 
@@ -25,8 +25,14 @@ def why_infeasible(probe: Probe, words: Wording) -> list[str]:
         breach = probe.breach(part, probe.balances)
         if breach and breach.missing.any():
             return _shortfall(probe, words, breach, seen_all=False)
-    if lines := _explained(probe, words, p.relaxed()):
-        return lines
+    estimate = _estimated_limit(probe, words)
+    try:
+        if lines := _explained(probe, words, p.relaxed()):
+            return lines
+    except OutOfTime:
+        if not estimate:
+            raise
+        return estimate
     if p.integer.any() and (lines := _explained(probe, words, p, whole=True)):
         return [*lines, "The cause is in whole-number decisions: with fractions a plan exists."]
     if nonlinear and (lines := _nonlinear(probe, words, nonlinear)):
@@ -65,12 +71,12 @@ def _explained(probe: Probe, words: Wording, p: Program, *, whole: bool = False)
         ]
     if not breach.missing.any():
         return []
-    yearly = probe.by_row(lambda block: block.source.family == "yearly_limits") > 0
-    if yearly[binding_limits(probe, breach).rows].any():
+    if probe.yearly[binding_limits(probe, breach).rows].any():
         with suppress(OutOfTime):
-            missed = probe.breach(p, yearly)
+            missed = probe.breach(p, probe.yearly)
             if missed and missed.missing.any():
-                return _yearly_limit(probe, words, missed, breach)
+                kept = f"If the limit is kept, {_totals(probe, words, breach)}."
+                return _yearly_limit(probe, words, missed, kept)
     return _shortfall(probe, words, breach, whole=whole)
 
 
@@ -80,7 +86,7 @@ def _shortfall(
     row = breach.worst_row
     trace, amount = words.problem.trace_row(row), breach.missing[row]
     node = words.component(trace)
-    size = words.rate(trace, abs(amount))
+    size = words.rate(trace, float(f"{abs(amount):.5g}"))
     state = f"is {size} short" if amount > 0 else f"has {size} too much"
     lines = [f'No feasible plan: {node.commodity} at "{node.id}" {state}{words.when(trace)}.']
     if trace.step is not None and np.any(node.demand):
@@ -123,7 +129,17 @@ def _totals(probe: Probe, words: Wording, breach: Breach) -> str:
     return "; ".join(shortened([text for _, text in sorted(found, reverse=True)], 4))
 
 
-def _yearly_limit(probe: Probe, words: Wording, missed: Breach, unserved: Breach) -> list[str]:
+def _estimated_limit(probe: Probe, words: Wording) -> list[str]:
+    """What to say of a large problem's yearly limits, should the whole of it take too long."""
+    sample = sample_of_year(probe)
+    missed = sample and probe.breach(sample, probe.yearly)
+    if not (missed and missed.missing.any()):
+        return []
+    remark = "This is estimated from a sample of weeks, since the whole year took too long."
+    return _yearly_limit(probe, words, missed, remark)
+
+
+def _yearly_limit(probe: Probe, words: Wording, missed: Breach, remark: str) -> list[str]:
     row = missed.worst_row
     trace, excess = words.problem.trace_row(row), abs(missed.missing[row])
     node = words.component(trace)
@@ -131,12 +147,15 @@ def _yearly_limit(probe: Probe, words: Wording, missed: Breach, unserved: Breach
     key, limit = (
         ("yearly_cap", node.yearly_cap) if is_cap else ("yearly_minimum", node.yearly_minimum)
     )
+    traces = (words.problem.trace_row(int(r)) for r in np.flatnonzero(missed.missing) if r != row)
+    others = [f'the limit of "{other.component}"{words.when(other)}' for other in traces]
     best, unit = limit + (excess if is_cap else -excess), node.commodity.unit
     return [
         f'No feasible plan: "{node.id}" has {key} = {figure(limit)} {unit}{words.when(trace)}, '
         f"but the {'least' if is_cap else 'most'} that can be reached is {figure(best)} {unit}.",
+        remark,
         *limit_sentences(words, binding_limits(probe, missed), missed, False, but=row),
-        f"If the limit is kept, {_totals(probe, words, unserved)}.",
+        *([f"Also missed: {', '.join(shortened(others, 4))}."] if others else []),
         f"Loosen it{', give it a cap_penalty,' * bool(is_cap)} or add a way to meet it.",
     ]
 

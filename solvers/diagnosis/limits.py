@@ -58,10 +58,17 @@ def limit_sentences(
         if trace.name in ("new_capacity", "committed") or trace.source.origin.plugin != "builtin":
             found.append((trace, f"{words.variable(trace)} comes in whole units", count))
 
-    # Each component's sentences stay together; plugins' come first, as the least expected.
+    # Plugins' limits lead, as the least expected. Each component's stay together, unless the list
+    # must be cut: then limits on sizes go ahead, being the ones that a user can most often move.
+    found = [item for item in found if item[1]]
     ranks = {name: k for k, name in enumerate(dict.fromkeys(t.component for t, _, _ in found))}
-    found.sort(key=lambda f: (f[0].source.origin.distribution == "horae", ranks[f[0].component]))
-    lines = (f"{text}{words.when(trace, count)}." for trace, text, count in found if text)
+
+    def order(trace: Trace) -> tuple[bool, bool, int]:
+        is_built_in = trace.source.origin.distribution == "horae"
+        return is_built_in, len(found) > _SHOWN and trace.step is not None, ranks[trace.component]
+
+    found = sorted(found, key=lambda item: order(item[0]))
+    lines = (f"{text}{words.when(trace, count)}." for trace, text, count in found)
     return shortened(list(dict.fromkeys(lines)), _SHOWN)
 
 

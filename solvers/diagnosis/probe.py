@@ -16,6 +16,7 @@ from horae.solvers.program import Outcome, Program
 from horae.solvers.whole import solve_whole
 
 LEAST_SECONDS, MOST_SECONDS, GRACE_SECONDS = 20.0, 120.0, 5.0
+_DEAR = 20.0
 NonLinear = Sequence[tuple[Source, Any]]
 
 
@@ -72,6 +73,7 @@ class Probe:
         )
         self.control = _Allowance(run)
         self.balances = self.by_row(lambda block: block.source.family == "node_balance") > 0
+        self.yearly = self.by_row(lambda block: block.source.family == "yearly_limits") > 0
         self.is_timed = self.by_row(lambda block: block.time is not None) > 0
 
     def by_row(self, values: Callable[[RowBlock], Any]) -> Floats:
@@ -107,17 +109,20 @@ class Probe:
         """Breaks the `loose` rows as little as possible; None if that does not give a plan."""
         p = program
         low, high = (np.flatnonzero(loose & np.isfinite(b)) for b in (p.row_lower, p.row_upper))
-        rows, signs = np.r_[low, high], np.repeat([1.0, -1.0], [len(low), len(high)])
+        # Unserved demand comes cheapest, or a node would fall short on behalf of its neighbours.
+        demands = np.flatnonzero(loose & self.balances & (p.row_lower > 0))
+        rows, counts = np.r_[demands, low, high], [len(demands), len(low), len(high)]
+        signs, prices = np.repeat([[1.0, 1.0, -1.0], [1.0, _DEAR, 1.0]], counts, axis=1)
         slack = sparse.csr_array((signs, (rows, np.arange(len(rows)))), (len(loose), len(rows)))
         hours = self.by_row(lambda block: block.time.yearly_hours if block.time else 1.0)
         elastic = Program(
             sparse.hstack([p.matrix, slack], format="csr"),
             p.row_lower,
             p.row_upper,
-            np.r_[p.cost, hours[rows]],
+            np.r_[p.cost, prices * hours[rows]],
             0.0,
             np.r_[p.lower, np.zeros(len(rows))],
-            np.r_[p.upper, np.full(len(rows), np.inf)],
+            np.r_[p.upper, p.row_lower[demands], np.full(len(low) + len(high), np.inf)],
             np.r_[p.integer, np.zeros(len(rows), bool)],
         )
         outcome = self.solve(elastic, nonlinear)

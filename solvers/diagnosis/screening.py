@@ -1,17 +1,22 @@
-"""Finds, without a solver, where a large problem is worth a closer look."""
+"""Cuts a large problem down, without a solver, to a part that is worth a closer look."""
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
+from scipy import sparse
 
-from horae.common.arrays import Floats
+from horae.common.arrays import Bools, Floats
 from horae.solvers.diagnosis.probe import Probe, only_rows
 from horae.solvers.program import Program
+from horae.timedata.grid import TimeData
 from horae.timedata.resampling import boundaries
 
 _ROUNDS = 20
 _HOURS_AROUND = 24
+_SAMPLE_NONZEROS = 100_000
+_WEEK = 168
 
 
 def suspect_part(probe: Probe) -> Program | None:
@@ -23,7 +28,54 @@ def suspect_part(probe: Probe) -> Program | None:
     period = probe.by_row(lambda block: block.source.period)
     hour = probe.by_row(lambda block: boundaries(block.time.durations)[:-1] if block.time else 0)
     near = probe.is_timed & (period == period[worst]) & (abs(hour - hour[worst]) <= _HOURS_AROUND)
-    kept = near | (abs(p.matrix) @ ~probe.problem.is_planning == 0) & ~probe.is_timed
+    return _part(probe, p, near)
+
+
+def sample_of_year(probe: Probe) -> Program | None:
+    """Every so many weeks, scaled up to a year in the yearly limits: an estimate, no proof."""
+    p = probe.program
+    every = round(p.matrix.nnz / _SAMPLE_NONZEROS)
+
+    def chosen(time: TimeData | None) -> Any:
+        return _weeks(time) % every == every // 2 if time else False
+
+    if every < 2 or not probe.yearly.any():
+        return None
+    sampled = _by_column(probe, chosen)
+    sizes = abs(p.matrix)
+    whole, part = sizes @ ~probe.problem.is_planning, sizes @ sampled
+    scale = np.divide(whole, part, out=np.zeros(len(part)), where=probe.yearly & (part > 0))
+    if not scale.any():
+        return None
+    diagonal = sparse.diags_array
+    matrix = (
+        diagonal(1.0 * ~probe.yearly) @ p.matrix
+        + diagonal(scale) @ p.matrix @ diagonal(1.0 * sampled)
+        + diagonal(1.0 * probe.yearly) @ p.matrix @ diagonal(1.0 * probe.problem.is_planning)
+    )
+    rows = (probe.by_row(lambda block: chosen(block.time)) > 0) | (scale > 0)
+    return _part(probe, attrs.evolve(p, matrix=sparse.csr_array(matrix)), rows)
+
+
+def around_best_earner(probe: Probe) -> Bools:
+    """The columns of the week in which a step's variable earns the most in an hour."""
+    hours = _by_column(probe, lambda time: time.yearly_hours if time else np.inf)
+    week = _by_column(probe, lambda time: _weeks(time) if time else -1)
+    return np.asarray(week == week[np.argmin(probe.problem.program.cost / hours)])
+
+
+def _weeks(time: TimeData) -> Floats:
+    return boundaries(time.durations)[:-1] // _WEEK
+
+
+def _by_column(probe: Probe, values: Callable[[TimeData | None], Any]) -> Any:
+    blocks = probe.problem.ledger.columns
+    return np.concatenate([np.broadcast_to(values(b.time), b.lower.shape) for b in blocks], None)
+
+
+def _part(probe: Probe, p: Program, rows: Bools) -> Program:
+    """These rows and those on planning variables alone, without integrality."""
+    kept = rows | ((abs(p.matrix) @ ~probe.problem.is_planning == 0) & ~probe.is_timed)
     # Columns that are left in no row are fixed, so that they never reach the solver.
     used = kept @ abs(p.matrix) > 0
     rest = np.clip(0, p.lower, p.upper)

@@ -7,6 +7,7 @@ from horae.common.arrays import Bools, Floats
 from horae.plugins.ledger import Source
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.diagnosis.probe import OutOfTime, Probe
+from horae.solvers.diagnosis.screening import around_best_earner
 from horae.solvers.diagnosis.wording import Wording, shortened
 from horae.solvers.options import Options
 from horae.solvers.program import Program
@@ -17,11 +18,13 @@ _VERDICT = "Unbounded: the cost falls without limit."
 
 
 def why_unbounded(probe: Probe, words: Wording) -> list[str]:
-    """The lines of the message, for a problem that is known to have a plan."""
+    """The lines of the message, which holds if the problem has a plan at all."""
     curved, sources = _nonlinear_columns(probe)
-    ray = _ray(probe, curved)
-    if ray is None and curved.any():
-        ray = _ray(probe, np.zeros_like(curved))
+    # The quickest to try come first, and non-linear terms, where a ray proves least, come last.
+    steps = ~probe.problem.is_planning
+    tries = [curved | steps, curved | (steps & ~around_best_earner(probe)), curved]
+    tries += [np.zeros_like(curved)] if sources else []
+    ray = next((found for held in tries if (found := _ray(probe, held)) is not None), None)
     if ray is None:
         if not sources:
             return [_VERDICT, "No cause shows on a second look; try another solver."]

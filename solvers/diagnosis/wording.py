@@ -56,7 +56,7 @@ class Wording:
         text = ""
         if trace.time is not None and trace.step is not None:
             text = f" in {trace.time.describe_step(trace.step)}"
-            text += f" and {count - 1} more step{'s' * (count > 2)}" if count > 1 else ""
+            text += f", one of {count} steps" if count > 1 else ""
         return text + self.period(trace.source)
 
     def family(self, source: Source) -> str:

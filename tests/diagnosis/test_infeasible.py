@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
+from random_systems import random_system
 
 import horae
 from horae import (
@@ -22,7 +23,7 @@ from horae import (
     System,
     TimeData,
 )
-from horae.solvers.diagnosis import infeasible, probe
+from horae.solvers.diagnosis import infeasible, probe, screening
 
 
 def town(*assets, demand=(50, 120, 60), time=None, others=()):
@@ -70,6 +71,16 @@ def test_only_the_limits_that_bind_are_named():
         others=[Node("hills", Electricity)],
     )
     assert "hydro" not in assert_says(system, "30 MW short", '"line_edge" carries at most 90 MW')
+
+
+def test_a_node_is_never_short_of_more_than_its_demand():
+    lossy = Link("line", "hills", "town", loss_fraction=0.1)
+    system = town(plant(existing_capacity=100), lossy, others=[Node("hills", Electricity)])
+    assert_says(system, '"town" is 20 MW short')
+    pump = Converter("pump", inputs={"town": 1}, outputs={"flats": 3})
+    flats = Node("flats", Heat, demand=30)
+    system = town(plant(existing_capacity=4), pump, demand=[0], others=[flats])
+    assert_says(system, 'Heat at "flats" is 18 MW short', '"plant_edge" has 4 MW')
 
 
 def test_a_shortage_of_fuel_is_followed_upstream():
@@ -243,3 +254,28 @@ def test_screening_agrees_with_the_whole_problem(monkeypatch):
 def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
     monkeypatch.setattr(probe, "MOST_SECONDS", 0)
     assert_says(town(plant(existing_capacity=100)), "search for the cause stopped", "price_nsd")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_demand_beyond_all_limits_is_found_in_any_system(seed):
+    switches = ["linked", "varying", "ramps", "commitment", "yearly_cap", "integer_investment"]
+    chosen = np.random.default_rng(seed).random(len(switches)) < 0.5
+    system = random_system(
+        seed, subperiods=2, period_map=True, uneven=True, **dict(zip(switches, chosen, strict=True))
+    )
+    demand = np.where(np.arange(12) == seed, 7.0, 1.0)
+    feeder = Link("feeder", next(iter(system.nodes)), "island", existing_capacity=4)
+    nodes = [*system.nodes.values(), Node("island", Electricity, demand=demand)]
+    system = System(system.time, nodes, [*system.assets.values(), feeder])
+    assert_says(system, f'"island" is 3 MW short in step {seed + 1} ', '"feeder_edge" has 4 MW')
+
+
+def test_a_yearly_cap_is_estimated_if_the_whole_year_takes_too_long(monkeypatch):
+    def too_long(*_):
+        raise probe.OutOfTime("its 20 s ran out")
+
+    monkeypatch.setattr(infeasible, "_explained", too_long)
+    monkeypatch.setattr(screening, "_SAMPLE_NONZEROS", 1500)
+    coal = Converter("coal", outputs={"town": 1, "air": 0.5})
+    system = town(coal, demand=np.full(4 * 168, 10), others=[Node("air", CO2, yearly_cap=3000)])
+    assert_says(system, "least that can be reached is 3,360 t", "estimated from a sample")
