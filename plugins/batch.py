@@ -48,10 +48,10 @@ class Batch:
 
         It has one column if it is constant in time, else one for each step of the batch's grid.
         """
+        ruled = isinstance(name, str) and self.rules and hasattr(self.rules[0], name)
         if callable(name):
             values = [name(item) for item in self.items]
         else:
-            ruled = self.rules and hasattr(self.rules[0], name)
             values = [getattr(owner, name) for owner in (ruled and self.rules) or self.items]
         for item in (item for item, value in zip(self, values, strict=True) if value is None):
             raise ValueError(f'{name} is not set on "{item.id}"')
@@ -62,5 +62,7 @@ class Batch:
         table = np.empty((len(values), len(self.time)))
         for row, (item, value) in enumerate(zip(self.items, values, strict=True)):
             own: Any = item.grid if isinstance(item, Asset) else item.time
-            table[row] = resample(value, own, self.time)
+            # An asset's constraint may stand here with its edge, and is on the finer grid already.
+            placed = ruled and np.size(value) == len(self.time)
+            table[row] = value if placed else resample(value, own, self.time)
         return on_grid(table, self.time)

@@ -83,9 +83,14 @@ def _refuse_unhandled_constraints(model: Model) -> None:
     tables = (system.nodes, system.edges, system.storages, system.assets, {"the system": system})
     for table in tables:
         for name, item in table.items():
+            level, other = ("system", "component") if item is system else ("component", "system")
             for rule in item.constraints:
-                if not isinstance(rule, tuple(model._handled)):
-                    raise InputError(
-                        f'"{name}" has a {type(rule).__name__}, which no plugin turns into '
-                        "equations. Install its plugin, or pass it to solve(plugins=...)."
-                    )
+                if isinstance(rule, tuple(model._handled[level])):
+                    continue
+                start = f'"{name}" has a {type(rule).__name__}, which'
+                if isinstance(rule, tuple(model._handled[other])):
+                    raise InputError(f"{start} belongs on a {other}.")
+                raise InputError(
+                    f"{start} no plugin turns into equations. Install its plugin, or pass it to "
+                    "solve(plugins=...)."
+                )

@@ -197,7 +197,8 @@ class Ledger:
             if "boolean" in used:
                 lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
             whole = bool(used & {"integer", "boolean"})
-            name = leaf.name()
+            # cvxpy's own name for it, such as "var12", would mean nothing in a message.
+            name = source.family if leaf.name() == f"var{leaf.id}" else leaf.name()
             term = self.add_columns(source, name, [name], None, leaf.size, (lower, upper), whole)
             self._adopted[leaf.id] = term
 

@@ -6,10 +6,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from horae.common.errors import did_you_mean
+from horae.common.errors import InputError, did_you_mean
 from horae.components.asset import Asset
 from horae.components.case import Case
 from horae.components.constraint import Constraint
+from horae.components.edges import Edge
 from horae.components.nodes import Node
 from horae.plugins.batch import Batch
 from horae.plugins.costs import yearly_cost
@@ -54,7 +55,7 @@ class Model:
         self._inflows: list[tuple[Term, tuple[str, ...]]] = []
         self._closed_balances: dict[str, Source] = {}
         self._claims: dict[tuple[str, str], list[tuple[Origin, Term]]] = {}
-        self._handled: set[type] = set()
+        self._handled: dict[str, set[type]] = {"component": set(), "system": set()}
 
     # Components
 
@@ -62,9 +63,25 @@ class Model:
         """The nodes for which `where` is true, in one batch for each grid."""
         return self._batches(filter(where, self.system.nodes.values()))
 
-    def edges(self, where: Filter | None = None) -> list[Batch]:
-        """The edges for which `where` is true, in one batch for each grid."""
-        return self._batches(filter(where, self.system.edges.values()))
+    def edges(
+        self, where: Filter | None = None, *, having: type[Constraint] | None = None
+    ) -> list[Batch]:
+        """The edges for which `where` is true, in one batch for each grid.
+
+        With `having`, those that carry a constraint of this type, or are the sized edge of an
+        asset that does; `data` then gives its parameters.
+        """
+        if having is None:
+            return self._batches(filter(where, self.system.edges.values()))
+        pairs = []
+        for batch in self.having(having):
+            for item, rule in zip(batch, batch.rules or (), strict=True):
+                edge = item.main if isinstance(item, Asset) else item
+                if not isinstance(edge, Edge):
+                    raise InputError(f'"{item.id}" has a {having.__name__}, which needs an edge.')
+                if where is None or where(edge):
+                    pairs.append((edge, rule))
+        return self._ruled_batches(pairs)
 
     def storages(self, where: Filter | None = None) -> list[Batch]:
         """The storages for which `where` is true, in one batch for each grid."""
@@ -77,22 +94,25 @@ class Model:
 
     def having(self, kind: type[Constraint]) -> list[Batch]:
         """The components that carry a constraint of this type; `data` gives its parameters."""
-        self._handled.add(kind)
+        self._handled["component"].add(kind)
         system, batches = self.system, []
         for table in (system.nodes, system.edges, system.storages, system.assets):
-            groups: dict[TimeData, list[tuple[Any, Constraint]]] = {}
-            for item in table.values():
-                for rule in item.constraints:
-                    if isinstance(rule, kind):
-                        groups.setdefault(self._grid(item), []).append((item, rule))
-            for time, pairs in groups.items():
-                items, rules = zip(*pairs, strict=True)
-                batches.append(Batch(items, time, rules))
+            pairs = ((item, rule) for item in table.values() for rule in item.constraints)
+            batches += self._ruled_batches(pair for pair in pairs if isinstance(pair[1], kind))
         return batches
+
+    def _ruled_batches(self, pairs: Iterable[tuple[Any, Constraint]]) -> list[Batch]:
+        groups: dict[TimeData, list[tuple[Any, Constraint]]] = {}
+        for pair in pairs:
+            groups.setdefault(self._grid(pair[0]), []).append(pair)
+        return [
+            Batch(tuple(item for item, _ in group), time, tuple(rule for _, rule in group))
+            for time, group in groups.items()
+        ]
 
     def system_constraints(self, kind: type[Constraint]) -> list[Any]:
         """The constraints of this type on the system as a whole."""
-        self._handled.add(kind)
+        self._handled["system"].add(kind)
         return [rule for rule in self.system.constraints if isinstance(rule, kind)]
 
     def _grid(self, item: Any) -> Any:

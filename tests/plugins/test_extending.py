@@ -145,3 +145,29 @@ def test_rows_and_columns_are_traced_to_plugin_component_and_step():
             }
             found.append((trace.component, trace.step))
     assert found == [("grid_edge", 0), ("grid_edge", 2), ("backup_edge", 1)]
+
+
+class Ceiling(horae.Constraint):
+    most = horae.parameter(unit="MW")
+
+
+@horae.family("ceilings")
+def ceilings(model):
+    for edges in model.edges(having=Ceiling):
+        yield model.flow(edges) <= edges.data("most")
+
+
+@pytest.mark.parametrize("key", ["constraints", "node_constraints"])
+def test_a_constraint_on_an_asset_reaches_its_sized_edge(key):
+    system = with_backup(**{key: Ceiling(most=[3, 4, 5])})
+    assert horae.solve(system, plugins=[ceilings]).objective == pytest.approx(12 * 10 + 5 * 30)
+
+
+def test_a_constraint_in_the_wrong_place_is_not_ignored():
+    rule, time, grid = Ceiling(most=1), TimeData([1]), [Source("grid", "town")]
+    on_node = System(time, [Node("town", Electricity, constraints=rule)], grid)
+    with pytest.raises(horae.InputError, match='"town" has a Ceiling, which needs an edge'):
+        horae.solve(on_node, plugins=[ceilings])
+    on_system = System(time, [Node("town", Electricity)], grid, constraints=[rule])
+    with pytest.raises(horae.InputError, match="belongs on a component"):
+        horae.solve(on_system, plugins=[ceilings])
