@@ -46,6 +46,7 @@ class Registry:
         self._manager = pluggy.PluginManager("horae")
         self._manager.add_hookspecs(hooks)
         self.origins: dict[str, Origin] = {}
+        self.files: dict[Origin, str] = {}
         # Which plugin brought each thing, by hook and name.
         self.providers: dict[tuple[str, str], Origin] = {}
         self.replaced: set[str] = set()
@@ -79,6 +80,7 @@ class Registry:
         if not self._manager.get_hookcallers(plugin):
             raise PluginError(f"{origin} implements none of {', '.join(_HOOK_NAMES)}.")
         self.origins[origin.plugin] = origin
+        self.files[origin] = getattr(inspect.getmodule(given), "__file__", None) or "no file"
 
     def _offers(self, hook: str, kind: type) -> list[tuple[Origin, Any]]:
         offers = []
