@@ -85,7 +85,7 @@ def read_time_data(content: Any, where: Where, known: list[str] | None) -> dict[
     named = list(dict.fromkeys(name for table in (*tables.values(), exceptions) for name in table))
     for name in named:
         if known is not None and name not in known:
-            where.fault(f'"{name}" is no commodity.{did_you_mean(name, known)}')
+            where.fail(f'"{name}" is no commodity.{did_you_mean(name, known)}')
     if not tables:
         everything = known or [commodity.name for commodity in BUILT_IN]
         named = list(dict.fromkeys([*everything, *named]))
