@@ -40,11 +40,13 @@ __all__ = [
     "family",
     "hookimpl",
     "inflow",
+    "load_case",
     "load_results",
     "outflow",
     "parameter",
     "pathway",
     "reconstruct",
+    "save_case",
     "solve",
     "storage",
 ]

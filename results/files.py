@@ -49,7 +49,8 @@ def write_period(result: "Result", period: PeriodResult, root: Path, style: Styl
         ((names[name], _by_id(period, name)) for name in period.reported),
     )
     for name, table in tables:
-        packed = name.startswith(FULL_FOLDER) and list(table.columns[-2:]) == ["time", "value"]
+        on_calendar = name.startswith(FULL_FOLDER) or name.endswith("seasonal_level")
+        packed = on_calendar and list(table.columns[-2:]) == ["time", "value"]
         _write(table, root / period_folder(result, period.number) / name, style, packed)
     if myopic:
         for name, table in _convergence(result, period.number):

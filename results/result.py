@@ -174,21 +174,18 @@ class Result:
         self._require_prices(self._chosen(period))
         return self._stacked(balances.revenue, period)
 
-    def figure(
-        self, name: str, *, period: float | None = None, commodity: Commodity | str | None = None
-    ) -> Any:
+    def figure(self, name: str, view: Commodity | str = "", *, period: float | None = None) -> Any:
         """One of the report's charts as a plotly figure.
 
         Args:
-            name: "capacity", "storage_capacity", "costs", "dispatch", "storage", "prices",
-                "system", "calendar", "aggregation_error", "aggregation_path" or "convergence".
+            name: "capacity", "costs", "dispatch", "storage", "prices", "system", "calendar",
+                "aggregation_error", "aggregation_path" or "convergence".
+            view: One of the chart's tabs, which are mostly commodities; the first if left out.
             period: The year in which a planning period starts; the first if left out.
-            commodity: Where the chart has a view for each; the first if left out.
         """
         from horae.results.report.charts import plotly_figure
 
-        chosen = self._chosen(period)[0]
-        return plotly_figure(self, name, chosen.name, self._commodity(commodity))
+        return plotly_figure(self, name, self._chosen(period)[0].name, str(view))
 
     def write(
         self,

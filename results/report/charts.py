@@ -18,10 +18,9 @@ _OF_PERIODS = {
     "costs": plan_charts.costs,
     "dispatch": operation_charts.dispatch,
     "storage": operation_charts.storage,
-    "storage_capacity": plan_charts.storage_capacity,
     "prices": operation_charts.prices,
-    "calendar": structure_charts.calendar,
     "system": structure_charts.system,
+    "calendar": structure_charts.calendar,
 }
 _OF_RECORDS = {
     "aggregation_error": run_charts.aggregation_error,
@@ -40,7 +39,7 @@ def chart_makers(result: Result) -> dict[str, Callable[[], Chart]]:
     }
 
 
-def plotly_figure(result: Result, name: str, period: str, commodity: str | None) -> Any:
+def plotly_figure(result: Result, name: str, period: str, tab: str) -> Any:
     """One view of a chart, as a `plotly.graph_objects.Figure`."""
     import plotly.graph_objects as go
 
@@ -49,13 +48,13 @@ def plotly_figure(result: Result, name: str, period: str, commodity: str | None)
         hint = did_you_mean(name, makers) or f" There are {', '.join(makers)}."
         raise InputError(f'there is no figure "{name}".{hint}')
     chart = makers[name]()
-    views = {tab: view for (year, tab), view in chart.views.items() if year in ("", period)}
+    views = {label: view for (year, label), view in chart.views.items() if year in ("", period)}
     if not views:
         raise InputError(f'this result has nothing to show in the figure "{name}".')
-    if commodity is not None and commodity not in views:
+    if tab and tab not in views:
         others = f"; it has {', '.join(views)}" if any(views) else ""
-        raise InputError(f'the figure "{name}" has no view of {commodity}{others}.')
-    view = views[commodity or next(iter(views))]
+        raise InputError(f'the figure "{name}" has no view "{tab}"{others}.')
+    view = views[tab or next(iter(views))]
     traces = [{key: _unpacked(value) for key, value in trace.items()} for trace in view["data"]]
     return go.Figure(traces, {**view["layout"], "template": "none"})
 

@@ -74,6 +74,17 @@ def figure(traces: list[dict[str, Any]], height: int = 340, **layout: Any) -> Fi
     return {"data": traces, "layout": {**base, **layout}}
 
 
+def in_larger_unit(largest: float, unit: str) -> tuple[float, str]:
+    """A divisor that keeps numbers short, and the unit that goes with it, as in GW for MW."""
+    ladder = ("kW", "MW", "GW", "TW") if unit[1:2] == "W" else ("t", "kt", "Mt")
+    base = next((step for step in ladder if unit in (step, f"{step}h", f"{step}/h")), None)
+    if base is None or largest < 2e4:
+        return 1.0, text(unit)
+    larger = ladder[ladder.index(base) :]
+    steps = min(len(larger) - 1, 1 if largest < 2e7 else 2)
+    return 1e3**steps, larger[steps] + unit[len(base) :]
+
+
 def in_thousands(largest: float) -> tuple[float, str]:
     """A divisor that keeps numbers short, and the word that goes before their unit."""
     for size, word in ((1e9, "billion "), (1e6, "million ")):

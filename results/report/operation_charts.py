@@ -50,6 +50,16 @@ def _merged(sums: Sums) -> Sums:
     return merged
 
 
+def _peak(sums: Sums) -> float:
+    return float(max((np.abs(v).max() for by in sums.values() for v in by.values()), default=0))
+
+
+def _overview_days(period: PeriodResult) -> int:
+    """Where typical weeks repeat, daily means would show that rhythm and hide the seasons."""
+    grids = period.times.values()
+    return 7 if all(not g.map.is_identity and g.subperiod_hours.max() == 168 for g in grids) else 1
+
+
 def _on_calendars(parts: dict[TimeData, Floats]) -> dict[TimeData, Floats]:
     sums: Sums = {}
     for grid, values in parts.items():
@@ -69,14 +79,15 @@ def dispatch(periods: Sequence[PeriodResult], technologies: Technologies) -> Cha
             _add(by_name, technologies.name(exchange.party), exchange.time, exchange.rate)
         for commodity, unit in commodities(period).items():
             if lines := _stacked_lines(_merged(sums.get(commodity, {})), technologies):
-                views[period.name, commodity] = Timeline(lines, "Flow", rate_unit(unit))
+                view = Timeline(lines, "Flow", rate_unit(unit), _overview_days(period))
+                views[period.name, commodity] = view
     note = "Above zero is fed in and below zero drawn, summed over the commodity's nodes."
     return Chart("Dispatch", note, _figures(views, _DISPATCH_POINTS))
 
 
 def _stacked_lines(sums: Sums, technologies: Technologies) -> list[Line]:
     calendars = {name: _on_calendars(parts) for name, parts in sums.items()}
-    peak = max((np.abs(v).max() for parts in calendars.values() for v in parts.values()), default=0)
+    peak = _peak(calendars)
     demand = calendars.pop(balances.DEMAND, None)
     lines = []
     # The steadiest series lie next to the axis, where they do not inherit the others' swings.
@@ -106,10 +117,11 @@ def storage(periods: Sequence[PeriodResult], technologies: Technologies) -> Char
                 if part := parts.get(name):
                     by_name = sums.setdefault((part["commodity"], part["unit"]), {})
                     _add(by_name, technologies.name(part["asset"]), block.time, values)
-        for (commodity, unit), by_name in sums.items():
+        for (commodity, unit), by_name in sorted(sums.items(), key=lambda item: -_peak(item[1])):
             lines = [Line(n, technologies.colour(n), by) for n, by in _merged(by_name).items()]
             if lines:
-                views[period.name, commodity] = Timeline(lines, "Level", unit, levels=True)
+                view = Timeline(lines, "Level", unit, _overview_days(period), levels=True)
+                views[period.name, commodity] = view
     return Chart("Storage levels", "What the stores hold.", _figures(views, _LEVEL_POINTS))
 
 

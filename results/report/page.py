@@ -82,9 +82,9 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
         )
     parts = last.components
     grid = max(last.times.values(), key=len)
-    counts = f"{parts['asset'][parts['asset'] != ''].nunique():,} assets"
-    counts += f", {(parts['kind'] == 'node').sum():,} nodes"
-    tiles.append(("Model", counts, f"{len(grid):,} steps for {number(grid.yearly_hours.sum())} h"))
+    assets = parts["asset"][parts["asset"] != ""].nunique()
+    size = f"{(parts['kind'] == 'node').sum():,} nodes, {len(grid):,} steps"
+    tiles.append(("Model", f"{assets:,} assets", f"{size} for {number(grid.yearly_hours.sum())} h"))
     return tiles
 
 

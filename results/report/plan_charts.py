@@ -13,6 +13,7 @@ from horae.results.report.drawing import (
     Figure,
     axis,
     figure,
+    in_larger_unit,
     in_thousands,
     names_axis,
     text,
@@ -27,18 +28,21 @@ _NODE_COSTS = {"Supply": "supply", "NonServedDemand": "unserved", "UnmetPolicyPe
 
 
 def capacity(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
-    """Standing capacity by technology, with a tab for each unit or commodity."""
+    """Standing capacity by technology, with a tab for each commodity, or for each unit if few."""
     table = _capacities(periods, technologies)
-    table = table[table["kind"] == "edge"]
-    note = "Of each asset's main flow."
-    return Chart("Capacity", note, _capacity_views(table, periods, technologies), wide=False)
-
-
-def storage_capacity(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
-    """What the storages can hold."""
-    table = _capacities(periods, technologies)
-    views = _capacity_views(table[table["kind"] == "storage"], periods, technologies)
-    return Chart("Storage capacity", "The most that can be held.", views, wide=False)
+    forms = {"edge": "{commodity}", "storage": "{commodity} storage"}
+    if len(periods) == 1 and table["technology"].nunique() <= _BARS:
+        forms = {"edge": "Flow in {unit}", "storage": "Storage in {unit}"}
+    tabs = pd.Series([forms[row["kind"]].format_map(row) for row in table.to_dict("records")])
+    views = {}
+    for tab in sorted(tabs.value_counts().index, key=lambda tab: "storage" in tab.lower()):
+        rows = table[(tabs == tab).to_numpy()]
+        largest_sum = rows.groupby(["period", "technology"])["capacity"].sum().max()
+        size, unit = in_larger_unit(largest_sum, rows["unit"].iloc[0])
+        rows = rows.assign(solid=rows["solid"] / size, light=rows["light"] / size)
+        title = f"Capacity ({unit})"
+        views["", tab] = _bars(rows, periods, technologies, title, ("new", "existing"))
+    return Chart("Capacity", "Of each asset's main flow, and of its storage.", views, wide=False)
 
 
 def _capacities(periods: Sequence[PeriodResult], technologies: Technologies) -> pd.DataFrame:
@@ -58,24 +62,13 @@ def _capacities(periods: Sequence[PeriodResult], technologies: Technologies) -> 
     return table[table["capacity"] > max(1e-6, 1e-7 * table["capacity"].max())]
 
 
-def _capacity_views(
-    table: pd.DataFrame, periods: Sequence[PeriodResult], technologies: Technologies
-) -> dict[tuple[str, str], Figure]:
-    together = len(periods) == 1 and table["technology"].nunique() <= _BARS
-    key = "unit" if together else "commodity"
-    views = {}
-    for tab in table[key].value_counts().index:
-        rows = table[table[key] == tab]
-        title = f"Capacity ({text(rows['unit'].iloc[0])})"
-        views["", str(tab)] = _bars(rows, periods, technologies, title, ("new", "existing"))
-    return views
-
-
 def costs(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
     """Costs by technology; a pathway's both discounted and not."""
     table = pd.concat([accounts.costs(p).assign(period=p.name) for p in periods])
+    carried = {n: c for p in periods for n, c in p.components["commodity"].items()}
     table["technology"] = [
-        technologies.names.get(asset) or f"{asset} ({_NODE_COSTS.get(category, category)})"
+        technologies.names.get(asset)
+        or f"{carried.get(asset, asset)} {_NODE_COSTS.get(category, f'({category})')}"
         for asset, category in zip(table["asset"], table["category"], strict=True)
     ]
     is_fixed = table["category"].isin(("Investment", "FixedOM"))
@@ -135,7 +128,7 @@ def _bars(
     traces.append({"type": "scatter", "mode": "text", **totals, **style, **quiet})
     return figure(
         traces,
-        110 + 24 * len(order),
+        110 + max(24 * len(order), min(44 * len(order), 170)),
         barmode="relative",
         bargap=0.28,
         xaxis=axis(title, rangemode="tozero"),
@@ -163,4 +156,5 @@ def _by_period(
     ]
     xaxis = axis("Planning period", type="category", showgrid=False)
     layout = {"barmode": "relative", "bargap": 0.35, "showlegend": True}
+    layout["legend"] = {"traceorder": "reversed"}
     return figure(traces, 350, xaxis=xaxis, yaxis=axis(title), **layout)

@@ -9,7 +9,7 @@ import pandas as pd
 from horae.results import balances
 from horae.results.period import PeriodResult
 from horae.results.report.drawing import INK, Chart, Figure, axis, figure, names_axis, text
-from horae.results.report.technologies import PALETTE, REST, Technologies
+from horae.results.report.technologies import PALETTE, REST, Technologies, shade
 from horae.results.summary import number
 from horae.timedata.grid import TimeData
 
@@ -23,7 +23,11 @@ def system(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart
     """The graph as a reference energy system: a line for each node, a row for each technology."""
     views = {(p.name, ""): view for p in periods if (view := _graph(p, technologies))}
     note = "Each row joins the nodes or commodities that it uses. Faint marks carry no flow."
-    return Chart("System", note, views, wide=len(set(technologies.names.values())) > 20)
+    large = any(
+        len(view["layout"]["xaxis"]["tickvals"]) > 6 or view["layout"]["height"] > 460
+        for view in views.values()
+    )
+    return Chart("System", note, views, wide=large)
 
 
 def _graph(period: PeriodResult, technologies: Technologies) -> Figure | None:
@@ -52,6 +56,7 @@ def _graph(period: PeriodResult, technologies: Technologies) -> Figure | None:
             "hoverinfo": "skip",
         }
         for place, row in enumerate(rows)
+        if not spans.loc[row, "own"]
     ]
     floor = 1e-7 * links.groupby("x")[["inflow", "outflow"]].transform("max").max(axis=1) + 1e-9
     feeds, draws = links["inflow"] > floor, links["outflow"] > floor
@@ -127,7 +132,8 @@ def _calendar(grid: TimeData) -> Figure:
         for n, (k, date) in enumerate(zip(positions, dates, strict=True), start=1)
     ]
     count = len(labels)
-    scale = [[(k + end) / count, PALETTE[k % len(PALETTE)]] for k in range(count) for end in (0, 1)]
+    shades = [shade(PALETTE[k % len(PALETTE)], k // len(PALETTE)) for k in range(count)]
+    scale = [[(k + end) / count, shades[k]] for k in range(count) for end in (0, 1)]
     cells = {"x": x.tolist(), "y": y.tolist(), "z": positions.tolist(), "text": hover}
     colours = {"colorscale": scale, "zmin": -0.5, "zmax": count - 0.5, "showscale": False}
     look = {"xgap": 2, "ygap": 2, "hoverinfo": "text", "hoverongaps": False, "opacity": 0.85}

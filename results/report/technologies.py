@@ -9,7 +9,7 @@ import attrs
 import pandas as pd
 
 from horae.components.general import GENERAL_ASSETS
-from horae.results import balances
+from horae.results import accounts, balances
 from horae.results.period import PeriodResult
 
 REST = "(all others)"
@@ -22,7 +22,7 @@ _CUSTOMARY = {
     r"solar|pv\b|\bpv": "#f2bd2c",
     r"offshore": "#2b5f9e",
     r"wind": "#5aa7dd",
-    r"batter": "#8d6cb8",
+    r"batter|\bbat\b": "#8d6cb8",
     r"heat ?pump|\bhp\b": "#4fa373",
     r"electroly": "#3aa9b5",
     r"fuel ?cell": "#d377ab",
@@ -60,7 +60,11 @@ class Technologies:
         parts = pd.concat([period.components for period in periods])
         types = {a: t for a, t in zip(parts["asset"], parts["asset_type"], strict=True) if a}
         names = {a: a for a in types} if len(types) <= _FEW_ASSETS else _grouped(types, parts)
-        return cls(names, _colours(sorted(set(names.values()))))
+        # The technologies that cost most get the plain colours, and the others shades of them.
+        costs = pd.concat(map(accounts.costs, periods))
+        spent = costs["yearly"].abs().groupby(costs["asset"].map(names).to_numpy()).sum().to_dict()
+        ranked = sorted(set(names.values()), key=lambda name: (-spent.get(name, 0.0), name))
+        return cls(names, _colours(ranked))
 
     def name(self, party: str) -> str:
         """The technology of an asset; anything else stands for itself."""
@@ -110,7 +114,7 @@ def _colours(technologies: Iterable[str]) -> dict[str, str]:
     colours, uses, unknown = dict(_FIXED), dict[str, int](), []
 
     def give(name: str, base: str) -> None:
-        colours[name] = _shade(base, uses.get(base, 0))
+        colours[name] = shade(base, uses.get(base, 0))
         uses[base] = uses.get(base, 0) + 1
 
     for name in technologies:
@@ -125,13 +129,14 @@ def _colours(technologies: Iterable[str]) -> dict[str, str]:
     return colours
 
 
-def _shade(colour: str, turn: int) -> str:
+def shade(colour: str, turn: int) -> str:
+    """The colour itself at turn 0, and another shade of it at each later turn."""
     if not turn:
         return colour
     hue, light, saturation = colorsys.rgb_to_hls(*(c / 255 for c in bytes.fromhex(colour[1:])))
     # Steps of the golden ratio keep any number of shades apart.
-    light = 0.28 + (light - 0.28 + 0.618 * 0.5 * turn) % 0.5
-    channels = colorsys.hls_to_rgb((hue + 0.012 * turn) % 1, light, saturation)
+    light = 0.34 + (light - 0.34 + 0.382 * 0.42 * turn) % 0.42
+    channels = colorsys.hls_to_rgb((hue + 0.02 * (turn % 3 - 1)) % 1, light, 0.85 * saturation)
     return "#" + bytes(round(255 * channel) for channel in channels).hex()
 
 

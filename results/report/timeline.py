@@ -1,4 +1,4 @@
-"""Series on the real calendar: daily means of the year above, one week in detail below."""
+"""Series on the real calendar: means over the year above, one week in detail below."""
 
 import math
 from collections.abc import Mapping
@@ -9,13 +9,27 @@ import numpy as np
 import pandas as pd
 
 from horae.common.arrays import Floats
-from horae.results.report.drawing import INK, Figure, axis, figure, packed, text, tint
+from horae.results.report.drawing import (
+    INK,
+    Figure,
+    axis,
+    figure,
+    in_larger_unit,
+    packed,
+    text,
+    tint,
+)
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.resampling import boundaries, mean_operator
 
 _LONG_HOURS = 21 * 24
 _DETAIL_HOURS = 7 * 24
 _MOST_DAYS = 400
+_TICK_FORMATS = [
+    {"dtickrange": [None, 86_399_999], "value": "%H:%M<br>%-d %b"},
+    {"dtickrange": [86_400_000, 2e9], "value": "%-d %b"},
+    {"dtickrange": [2e9, None], "value": "%b"},
+]
 _EVEN_STEPS = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24)
 
 
@@ -36,6 +50,7 @@ class Timeline:
     lines: list[Line]
     quantity: str
     unit: str
+    overview_days: int
     levels: bool = False
 
     @property
@@ -61,7 +76,7 @@ class Timeline:
     def figure(self, shortest_step: float) -> Figure:
         """The figure, averaged to even steps no shorter than `shortest_step` hours."""
         step = max(shortest_step, self.finest_step)
-        what = f"{self.quantity} ({text(self.unit)})"
+        what = f"{self.quantity} ({self._scale[1]})"
         averaged = f", {step:g} h means" if step > self.finest_step + INSTANT else ""
         legend = {"traceorder": "normal", "tracegroupgap": 0}
         shared = {"hovermode": "x unified", "legend": legend, "showlegend": True}
@@ -69,16 +84,16 @@ class Timeline:
         if self.hours <= _LONG_HOURS or step >= 24:
             xaxis, yaxis = self._time_axis(True), axis(what + averaged, **level)
             return figure(self._traces(step, ""), 360, xaxis=xaxis, yaxis=yaxis, **shared)
-        days = math.ceil(self.hours / 24 / _MOST_DAYS)
+        days = max(self.overview_days, math.ceil(self.hours / 24 / _MOST_DAYS))
         week = [self._position(hour) for hour in self._busiest_week()]
         window = {"type": "rect", "xref": "x", "yref": "y domain", "y0": 0, "y1": 1}
         window |= {"fillcolor": tint(INK, 0.1), "line": {"color": INK, "width": 1}}
-        mean = "Daily mean" if days == 1 else f"{days}-day mean"
+        mean = {1: "Daily mean", 7: "Weekly mean"}.get(days, f"{days}-day mean")
         return figure(
             self._traces(24 * days, "") + self._traces(step, "2"),
             500,
             xaxis=self._time_axis(False, anchor="y"),
-            yaxis=axis(f"{mean} ({text(self.unit)})", domain=[0.56, 1], **level),
+            yaxis=axis(f"{mean} ({self._scale[1]})", domain=[0.56, 1], **level),
             xaxis2=self._time_axis(True, anchor="y2", range=week),
             yaxis2=axis(what + averaged, domain=[0, 0.46], anchor="x2", **level),
             shapes=[{**window, "x0": week[0], "x1": week[1]}],
@@ -90,7 +105,7 @@ class Timeline:
         total = np.zeros(len(edges) - 1)
         for grid, values in line.parts.items():
             own = boundaries(grid.durations)
-            if self.levels and step <= grid.durations.max():
+            if self.levels and step <= self.finest_step + INSTANT:
                 total += np.interp(edges[1:], own[1:], values)
             else:
                 total += mean_operator(own, edges) @ values
@@ -99,16 +114,16 @@ class Timeline:
     def _traces(self, step: float, panel: str) -> list[dict[str, Any]]:
         traces, listed = [], set()
         for line in self.lines:
-            values = self._values(line, step)
+            values = self._values(line, step) / self._scale[0]
             trace: dict[str, Any] = {
                 "type": "scatter",
                 "mode": "lines",
                 "name": text(line.name),
                 "legendgroup": text(line.name),
                 "showlegend": not panel and line.name not in listed,
-                # A rate holds until the next step begins; a level stands at its step's end.
+                # A rate holds until the next step begins.
                 "y": packed(values if self.levels else np.append(values, values[-1])),
-                "x0": self._position(step if self.levels else 0),
+                "x0": self._position(self._offset(step)),
                 "dx": step * self._per_hour,
                 "xaxis": f"x{panel}",
                 "yaxis": f"y{panel}",
@@ -122,11 +137,22 @@ class Timeline:
             listed.add(line.name)
         return traces
 
+    def _offset(self, step: float) -> float:
+        """A rate is drawn from its step's start, a level at the end, a mean level in the middle."""
+        if not self.levels:
+            return 0.0
+        return step if step <= self.finest_step + INSTANT else step / 2
+
     def _busiest_week(self) -> tuple[float, float]:
         rising = [line for line in self.lines if line.stack != "out"]
         total = np.sum([self._values(line, 24) for line in rising or self.lines], axis=0)
         first = min(max(24.0 * (int(np.argmax(total)) - 3), 0), self.hours - _DETAIL_HOURS)
         return first, first + _DETAIL_HOURS
+
+    @property
+    def _scale(self) -> tuple[float, str]:
+        peak = max(np.abs(values).max() for line in self.lines for values in line.parts.values())
+        return in_larger_unit(peak, self.unit)
 
     @property
     def _start(self) -> pd.Timestamp | None:
@@ -152,6 +178,9 @@ class Timeline:
             return axis(f"Time from the start ({unit})" if titled else "", **more)
         # Plotly knows no time zones, so the clock of the first step runs through the year.
         zone = f" (UTC{start:%z})" if start.tz else ""
+        if self.hours <= 366 * 24:
+            # A pathway may use one year's weather in every period, so the year would mislead.
+            more |= {"tickformatstops": _TICK_FORMATS, "hoverformat": "%d %b, %H:%M"}
         return axis(f"Time{zone}" if titled else "", type="date", **more)
 
 
