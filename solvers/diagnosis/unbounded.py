@@ -15,6 +15,7 @@ from horae.solvers.whole import solve_program
 
 _SHOWN = 8
 _VERDICT = "Unbounded: the cost falls without limit."
+_ADVICE = "Give one of these a capacity, a max_capacity or a supply max, or check prices' signs."
 
 
 def why_unbounded(probe: Probe, words: Wording) -> list[str]:
@@ -24,7 +25,10 @@ def why_unbounded(probe: Probe, words: Wording) -> list[str]:
     steps = ~probe.problem.is_planning
     tries = [curved | steps, curved | (steps & ~around_best_earner(probe)), curved]
     tries += [np.zeros_like(curved)] if sources else []
-    ray = next((found for held in tries if (found := _ray(probe, held)) is not None), None)
+    try:
+        ray = next((found for held in tries if (found := _ray(probe, held)) is not None), None)
+    except OutOfTime:
+        return [_VERDICT, *_suspects(probe, words), _ADVICE]
     if ray is None:
         if not sources:
             return [_VERDICT, "No cause shows on a second look; try another solver."]
@@ -41,8 +45,18 @@ def why_unbounded(probe: Probe, words: Wording) -> list[str]:
         f"{', and earns money' if probe.problem.program.cost[column] * ray[column] < 0 else ''}."
         for column, trace, count in groups
     ]
-    advice = "Give one of these a capacity, a max_capacity or a supply max, or check prices' signs."
-    return [_VERDICT, *shortened(lines, _SHOWN), advice]
+    return [_VERDICT, *shortened(lines, _SHOWN), _ADVICE]
+
+
+def _suspects(probe: Probe, words: Wording) -> list[str]:
+    """Whatever grows must include a variable that earns money and has no bound of its own."""
+    p = probe.problem.program
+    earning = np.flatnonzero(np.isinf(np.where(p.cost < 0, p.upper, p.lower)) & (p.cost != 0))
+    names = [words.variable(trace) for _, trace, _ in words.grouped(earning, rows=False)]
+    listed = ", ".join(shortened(list(dict.fromkeys(names)), _SHOWN))
+    return [f"At least one of these, which earn money, grows without limit: {listed}."] * bool(
+        names
+    )
 
 
 def _nonlinear_columns(probe: Probe) -> tuple[Bools, list[Source]]:

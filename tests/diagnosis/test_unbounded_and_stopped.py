@@ -10,7 +10,7 @@ from horae.plugins.emission import emit
 from horae.plugins.registry import Registry
 from horae.solvers.assembly import assemble
 from horae.solvers.control import Control
-from horae.solvers.diagnosis import diagnose
+from horae.solvers.diagnosis import diagnose, probe
 from horae.solvers.program import Outcome
 
 
@@ -51,6 +51,13 @@ def test_a_plugins_free_variable_beside_a_quadratic_cost():
     assert '"debt" of "bank" from plugin "credit"' in result.message
     assert "falls without limit" in result.message.splitlines()[1]
     assert "sell_edge" not in result.message
+
+
+def test_without_time_to_search_the_earners_are_named(monkeypatch):
+    monkeypatch.setattr(probe, "MOST_SECONDS", 0)
+    message = horae.solve(arbitrage()).message
+    assert 'grows without limit: "flow" of "sell_edge".' in message
+    assert "Whether any plan exists is not confirmed" in message
 
 
 def test_unbounded_does_not_hide_infeasible():
