@@ -9,6 +9,12 @@ from horae.plugins.labels import labels_of
 from horae.plugins.ledger import Ledger, Source, refuse_non_finite
 from horae.plugins.term import Term
 
+# With a constant in place of the series, the same line would be read as money a year.
+_STRETCHED = (
+    "joins a series to a quantity without time steps. If it is money per hour, say so with "
+    "term.on(time)"
+)
+
 
 def yearly_cost(
     ledger: Ledger, source: Source, cost: Any, category: str
@@ -19,12 +25,9 @@ def yearly_cost(
         raise TypeError(f"{what} must be a term or cvxpy expression, not {type(cost).__name__}")
     if not cost.is_convex():
         raise ValueError(f"{what} is not convex: {cost}")
-    # With a constant in place of the series the same line would be read as money a year.
-    if any(isinstance(leaf, Term) and leaf._stretched for leaf in cost.variables()):
-        raise ValueError(
-            f"{what} joins a series to a quantity without time steps. If it is money per hour, "
-            "say so with term.on(time)"
-        )
+    terms = [leaf for leaf in cost.variables() if isinstance(leaf, Term)]
+    if any(term._stretched for term in terms):
+        raise ValueError(f"{what} {_STRETCHED}")
     if isinstance(cost, Term):
         yearly = cost.total() if cost.time else cost.map_columns(np.ones((1, cost.shape[1])))
         refuse_non_finite(yearly, what)
@@ -41,6 +44,9 @@ def yearly_cost(
             f"{what} has {cost.size} entries but no time grid. Use model.variable for money per "
             "hour, or cp.sum for money a year"
         )
+    timeless = terms and all(term.time is None and term.shape[1] == 1 for term in terms)
+    if timeless and cost.size > sum(term.size for term in terms):
+        raise ValueError(f"{what} {_STRETCHED}")
     ones = np.ones((labels.hours.shape[1], 1))
     if cost.is_affine():
         yearly = (ledger.flatten(source, cost) * labels.hours).map_columns(ones.T)

@@ -1,5 +1,6 @@
 """The test kit catches wrong plugins, and passes right ones and the built-in equations."""
 
+import attrs
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -201,6 +202,17 @@ def test_a_plugin_that_cannot_be_checked_does_not_pass(rule, message):
 )
 def test_a_right_family_passes(rule):
     check(rule)
+
+
+def test_a_decomposed_solve_that_disagrees_is_reported(monkeypatch):
+    def solve(*arguments, **options):
+        result = horae.solve(*arguments, **options)
+        factor = 1.001 if result.info["method"] == "benders" else 1
+        return attrs.evolve(result, objective=factor * result.objective)
+
+    monkeypatch.setattr("horae.testing.check.solve", solve)
+    with pytest.raises(AssertionError, match="Decomposed, the cost is"):
+        check(right_peak)
 
 
 def test_the_built_in_equations_pass():

@@ -129,6 +129,7 @@ def test_a_cost_is_weighted_by_the_steps_that_its_entries_belong_to(make, expect
         (lambda f, c, e: f @ np.ones(2), "adds up steps"),
         (lambda f, c, e: e.data("availability") * c, r"term\.on\(time\)"),
         (lambda f, c, e: np.array([[1, 2]]) * c + c, r"term\.on\(time\)"),
+        (lambda f, c, e: cp.multiply(e.data("availability"), cp.square(c)), r"term\.on"),
         (lambda f, c, e: cp.Variable(2, nonneg=True), "no time grid"),
         (lambda f, c, e: np.array([1, 2]) * c, "flat list runs along time"),
         (lambda f, c, e: c + cp.Variable(2), "form a square"),
