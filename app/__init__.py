@@ -7,6 +7,7 @@ from horae.common.lazy import lazy_exports
 __version__ = "0.1.0"
 __all__ = [
     "CO2",
+    "Aggregation",
     "Asset",
     "ByPeriod",
     "CO2Captured",
@@ -35,6 +36,7 @@ __all__ = [
     "Supply",
     "System",
     "TimeData",
+    "aggregate",
     "continuous_pathway",
     "edge",
     "family",
@@ -52,6 +54,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from horae.aggregation import Aggregation, aggregate
     from horae.cases import load_case, save_case
     from horae.common.errors import (
         HoraeError,
@@ -105,6 +108,7 @@ else:
             "horae.components.commodities",
             "horae.results",
             "horae.cases",
+            "horae.aggregation",
             "horae.plugins",
             "horae.solvers.api",
         ],

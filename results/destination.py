@@ -52,6 +52,7 @@ class Destination:
         choices: Keywords for `Style.of`.
         report: Whether to write the HTML report.
         own: The manifest that this run last saw there, once the folder is its own.
+        last_period: The number of the last period that the stored result there holds.
     """
 
     root: Path
@@ -60,6 +61,7 @@ class Destination:
     choices: Mapping[str, Any] = attrs.field(factory=dict)
     report: bool = True
     own: bytes | None = None
+    last_period: int = 0
 
     @classmethod
     def in_case(cls, case: Case, *, overwrite: bool = False, **options: Any) -> "Destination":
@@ -80,10 +82,10 @@ class Destination:
         ordered = sorted(filter(None, found), key=lambda match: -int(match[1]))
         return [self.root.parent / match[0] for match in ordered]
 
-    def take_over(self, folder: Path) -> None:
+    def take_over(self, folder: Path, done: Result) -> None:
         """Goes on in the folder of an unfinished run."""
         self.root, self.numbered = folder, False
-        self.own = self._manifest()
+        self.own, self.last_period = self._manifest(), done.periods[-1].number
 
     def check(self) -> None:
         """Raises `InputError` if results could not be written here."""
@@ -113,7 +115,8 @@ class Destination:
             self.root.with_name(f"{self.root.name}_") if self.numbered else self.root
         ) as staged:
             for period in result.periods:
-                if not (continuing and (self.root / period_folder(result, period.number)).exists()):
+                folder = self.root / period_folder(result, period.number)
+                if period.number > self.last_period or not folder.exists():
                     write_period(result, period, staged, style)
             write_run_tables(result, staged, style)
             save_archive(result, staged / ARCHIVE)
@@ -129,7 +132,7 @@ class Destination:
             else:
                 first = result.periods[0].number
                 publish(staged, self.root, lambda n: self._leaving(n, staged, first), last=ARCHIVE)
-        self.own = written
+        self.own, self.last_period = written, result.periods[-1].number
 
     def _publish_numbered(self, staged: Path) -> None:
         names = (self.root.with_name(f"{self.root.name}_{number:03}") for number in count(1))

@@ -47,7 +47,10 @@ def facts(result: "Result") -> dict[str, str]:
         found["Objective"] = f"{result.objective:,.2f}"
     if info.get("aggregation"):
         found["Aggregated"] = str(info["aggregation"])
-    for label, name in (("Lower bound", "lower_bound"), ("Upper bound", "upper_bound")):
+        if "Objective" in found:
+            found["Objective"] += " in the reduced model"
+    upper = "True cost" if info.get("aggregation") else "Upper bound"
+    for label, name in (("Lower bound", "lower_bound"), (upper, "upper_bound")):
         if known[name] is not None and f"{known[name]:,.2f}" != found.get("Objective"):
             found[label] = f"{known[name]:,.2f}"
     if result.periods:
@@ -73,7 +76,8 @@ def percent(share: float) -> str:
 def summary(result: "Result") -> str:
     """The facts and the largest capacities, for a terminal."""
     lines = [f"{label:<12} {text}" for label, text in facts(result).items()]
-    lines += ["", result.message] if result.message else []
+    remarks = [*result.info.get("notes", ()), *filter(None, [result.message])]
+    lines += ["", *remarks] if remarks else []
     if result.periods and len(table := largest_capacities(result)):
         lines += ["", table.rename_axis(None).to_string()]
     return "\n".join(lines)

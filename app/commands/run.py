@@ -102,6 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | None]:
     from horae.cases import load_case
+    from horae.common.errors import InputError
     from horae.results.resuming import restarted, without_first
 
     options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
@@ -133,8 +134,6 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
     if len(result.periods) > only_read:
         write(result)
     elif result.periods:
-        from horae.common.errors import InputError
-
         raise InputError("Restart begins after the period at which the run is to stop.")
     return without_first(result, only_read), None if destination.own is None else destination.root
 
@@ -169,7 +168,7 @@ def _unfinished(
     folders = destination.numbered_folders() if destination.numbered else [destination.root]
     if found := unfinished_run(folders, provenance(case, options)):
         folder, done = found
-        destination.take_over(folder)
+        destination.take_over(folder, done)
         print(f"Going on after period {len(done.periods)}, in {folder}.", file=sys.stderr)
         return done
     if arguments.resume:

@@ -66,7 +66,7 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
         beneath = "discounted, all periods" if result.is_pathway else "in the inputs' currency"
         if result.info.get("options", {}).get("foresight") == "myopic":
             beneath = "sum of the myopic periods"
-        if result.info.get("aggregation") and result.upper_bound != result.objective:
+        if result.info.get("aggregation"):
             beneath = "of the reduced model"
             if result.upper_bound is not None:
                 beneath += f"; true cost {_short(result.upper_bound)}"

@@ -101,7 +101,8 @@ class Timeline:
         )
 
     def _values(self, line: Line, step: float) -> Floats:
-        edges = np.append(np.arange(0, self.hours - INSTANT, step), self.hours)
+        # A short remainder, such as a year's last day after 52 weeks, joins the step before.
+        edges = np.append(step * np.arange(max(round(self.hours / step), 1)), self.hours)
         total = np.zeros(len(edges) - 1)
         for grid, values in line.parts.items():
             own = boundaries(grid.durations)

@@ -157,13 +157,15 @@ def test_a_myopic_run_resumes_after_an_interruption(
         assert horae("run", "case", *MYOPIC, *first)[0] == 4
     assert [path.name for path in (tmp_path / root).glob("results_*")] == ["results_period_1"]
     done = (tmp_path / root / "results_period_1/capacity.csv").stat()
+    # As a kill leaves it between a period's arrival and that of the stored result.
+    (tmp_path / root / "results_period_2").mkdir()
 
     code, out, err = horae("run", "case", *MYOPIC, *second)
     assert code == 0 and "after period 1" in err
     assert json.loads(out)["objective"] == close(5 * 10 * (1 + 1 + 3) + 5 * 3 * (1 + 2 + 4))
     assert (tmp_path / root / "results_period_1/capacity.csv").stat().st_ino == done.st_ino
     assert h.load_results(root).capacity["new_capacity"].tolist() == close([1, 1, 3])
-    assert (tmp_path / root / "results_period_3/flows.csv").exists()
+    assert len(list((tmp_path / root).glob("results_period_*/flows.csv"))) == 3
     assert horae("run", "case", *MYOPIC, *second)[0] == 2
 
 
@@ -216,7 +218,7 @@ def test_macros_restart_ends_where_the_whole_myopic_run_does(horae, tmp_path, sh
     shutil.copytree(shared_cases / "three-periods", "case", copy_function=shutil.copyfile)
     for folder in (tmp_path / "case", *(tmp_path / "case").rglob("*/")):
         folder.chmod(0o755)
-    assert horae("run", "case", *MYOPIC)[0] == 0
+    assert horae("run", "case", *MYOPIC, "--solver", "highs-simplex")[0] == 0
     whole = h.load_results("case/results_001")
     assert whole.objective == pytest.approx(1.6458955194257e11)
     (tmp_path / "case/results_001/result.zip").unlink()
@@ -224,5 +226,5 @@ def test_macros_restart_ends_where_the_whole_myopic_run_does(horae, tmp_path, sh
     restart = {"enabled": True, "folder": "results_001", "from_period": 3}
     myopic = {"ExpansionHorizon": "Myopic", "MyopicSettings": {"Restart": restart}}
     file.write_text(json.dumps(json.loads(file.read_text()) | myopic))
-    code, out, _ = horae("run", "case", *MYOPIC)
+    code, out, _ = horae("run", "case", *MYOPIC, "--solver", "highs-simplex")
     assert code == 0 and json.loads(out)["objective"] == pytest.approx(whole.periods[2].objective)

@@ -51,13 +51,8 @@ def test_long_files(result, tmp_path):
     assert series(read("curtailment.csv"), "pv_edge") == close([0, 20, 0, 0])
     assert series(read("supply.csv"), "gas") == close([20, 0, 20, 40])
     unserved = read("non_served_demand.csv").iloc[0].tolist()
-    assert unserved[:7] == [
-        "Electricity",
-        "north",
-        "e",
-        "Node{Electricity}",
-        "non_served_demand",
-    ] + [1, 1]
+    assert unserved[:4] == ["Electricity", "north", "e", "Node{Electricity}"]
+    assert unserved[4:] == ["non_served_demand", 1, 1, 0]
     assert read("balance_duals.csv").to_dict("list")["e"] == close([21, 0, 21, 21 + 100 / 12])
     assert read("time_weights.csv").to_numpy().tolist() == [
         *([1, 1, 2, 12], [2, 1, 2, 12], [3, 3, 1, 12], [4, 3, 1, 12])
@@ -252,3 +247,29 @@ def test_results_record_versions_options_and_a_hash(tmp_path):
     assert first["format_version"] == 1 and first["options"] == {"solver": "highs", "gap": 0.01}
     assert first["versions"]["horae"] == h.__version__ and first["versions"]["highspy"]
     assert first["model_hash"] == again["model_hash"] != other["model_hash"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"typical_days": 2},
+        {"typical_days": 2, "segments": 2},
+        {"segments": 8},
+        {"typical_days": 2, "scheme": "M2", "aggregation": {"typical_assets": ["g"]}},
+    ],
+)
+def test_an_aggregated_run_writes_the_original_calendar(options, tmp_path):
+    day, other = [1] * 12 + [2] * 12, [3] * 12 + [4] * 12
+    demand = day + other + day + other
+    time = h.TimeData.uniform(96, start="2030-01-01")
+    result = optimum(
+        one_node(time, h.Source("g", "e", variable_om_cost=1), demand=demand), **options
+    )
+    as_macro(result).write(tmp_path, layout="wide")
+    full = tmp_path / "results/full_time_series"
+    assert pd.read_csv(full / "flows.csv")["g_edge"].tolist() == close(demand)
+    assert pd.read_csv(full / "calendar.csv")["timestamp"].iloc[-1] == "2030-01-04 23:00:00"
+    weights, flows = (pd.read_csv(full.parent / f"{n}.csv") for n in ("time_weights", "flows"))
+    assert (weights["weight"] * weights.get("duration", 1)) @ flows["g_edge"] == close(240)
+    assert result.revenue().loc["g", "revenue"] == close(240)
+    assert "240.00 in the reduced model" in repr(result)
