@@ -88,7 +88,8 @@ class Finder:
             self._file(path, where, named=True)
         else:
             files = where.context.folder.listing(path)
-            for suffixes in (JSON_SUFFIXES, TABLE_SUFFIXES):
+            # A workbook beside the assets is usually what their CSV files were saved from.
+            for suffixes in (JSON_SUFFIXES, (".csv", ".csv.gz")):
                 for file in (file for file in files if file.name.lower().endswith(suffixes)):
                     with where.collecting():
                         self._file(file.resolve(), where, named=False)
@@ -108,6 +109,8 @@ class Finder:
             # Series files may sit among the assets; they have neither of the two columns.
             if named or table.has("Type") or table.has("id"):
                 self.instances += _rows(table, where.in_file(path))
+            else:
+                where.context.unused_tables.setdefault(path, True)
             return
         self._open.append(path)
         try:

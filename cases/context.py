@@ -31,6 +31,8 @@ class Context:
         benders: Whether it asks for Benders, under which Macro solves another problem.
         period: The planning period being read, from 0.
         series_hours: The step of a series that states none, if the time data gives it.
+        unused_tables: For tables among the assets, whether no series has come from them.
+        unread: The nodes and assets that lack a value because it could not be read.
     """
 
     folder: Folder
@@ -44,6 +46,8 @@ class Context:
     commodities: dict[str, Commodity] = attrs.field(factory=dict)
     asset_types: dict[str, type[Asset]] = attrs.field(factory=dict)
     constraint_types: dict[str, type[Constraint]] = attrs.field(factory=dict)
+    unused_tables: dict[Path, bool] = attrs.field(factory=dict)
+    unread: set[str] = attrs.field(factory=set)
     faults: list[Fault] = attrs.field(factory=list)
     notes: Notes = attrs.field(factory=Notes)
 

@@ -103,6 +103,7 @@ def converted(where: Where, name: str, value: Any, convert: Callable[[Any], Any]
     try:
         return convert(value)
     except InputError as error:
+        where.context.unread.add(where.owner)
         for fault in error.faults:
             if fault.file:
                 where.context.faults.append(fault)

@@ -90,6 +90,8 @@ def _load(path: Path, corrected: bool, plugins: list[Any], gathered: notes.Notes
         choose_edition(context, instances, time_data, settings.is_recent)
     files: dict[str, str] = {}
     systems = _systems(periods, files, context)
+    for table in (table for table, unused in context.unused_tables.items() if unused):
+        where.in_file(table).note('A table without the columns "Type" and "id" is passed over.')
     try:
         return Case(
             systems,

@@ -144,7 +144,7 @@ def _with_known_type(instance: Instance) -> Instance:
             "horae_asset_types. See docs/plugins.md."
         )
     cause = f'the type "{name}" is no commodity or asset type.{advice}'
-    Where(context, instance.where.file).fault(cause)
+    (instance.where if instance.caseless else Where(context, instance.where.file)).fault(cause)
     return instance
 
 
@@ -152,7 +152,7 @@ def _placed(faults: tuple[Fault, ...], files: dict[str, str], sources: Sources) 
     """A system's faults with their files, less those that only echo one already found."""
     earlier = sources.where.context.faults
     lost = {str(instance.peek("id")) for instance in sources.instances} - files.keys()
-    troubled = {fault.owner for fault in earlier}
+    troubled = sources.where.context.unread | {""}
 
     def echoes(fault: Fault) -> bool:
         quoted = set(fault.cause.split('"')[1::2])

@@ -19,7 +19,6 @@ from horae.cases.keys import (
     one_of,
 )
 from horae.cases.notes import GENERAL
-from horae.common import cells
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.common.tables import Table
@@ -105,9 +104,10 @@ def as_series(value: Any, where: Where) -> Any:
     keys.finish()
 
     def stamps() -> pd.DatetimeIndex:
-        if table is None:
-            raise InputError('has "stamps" but no file.')
-        return table.stamps(stamp_column or table.header[0], day_first=day_first)[: len(values)]
+        header = table and (stamp_column or table.date_column)
+        if table is None or header is None:
+            raise InputError('has no column of time stamps; name one with "stamps".')
+        return table.stamps(header, day_first=day_first)[: len(values)]
 
     def dated(time: TimeData) -> Profile:
         own_zone = zone or getattr(time.start, "tz", None)
@@ -120,7 +120,8 @@ def as_series(value: Any, where: Where) -> Any:
     if start is not None or stamp_column or stamped or zone:
         return Deferred(dated)
     bare = _bare(values, hours, source, where)
-    if table and hours is None and stamp_column is None and _has_stamps(table) and len(values) > 1:
+    undecided = hours is None and stamp_column is None and len(values) > 1
+    if table and undecided and table.date_column is not None:
         # Macro looks at no stamps, so they count only where its cases go beyond it.
         return Deferred(lambda t: dated(t) if where.context.ours or _beyond_macro(t) else bare)
     return bare
@@ -135,19 +136,12 @@ def _timeseries(value: dict[str, Any], where: Where) -> Keys:
 
 def _table(keys: Keys) -> Table:
     path = keys.where.existing(keys.require("path", as_text))
+    keys.where.context.unused_tables[path] = False
     return keys.where.context.folder.table(path, keys.get("sheet", as_text))
 
 
-def _has_stamps(table: Table) -> bool:
-    return cells.looks_like_date(table.columns[0][0])
-
-
-def _is_hourly(time: TimeData) -> bool:
-    return bool((time.durations == 1).all())
-
-
 def _beyond_macro(time: TimeData) -> bool:
-    return time.start is not None or not _is_hourly(time)
+    return time.start is not None or bool((time.durations != 1).any())
 
 
 def _bare(values: Floats, hours: Any, source: str, where: Where) -> Any:

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -20,7 +21,6 @@ from horae.common.errors import Fault, HoraeWarning, InputError
 from horae.common.tables import Table
 
 MAX_BYTES = 512 * 2**20
-MAX_CELLS = 100_000_000
 MAX_DEPTH = 50
 TABLE_SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx", ".parquet")
 JSON_SUFFIXES = (".json", ".json.gz")
@@ -58,7 +58,7 @@ def find_path(root: Path, text: str) -> Path | None:
         path = root / written.anchor
         for part in written.parts[bool(written.anchor) :]:
             if not (path / part).exists():
-                alike = [p for p in path.iterdir() if p.name.casefold() == part.casefold()]
+                alike = [p for p in path.iterdir() if _folded(p.name) == _folded(part)]
                 if len(alike) != 1:
                     return None
                 part = alike[0].name
@@ -66,6 +66,15 @@ def find_path(root: Path, text: str) -> Path | None:
     except (OSError, ValueError):
         return None
     return path
+
+
+def _composed(text: str) -> str:
+    """macOS may store an accent apart from its letter; names must match all the same."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _folded(name: str) -> str:
+    return _composed(name).casefold()
 
 
 def _fail(name: str, cause: str, place: str = "") -> NoReturn:
@@ -98,10 +107,10 @@ def read_bytes(path: Path, name: str) -> bytes:
 def decode(data: bytes, name: str) -> str:
     """Text in the encoding that its bytes show; without a sign, Western Windows with a warning."""
     encoding = next((found for mark, found in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(b"\0") > len(data[:200]) / 4:
         encoding = "utf-16-be" if data[:200].index(b"\0") % 2 == 0 else "utf-16-le"
     try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff").rstrip("\x1a")
+        return _composed(data.decode(encoding or "utf-8").lstrip("\ufeff").rstrip("\x1a"))
     except UnicodeDecodeError as error:
         if encoding:
             _fail(name, f"it is not valid text in {encoding.upper()}.")
@@ -177,11 +186,6 @@ def parse_table(data: bytes, name: str, sheet: str | None = None) -> Table:
         _fail(name, f"it is damaged, or no xlsx or Parquet file: {error}")
 
 
-def _check_cells(count: int, name: str) -> None:
-    if count > MAX_CELLS:
-        _fail(name, f"it holds more than the limit of {MAX_CELLS:,} cells.")
-
-
 def _cell(value: Any) -> Any:
     return value.strip() if isinstance(value, str) else "" if pd.isna(value) else value
 
@@ -199,7 +203,7 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
     page.reset_dimensions()
     rows, count = [], 0
     for line, row in enumerate(page.iter_rows(values_only=True), start=1):
-        _check_cells(count := count + len(row), name)
+        tables.check_cells(count := count + len(row), name)
         rows.append((line, list(map(_cell, row))))
     return tables.from_rows(rows, name)
 
@@ -208,7 +212,7 @@ def _parquet(data: bytes, name: str) -> Table:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(io.BytesIO(data))
-    _check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
+    tables.check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     _check_size(sum(group.total_byte_size for group in groups), name)
     frame = file.read().to_pandas()

@@ -18,6 +18,7 @@ from horae.common.arrays import Floats, frozen_floats
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.common.writing import unescape_cell
 
+MAX_CELLS = 100_000_000
 _SAMPLE_ROWS = 60
 _SPACES = " \t\r\n\u00a0\u200b\ufeff"
 Row = tuple[int, list[Any]]
@@ -32,6 +33,7 @@ class Table:
     columns: Sequence[Sequence[Any]]
     lines: Sequence[int]
     delimiter: str = ","
+    _stamps: dict[tuple[str, bool | None], pd.DatetimeIndex] = attrs.field(factory=dict, init=False)
 
     def fail(self, cause: str, place: str = "") -> NoReturn:
         """Raises an `InputError` that names this file."""
@@ -57,6 +59,12 @@ class Table:
         if len(found) > 1:
             self.fail(f'{len(found)} columns are called "{header}".')
         return self.columns[found[0]]
+
+    @cached_property
+    def date_column(self) -> str | None:
+        """The header of the first column that begins with a date."""
+        dated = (len(column) and cells.looks_like_date(column[0]) for column in self.columns)
+        return next(itertools.compress(self.header, dated), None)
 
     @cached_property
     def _decimal(self) -> str | None:
@@ -86,6 +94,8 @@ class Table:
         column = self.column(header)
         if isinstance(column, np.ndarray) and not np.isnan(column).any():
             return frozen_floats(column)
+        if (plain := self._plain(column)) is not None:
+            return plain
         end = len(column)
         while end and isinstance(column[end - 1], str) and not column[end - 1]:
             end -= 1
@@ -101,11 +111,24 @@ class Table:
             self.fail(f"line {self.lines[wrong[0]]} {cause}.{more}", f'column "{header}"')
         return frozen_floats(values)
 
+    def _plain(self, column: Sequence[Any]) -> Floats | None:
+        """The quick way through a column of numbers with a decimal point or none."""
+        if self.delimiter != "," or self._decimal == "," or set(map(type, column)) != {str}:
+            return None
+        try:
+            numbers = frozen_floats(column)
+        except ValueError:
+            return None
+        return None if np.isnan(numbers).any() else numbers
+
     def stamps(self, header: str, *, day_first: bool | None = None) -> pd.DatetimeIndex:
         """A column of dates in any common spelling."""
         column = self.column(header)
         try:
-            return cells.to_stamps(column, self.lines, day_first=day_first)
+            if (header, day_first) not in self._stamps:
+                stamps = cells.to_stamps(column, self.lines, day_first=day_first)
+                self._stamps[header, day_first] = stamps
+            return self._stamps[header, day_first]
         except InputError as error:
             self.fail(str(error), f'column "{header}"')
 
@@ -138,6 +161,12 @@ def _whole_if_possible(numbers: Floats) -> Any:
     return numbers.astype(np.int64) if whole else numbers
 
 
+def check_cells(count: int, name: str) -> None:
+    """Refuses a table past the limit, before it takes up memory."""
+    if count > MAX_CELLS:
+        raise InputError(Fault(f"it holds more than the limit of {MAX_CELLS:,} cells.", file=name))
+
+
 def from_text(text: str, name: str) -> Table:
     """A table from delimited text."""
     text = re.sub(r"\r\r?\n?", "\n", text)
@@ -145,6 +174,7 @@ def from_text(text: str, name: str) -> Table:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text)
+    check_cells(text.count(delimiter) + text.count("\n"), name)
     rows = _rows(text, delimiter, name)
     sample = list(itertools.islice(rows, _SAMPLE_ROWS))
     return _plain_numbers(text, sample, delimiter, name) or from_rows(
@@ -229,6 +259,7 @@ def from_rows(rows: list[Row], name: str, delimiter: str = ",") -> Table:
         # In a lone column an empty row is a missing value; dropping it would shift the rest.
         used = list(range(used[0], used[-1] + 1))
     body = [rows[k] for k in used]
+    check_cells(len(header) * len(body), name)
     for line, row in body:
         if _filled(row[len(header) :]):
             cause = f"it has more cells than the header's {len(header)}."

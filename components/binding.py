@@ -21,6 +21,7 @@ from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, misalignment, represents
 
 S = TypeVar("S", bound=Sized)
+_HINTS = 50
 
 
 @attrs.frozen
@@ -79,6 +80,7 @@ class Binder:
         self.grids: dict[str, TimeData] = {}
         self.nodes: dict[str, Node] = {}
         self._at_location: dict[str, list[Node]] = {}
+        self._misses = 0
 
     def grid_of(self, commodity: Commodity) -> TimeData:
         """The commodity's `TimeData`, or that of its nearest ancestor with one."""
@@ -183,7 +185,10 @@ class Binder:
         if location is None:
             raise InputError("has no node. Name one, or give the asset a location.")
         if not isinstance(location, str) or location not in self._at_location:
-            hint = did_you_mean(location, [*self.nodes, *self._at_location])
+            # Each search goes through all names, and a message shows only the first faults.
+            self._misses += 1
+            known = [*self.nodes, *self._at_location] if self._misses <= _HINTS else []
+            hint = did_you_mean(location, known)
             raise InputError(f'refers to "{location}", which is no node or location.{hint}')
         found = [n for n in self._at_location[location] if commodity in (None, n.commodity)]
         if len(found) != 1:

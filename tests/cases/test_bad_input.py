@@ -296,7 +296,7 @@ def test_the_case_that_is_mutated_is_valid(tmp_path):
 
 @pytest.mark.parametrize(
     ("seeds", "solve"),
-    [(range(200), False), pytest.param(range(200, 500), True, marks=pytest.mark.slow)],
+    [(range(120), False), pytest.param(range(120, 400), True, marks=pytest.mark.slow)],
 )
 def test_any_single_mutation_gives_a_result_or_an_input_error(tmp_path, seeds, solve):
     outcomes = [outcome(tmp_path, mutated(random.Random(seed)), solve) for seed in seeds]

@@ -43,7 +43,7 @@ SPLIT = {
         {"assets/a.json": {"any": {"group": [block("VRE", **PV)]}}},
         {"assets/a.json": SPLIT},
         {"assets/a.json.gz": gzip.compress(json.dumps(SPLIT).encode())},
-        {"assets/a.csv": PV_CSV, "assets/not_assets.csv": "Time,x\n1,2\n"},
+        {"assets/a.csv": PV_CSV, "assets/source.xlsx": "not read"},
         {"assets/a.csv.gz": gzip.compress(PV_CSV.encode())},
         {"assets/a.json": [{"path": "more/b.json"}], "more/b.json": block("VRE", **PV)},
         {
@@ -265,3 +265,9 @@ def test_time_data_and_its_map_load_alone(tmp_path):
     assert {name: len(grid) for name, grid in grids.items()} == {"Electricity": 2, "Heat": 4}
     assert grids["Heat"].subperiod_weights == {1: 2, 3: 4}
     assert load_period_map(tmp_path / "system/map.csv") == horae.PeriodMap([0, 1, 1], [1, 3])
+
+
+def test_a_table_among_the_assets_is_named_unless_a_series_comes_from_it(tmp_path):
+    files = {"assets/used.csv": "t,d\n1,0\n", "assets/stray.csv": "Kind,name\nVRE,pv\n"}
+    _, warning = read(make(tmp_path, [power(demand=column("assets/used.csv", "d"))], files=files))
+    assert warning.endswith("is passed over. [assets/stray.csv]")

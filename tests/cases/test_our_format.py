@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from case_folders import block, column, make, optimum, power, priced, read, steps
+from random_systems import random_pathway, random_system
 
 import horae
 from horae import ByPeriod, Case, Horizon, Node, Source, Supply, System, TimeData
@@ -339,3 +340,10 @@ def test_the_example_uses_every_asset_and_meets_its_cap(tmp_path):
     assert result.status == "optimal"
     assert (result.periods[0].values["capacity"] > 1).all()
     assert result.periods[0].values["cap_price"]["air"] > 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_systems_and_pathways_load_back_equal(tmp_path, seed):
+    system = random_system(seed, subperiods=2, period_map=True, uneven=bool(seed))
+    for name, case in (("one", Case(system)), ("many", random_pathway(seed))):
+        assert reloaded(case, tmp_path / name) == case

@@ -27,6 +27,8 @@ def demand(folder, content, name="d.csv", time=None, **keys):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
         CLEAN.upper(),
+        CLEAN.replace("ü", "u\u0308"),
+        "Süd,time\n1234.5,2030-01-01 00:00\n0.25,2030-01-01 01:00\n",
         "hour;Süd\n1;1234,5\n2;0,25\n",
         "hour;Süd\n1;1.234,5\n2;0,25\n",
         "sep=;\nhour;Süd\n1;1\u00a0234,5\n2;2,5E-1\n",
@@ -68,7 +70,7 @@ def test_series_from_workbooks_and_parquet(tmp_path, suffix):
 )
 def test_dates(tmp_path, spelling):
     stamps = pd.date_range("2030-02-12 22:00", periods=4, freq="h").strftime(spelling)
-    content = "time,Süd\n" + "".join(f'"{stamp}",{k}\n' for k, stamp in enumerate(stamps))
+    content = "Süd,time\n" + "".join(f'{k},"{stamp}"\n' for k, stamp in enumerate(stamps))
     assert demand(tmp_path, content, time=steps(2, Start="2030-02-12 23:00")) == [1, 2]
 
 
