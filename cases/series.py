@@ -104,7 +104,7 @@ def as_series(value: Any, where: Where) -> Any:
     keys.finish()
 
     def stamps() -> pd.DatetimeIndex:
-        header = table and (stamp_column or table.date_column)
+        header = stamp_column or (table.date_column if table else None)
         if table is None or header is None:
             raise InputError('has no column of time stamps; name one with "stamps".')
         return table.stamps(header, day_first=day_first)[: len(values)]

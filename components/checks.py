@@ -136,6 +136,12 @@ def storage_faults(storage: Storage, edges: Mapping[str, Edge]) -> Iterator[str]
             yield f'"cycle_hours" ({storage.cycle_hours:g}) must be a whole number of subperiods.'
 
 
+def _is_free(part: Sized) -> bool:
+    unlimited = min(part.max_capacity, part.max_new_capacity) == math.inf
+    unpriced = part.investment_cost is None and part.annualized_investment_cost is None
+    return unlimited and unpriced and not part.fixed_om_cost
+
+
 def idle_numbers(asset: Asset) -> Iterator[str]:
     """The numbers of an asset that no equation will use."""
     balances = asset.transformation.balances if asset.transformation else ()
@@ -145,6 +151,12 @@ def idle_numbers(asset: Asset) -> Iterator[str]:
         for key in () if part.has_capacity else CAPACITY_SIGNS:
             if getattr(part, key) not in (sizes[key].default, 0):
                 yield f'"{key}" of "{part.id}" has no effect, since "has_capacity" is false.'
+    main = asset.main
+    if main and main.existing_capacity and main.can_expand and _is_free(main):
+        yield (
+            f'"existing_capacity" of "{main.id}" is no limit, since it can expand at no cost. '
+            'Give it an "investment_cost", or set "can_expand" to false.'
+        )
     for edge in asset.edges.values():
         if not (edge.limited_by_capacity or edge.must_run) and np.any(edge.availability != 1):
             yield f'"availability" of "{edge.id}" has no effect, since no capacity limits it.'

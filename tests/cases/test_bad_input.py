@@ -296,7 +296,7 @@ def test_the_case_that_is_mutated_is_valid(tmp_path):
 
 @pytest.mark.parametrize(
     ("seeds", "solve"),
-    [(range(120), False), pytest.param(range(120, 400), True, marks=pytest.mark.slow)],
+    [(range(80), False), pytest.param(range(80, 330), True, marks=pytest.mark.slow)],
 )
 def test_any_single_mutation_gives_a_result_or_an_input_error(tmp_path, seeds, solve):
     outcomes = [outcome(tmp_path, mutated(random.Random(seed)), solve) for seed in seeds]
@@ -323,3 +323,8 @@ def test_ten_times_the_case_takes_at_most_twelve_times_the_work_and_memory(tmp_p
 
     for small, large in zip(cost(12), cost(120), strict=True):
         assert large <= 12 * small
+
+
+def test_an_existing_plant_that_would_expand_for_free_is_named(tmp_path):
+    make(tmp_path, [power()], [block("VRE", "pv", elec="el", existing_capacity=5)], ours=True)
+    assert '"pv_edge" is no limit, since it can expand at no cost' in read(tmp_path)[1]

@@ -220,6 +220,14 @@ def test_q13_one_end_of_a_lossy_link_destroys_energy_alone(tmp_path):
     check(tmp_path, 0, 2, "destroy energy")
 
 
+@pytest.mark.parametrize("corrected", [False, True])
+def test_q13_without_a_cost_both_readings_destroy_as_much(tmp_path, corrected):
+    # A capacity of 4 carries 8/3 out and 4/3 back, which loses 2 of the 3 MWh.
+    nodes = [power(supply=priced(0, min=3)), power("far")]
+    assets = [link(loss_fraction=0.5), block("Sink", "dump", node="el", variable_om_cost=10)]
+    assert optimum(make(tmp_path, nodes, assets), corrected=corrected) == pytest.approx(10)
+
+
 def test_q14_a_negative_cost_counts_as_zero(tmp_path):
     check(make(tmp_path, [power(demand=[1])], [plant(variable_om_cost=-2)]), 0, -2, "negative")
 
