@@ -75,11 +75,14 @@ class Layout:
     @cached_property
     def residuals(self) -> Floats:
         """What the reduced model sees in each of the table's steps, less what is there."""
+        return np.asarray(self._segment_means()[self.steps] - self.table.shapes)
+
+    def _segment_means(self) -> Floats:
+        """For each step of `fine`, the mean over its segment."""
         firsts = np.flatnonzero(np.r_[True, self.closes[:-1]])
         hours = self.fine.durations[:, None]
         means = np.add.reduceat(self.shapes * hours, firsts) / np.add.reduceat(hours, firsts)
-        segment = np.cumsum(self.closes) - self.closes
-        return np.asarray(means[segment[self.steps]] - self.table.shapes)
+        return np.asarray(means[np.cumsum(self.closes) - self.closes])
 
     @property
     def rmse(self) -> float:
@@ -104,6 +107,17 @@ class Layout:
         spans = zip(pairwise(self.fine.offsets), counts, strict=True)
         closes = [segment_ends(weighted[first:end], count) for (first, end), count in spans]
         return attrs.evolve(self, closes=np.concatenate(closes))
+
+    def with_sorted_segments(self) -> "Layout":
+        """In each subperiod, the lowest segment gets the lowest values, and so on upwards.
+
+        Plain means flatten the peaks and lulls that a distribution-preserving period has kept.
+        """
+        means, shapes = self._segment_means(), self.shapes.copy()
+        for first, end in pairwise(self.fine.offsets):
+            ranks = np.argsort(means[first:end], axis=0, kind="stable")
+            np.put_along_axis(shapes[first:end], ranks, np.sort(shapes[first:end], axis=0), axis=0)
+        return attrs.evolve(self, shapes=shapes)
 
 
 def segment_ends(rows: Floats, count: int) -> Bools:

@@ -14,7 +14,7 @@ from horae.aggregation.periods import even_grid
 from horae.aggregation.rebuilding import names_of, rebuilt, typical_assets, warned_already
 from horae.aggregation.series import SeriesTable, finest_grid, series_of
 from horae.aggregation.settings import EXTREMES, Aggregation, Resolution, matches
-from horae.aggregation.typical import TypicalPeriods
+from horae.aggregation.typical import TypicalPeriods, critical_periods
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.components.case import Case
 from horae.components.storages import Storage
@@ -57,22 +57,38 @@ class Reducer:
         self.kept = set(self._settings.keep_periods)
         if max(self.kept, default=0) > (last := self._period_of_steps[-1]):
             raise InputError(f"keep_periods has {max(self.kept)}, but there are {last} periods.")
-        self._typical = TypicalPeriods(self._table, self._settings, self.kept)
+        if clustered:
+            self.kept |= self._critical()
         if resolution.steps:
-            self.path = descend(self._typical, resolution.steps)
-            self._count, self._segments = (int(self.path.iloc[-1, k]) for k in (0, 1))  # type: ignore[arg-type]
+            # Other representations add error in time on purpose, which would mislead the descent.
+            plain = attrs.evolve(self._settings, representation="mean", segment_values="mean")
+            self.path = descend(TypicalPeriods(self._table, plain, self.kept), resolution.steps)
+            self._count, self._segments = map(int, self.path.to_numpy()[-1, :2])
         self._reduce()
+
+    @property
+    def _period_length(self) -> int:
+        return round(self._settings.period_hours / float(self._table.grid.durations[0]))
+
+    def _critical(self) -> set[int]:
+        found = critical_periods(self._table, self._period_length)
+        wanted = self._settings.critical_periods
+        if wanted is None:
+            wanted = 2 * len(self.kept | found) * self._period_length <= (
+                self._resolution.steps or 0
+            )
+        return found if wanted else set()
 
     def keep(self, periods: Iterable[int]) -> None:
         """Reduces anew, with these calendar periods (from 1) modelled as they are too."""
         self.kept = {*self.kept, *periods}
-        self._typical = TypicalPeriods(self._table, self._settings, self.kept)
         self._reduce()
 
     def _reduce(self) -> None:
         settings = self._settings
         if self._count:
-            self.layout = self._typical.layout(self._count, self._segments)
+            periods = TypicalPeriods(self._table, settings, self.kept)
+            self.layout = periods.layout(self._count, self._segments)
         else:
             self.layout = chronological.keeping(self._segmented, self.kept, settings.period_hours)
         only = None
@@ -100,16 +116,20 @@ class Reducer:
     def description(self) -> str:
         """The reduction in a few words."""
         hours = self._settings.period_hours
-        unit = {24: "days", 168: "weeks"}.get(hours, f"periods of {hours:g} h")  # type: ignore[call-overload]
+        unit = {24.0: "day", 168.0: "week"}.get(hours, f"{hours:g} h period")
         if self._count:
             count = len(np.setdiff1d(self.layout.fine.map.labels, list(self.kept)))
-            text = f"{count} typical {unit}"
-            if self._segments and self._segments < self._typical.length:
-                text += f" of {self._segments} segments"
+            text = _counted(count, f"typical {unit}")
+            if self._segments and self._segments < self._period_length:
+                text += f" of {_counted(self._segments, 'segment')}"
         else:
-            text = f"{self._segmented.size} chronological segments"
-        text += f", {len(self.kept)} more {unit} in full" if self.kept else ""
+            text = _counted(self._segmented.size, "chronological segment")
+        text += f" and {_counted(len(self.kept), unit)} in full" if self.kept else ""
         return text + (" (M2)" if self._resolution.scheme == "M2" else "")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def gathered(case: Case, reducers: Mapping[int, Reducer]) -> Reduction:

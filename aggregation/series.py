@@ -73,15 +73,20 @@ class SeriesTable:
         shapes: list[Floats] = []
         columns: dict[bytes, int] = {}
         for series in self._series:
-            if not np.isfinite(series.values).all() or not (span := np.ptp(series.values)):
+            finite = np.isfinite(series.values)
+            # To tell periods apart, "no limit" counts as a limit above all the others.
+            highest = np.abs(series.values[finite]).max(initial=0)
+            values = np.where(finite, series.values, 2 * highest or 1)
+            if not (span := np.ptp(values)):
                 continue
-            shape = ((series.values - series.values.min()) / span)[step_ends(series.time, grid)]
+            shape = ((values - values.min()) / span)[step_ends(series.time, grid)]
             column = columns.setdefault(shape.round(10).tobytes(), len(shapes))
             if column == len(shapes):
                 shapes.append(shape)
                 self.names.append([])
             self.names[column].append(series.name)
-            self._column_by_array[id(series.values)] = column
+            if finite.all():
+                self._column_by_array[id(series.values)] = column
         # Without any series that varies, all periods and steps are alike.
         self.shapes: Floats = np.column_stack(shapes or [np.zeros(len(grid))])
         self.names = self.names or [[]]

@@ -11,8 +11,12 @@ from horae.aggregation.validators import at_least, is_number, one_of
 from horae.common.errors import InputError, did_you_mean
 
 CLUSTERINGS = ("hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids")
-REPRESENTATIONS = ("distribution", "distribution_minmax", "mean", "medoid", "maxoid")
+REPRESENTATIONS = ("distribution_minmax", "distribution", "mean", "medoid", "maxoid")
 EXTREMES = ("max_value", "min_value", "max_period", "min_period")
+_FOR_TYPICAL_PERIODS = (
+    *("clustering", "representation", "segment_values"),
+    *("extreme_method", "critical_periods", "link_stores"),
+)
 
 
 def _name_or_tsam_object(*names: str) -> Any:
@@ -62,8 +66,10 @@ class Aggregation:
         period_hours: The length of a typical period.
         clustering: "hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids",
             or a method object of tsam's.
-        representation: "distribution", "distribution_minmax", "mean", "medoid", "maxoid", or a
+        representation: "distribution_minmax", "distribution", "mean", "medoid", "maxoid", or a
             representation object of tsam's.
+        segment_values: A segment of a typical period holds the "mean" of its own steps, or of its
+            slice of the period's "distribution". Left out, the latter if the representation is one.
         weights: How much each series counts; 1 if left out. A later entry overrides an earlier.
         max_value: Series whose highest step brings its period in as an extreme one.
         min_value: Likewise for the lowest step.
@@ -72,6 +78,8 @@ class Aggregation:
         extreme_method: An extreme period stands for itself ("append"), draws similar periods to
             it ("new_cluster"), or lends its series to its cluster ("replace").
         keep_periods: Calendar periods, from 1, that are modelled as they are, unsegmented.
+        critical_periods: Whether to keep the periods in which demand most exceeds availability,
+            in one step and in all. Left out, `steps` does so if they fit into half its budget.
         link_stores: False closes stores in each typical period, unless they are `long_duration`.
         typical_assets: The ids, patterns or type names that M2 reduces. Left out, it reduces all
             but stores, links, unsized trade and sources whose availability varies.
@@ -82,7 +90,10 @@ class Aggregation:
         default="hierarchical", validator=_name_or_tsam_object(*CLUSTERINGS)
     )
     representation: Any = attrs.field(
-        default="distribution", validator=_name_or_tsam_object(*REPRESENTATIONS)
+        default="distribution_minmax", validator=_name_or_tsam_object(*REPRESENTATIONS)
+    )
+    segment_values: str | None = attrs.field(
+        default=None, validator=one_of(None, "mean", "distribution")
     )
     weights: Mapping[str, float] = attrs.field(factory=dict, converter=_weights, hash=False)
     max_value: tuple[str, ...] = attrs.field(default=(), converter=_names)
@@ -93,6 +104,7 @@ class Aggregation:
         default="append", validator=one_of("append", "new_cluster", "replace")
     )
     keep_periods: tuple[int, ...] = attrs.field(default=(), converter=_periods)
+    critical_periods: bool | None = attrs.field(default=None, validator=one_of(None, True, False))
     link_stores: bool = attrs.field(default=True, validator=one_of(True, False))
     typical_assets: tuple[str, ...] = attrs.field(default=(), converter=_names)
 
@@ -139,7 +151,7 @@ class Resolution:
             raise InputError('typical_assets needs the scheme "M2"; "M1" reduces every asset.')
         if self.segments and not self.typical_days:
             plain = Aggregation()
-            for name in ("clustering", "representation", "link_stores", *EXTREMES):
+            for name in (*_FOR_TYPICAL_PERIODS, *EXTREMES):
                 if getattr(self.aggregation, name) != getattr(plain, name):
                     raise InputError(f"{name} needs typical_days or steps, not segments alone.")
 

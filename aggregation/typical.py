@@ -47,7 +47,8 @@ class TypicalPeriods:
         lengths = np.diff(layout.fine.offsets)
         counts = np.ceil(segments * lengths / self.length).astype(int)
         kept = np.isin(layout.fine.map.labels, list(self._kept))
-        return layout.with_segments(np.where(kept, lengths, counts))
+        layout = layout.with_segments(np.where(kept, lengths, counts))
+        return layout.with_sorted_segments() if _sorts_segments(self._settings) else layout
 
     def _unsegmented(self, count: int) -> Layout:
         table = self._table
@@ -75,6 +76,27 @@ class TypicalPeriods:
         return Layout(table, fine, shapes, fine.calendar_steps, sources, closes)
 
 
+def critical_periods(table: SeriesTable, length: int) -> set[int]:
+    """The periods (from 1) of the highest step and the highest sum of demand less availability.
+
+    Firm capacity is sized by such coincidences, which no series shows on its own.
+    """
+    stress = np.zeros(len(table.grid))
+    for sign, pattern in ((1, "*.demand"), (-1, "*.availability")):
+        if columns := table.columns([pattern]):
+            stress += sign * np.average(table.shapes[:, columns], 1, table.weights[columns])
+    if not np.ptp(stress):
+        return set()
+    sums = np.add.reduceat(stress - stress.min(), np.arange(0, len(stress), length))
+    return {int(stress.argmax()) // length + 1, int(sums.argmax()) + 1}
+
+
+def _sorts_segments(settings: Aggregation) -> bool:
+    representation = settings.representation
+    name = representation if isinstance(representation, str) else type(representation).__name__
+    return (settings.segment_values or name).lower().startswith("distribution")
+
+
 def _cluster(
     periods: Floats, count: int, table: SeriesTable, settings: Aggregation
 ) -> tuple[Ints, Floats]:
@@ -88,10 +110,12 @@ def _cluster(
     def named(patterns: Any) -> list[str]:
         return [names[column] for column in table.columns(patterns)]
 
-    representation = settings.representation
+    representation, unscaled = settings.representation, []
     if isinstance(representation, tsam.MinMaxMean):
         highest, lowest = named(representation.max_columns), named(representation.min_columns)
         representation = tsam.MinMaxMean(max_columns=highest, min_columns=lowest)
+        # Rescaling would take them back to their mean.
+        unscaled = highest + lowest
     elif reference := getattr(representation, "reference_attribute", None):
         (first, *_) = named([reference]) or names
         representation = dataclasses.replace(representation, reference_attribute=first)
@@ -108,6 +132,7 @@ def _cluster(
                 temporal_resolution=1,
                 cluster=tsam.ClusterConfig(settings.clustering, representation),
                 extremes=tsam.ExtremeConfig(method, **extremes) if any(extremes.values()) else None,
+                rescale_exclude_columns=unscaled,
                 weights=dict(zip(names, table.weights.tolist(), strict=True)),
             )
     except (TypeError, ValueError) as error:

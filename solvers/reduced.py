@@ -70,7 +70,7 @@ def _refine(latest: _Round, reducers: Mapping[int, Reducer]) -> bool:
         return False
     failures = validation.unserved
     if validation.cost is None:
-        failures = failures[~failures["priced"].astype(bool)]
+        failures = failures[~failures["priced"]]
     elif failures["cost"].sum() - shedding_cost(latest.solved) <= _TOLERATED_SHEDDING * abs(
         objective
     ):

@@ -18,6 +18,8 @@ from horae.solvers.sizes import with_sizes_of
 
 _SHORTFALL, _SHEDDING = "validation_shortfall", "non_served_demand"
 UNSERVED_COLUMNS = ["period", "node", "time", "shortfall", "priced"]
+_COLUMNS = dict(zip(UNSERVED_COLUMNS, (int, str, int, float, bool), strict=True))
+_COLUMNS |= {"energy": float, "cost": float, "calendar_period": int}
 # A shortfall costs this many times the dearest other choice, so that it is the last resort.
 _LAST_RESORT = 1e3
 # Less than this share of a node's peak demand is a solver's rounding.
@@ -44,12 +46,12 @@ def validate(job: Job, reduced: Solved) -> Validation:
     """Dispatches the job's case with the sizes of `reduced`."""
     lenient = attrs.evolve(job, plugins=(*job.plugins, _shortfall))
     solved = lenient.solve(job.case, lambda problem: _priced(with_sizes_of(reduced, problem)))
-    columns = [*UNSERVED_COLUMNS, "energy", "cost", "calendar_period"]
+    nothing = pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)
     x, problem = solved.outcome.x, solved.problem
     if x is None or solved.outcome.objective is None:
-        return Validation(solved, pd.DataFrame(columns=columns), None)
+        return Validation(solved, nothing, None)
     tables = list(_unserved(solved, job.options.resolution.aggregation.period_hours))
-    unserved = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    unserved = pd.concat(tables, ignore_index=True) if tables else nothing
     if not unserved["priced"].all():
         return Validation(solved, unserved, None)
     return Validation(solved, unserved, solved.outcome.objective - _cost(problem, x, _SHORTFALL))

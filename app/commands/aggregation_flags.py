@@ -10,7 +10,7 @@ _KEYWORDS = (
 _SETTINGS = (
     *("period_hours", "clustering", "representation", "weights", "extreme_method"),
     *("max_value", "min_value", "max_period", "min_period"),
-    *("keep_periods", "link_stores", "typical_assets"),
+    *("segment_values", "keep_periods", "critical_periods", "link_stores", "typical_assets"),
 )
 
 
@@ -50,7 +50,8 @@ def add_reduction_arguments(parser: argparse.ArgumentParser) -> None:
     add("--segments", type=int, metavar="N", help="in each typical period; if alone, in all")
     add("--period-hours", type=float, metavar="H", help="the length of a typical period (24)")
     add("--clustering", metavar="NAME", help="hierarchical (default), kmeans, kmedoids, ...")
-    add("--representation", metavar="NAME", help="distribution (default), mean, medoid, ...")
+    add("--representation", metavar="NAME", help="distribution_minmax (default), mean, medoid, ...")
+    add("--segment-values", choices=("mean", "distribution"), help="(default: as represented)")
     add(
         "--weight",
         action="append",
@@ -74,6 +75,11 @@ def add_reduction_arguments(parser: argparse.ArgumentParser) -> None:
         dest="keep_periods",
         metavar="N",
         help="model calendar period N, from 1, as it is; may be repeated",
+    )
+    add(
+        "--critical-periods",
+        action=argparse.BooleanOptionalAction,
+        help="keep the periods in which demand most exceeds availability (default: with --steps)",
     )
     add(
         "--link-stores",
