@@ -36,7 +36,9 @@ def aggregate(
     """
     sizes = {"typical_days": typical_days, "segments": segments, "steps": steps}
     reduced = reduce_case(case, **sizes, scheme=scheme, aggregation=aggregation).case
-    return reduced.system if isinstance(case, System) else reduced
+    if isinstance(case, System):
+        return reduced.system
+    return reduced
 
 
 def reduce_case(

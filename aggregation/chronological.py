@@ -5,7 +5,7 @@ from collections.abc import Collection
 import attrs
 import numpy as np
 
-from horae.aggregation.layout import Layout, segment_ends
+from horae.aggregation.layout import Layout, cut_ranks
 from horae.aggregation.series import SeriesTable
 from horae.common.arrays import Ints
 from horae.common.errors import InputError
@@ -15,7 +15,7 @@ from horae.timedata.resampling import boundaries
 
 def period_of_steps(grid: TimeData, period_hours: float) -> Ints:
     """For each modelled step, the period (from 1) in which it starts."""
-    return ((boundaries(grid.durations)[:-1] + INSTANT) // period_hours).astype(int) + 1
+    return np.asarray((boundaries(grid.durations)[:-1] + INSTANT) // period_hours + 1, dtype=int)
 
 
 def segmented(table: SeriesTable, count: int) -> Layout:
@@ -29,7 +29,7 @@ def segmented(table: SeriesTable, count: int) -> Layout:
     # Joining two subperiods must cost more than any merger inside one.
     apart = 2 * np.linalg.norm(table.weights) * np.sqrt(len(grid)) * grid.step_subperiods
     rows = np.column_stack([table.shapes * table.weights, apart])
-    return attrs.evolve(Layout.unchanged(table), closes=segment_ends(rows, count))
+    return attrs.evolve(Layout.unchanged(table), closes=cut_ranks(rows) < count)
 
 
 def keeping(layout: Layout, periods: Collection[int], period_hours: float) -> Layout:

@@ -103,10 +103,12 @@ class Layout:
 
     def with_segments(self, counts: Ints) -> "Layout":
         """Each subperiod cut into at most its count of segments."""
-        weighted = self.shapes * self.table.weights
-        spans = zip(pairwise(self.fine.offsets), counts, strict=True)
-        closes = [segment_ends(weighted[first:end], count) for (first, end), count in spans]
-        return attrs.evolve(self, closes=np.concatenate(closes))
+        return attrs.evolve(self, closes=self._cut_ranks < counts[self.fine.step_subperiods])
+
+    @cached_property
+    def _cut_ranks(self) -> Ints:
+        subperiods = np.split(self.shapes * self.table.weights, self.fine.offsets[1:-1])
+        return np.concatenate([cut_ranks(rows) for rows in subperiods])
 
     def with_sorted_segments(self) -> "Layout":
         """In each subperiod, the lowest segment gets the lowest values, and so on upwards.
@@ -120,17 +122,24 @@ class Layout:
         return attrs.evolve(self, shapes=shapes)
 
 
-def segment_ends(rows: Floats, count: int) -> Bools:
-    """Merges neighbouring rows by Ward's criterion; says of each whether it ends a segment."""
-    if count >= len(rows) or count == 1:
-        return np.arange(len(rows)) >= (len(rows) - 1 if count == 1 else 0)
-    from scipy import sparse
-    from sklearn.cluster import AgglomerativeClustering
+def cut_ranks(rows: Floats) -> Ints:
+    """Merges neighbouring rows by Ward's criterion, and ranks the cut after each row.
 
-    # tsam makes this same call, but with a dense matrix: 600 MB for an hourly year.
-    neighbours = sparse.eye(len(rows), k=1, format="csr")
-    ward = AgglomerativeClustering(int(count), connectivity=neighbours, compute_full_tree=False)
-    return np.asarray(np.r_[np.diff(ward.fit_predict(rows)) != 0, True])
+    The cuts with a rank below n make n segments; the last row has the rank 0.
+    """
+    from scipy import sparse
+    from sklearn.cluster import ward_tree
+
+    ranks = np.zeros(len(rows), dtype=int)
+    if len(rows) > 1:
+        # tsam builds this tree anew for each count, from a dense matrix: 600 MB for a year.
+        merges = ward_tree(rows, connectivity=sparse.eye(len(rows), k=1, format="csr"))[0]
+        last_rows = list(range(len(rows)))
+        for done, pair in enumerate(merges.tolist()):
+            earlier, later = sorted(last_rows[node] for node in pair)
+            ranks[earlier] = len(merges) - done
+            last_rows.append(later)
+    return ranks
 
 
 def _duration_curve(values: Floats, hours: Floats) -> Floats:

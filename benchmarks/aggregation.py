@@ -148,7 +148,7 @@ def main():
             whole_seconds[name] = whole.solve_seconds
             outcome = {"status": whole.outcome.status, "objective": whole.outcome.objective}
             show(f"{name}, whole", outcome | {"solve_s": whole.solve_seconds})
-        sizes = (24, 48) if arguments.quick else STEPS
+        sizes = (56, 72) if arguments.quick else STEPS
         runs[name] = {variant: {} for variant in VARIANTS}
         for variant, keywords in VARIANTS.items():
             for steps in sizes:

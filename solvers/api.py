@@ -52,7 +52,7 @@ def solve(
             cvxpy has. Left out, horae chooses.
         solver_options: Passed on to that solver.
         method: "auto", "whole", "benders" or "staged". A case's own "whole" yields to "auto"
-            when `gap` or `scheduler` is given.
+            when `gap`, `scheduler` or `validate` is given.
         gap: Stop once the plan is proved to be within this share of the optimum.
         time_limit: Seconds, after which the best plan so far is returned.
         max_iterations: The most iterations of a decomposed solve.

@@ -56,7 +56,11 @@ class Options:
         given = {name: value for name, value in given.items() if value is not None}
         options = layered(own, given)
         # Macro's cases must name an algorithm, so theirs says little against a caller's wish.
-        wants_decomposition = "method" not in given and given.keys() & {"gap", "scheduler"}
+        wants_decomposition = "method" not in given and given.keys() & {
+            "gap",
+            "scheduler",
+            "validate",
+        }
         if wants_decomposition and options.get("method") == "whole":
             options["method"] = "auto"
         reducing = attrs.fields_dict(Resolution)

@@ -26,7 +26,7 @@ class _Round:
 
     @property
     def true_cost(self) -> float:
-        cost = self.validation and self.validation.cost
+        cost = self.validation.cost if self.validation else None
         return np.inf if cost is None else cost
 
 
@@ -50,12 +50,12 @@ def solve_reduced(job: Job) -> Result:
         seconds["aggregation_seconds"] += control.elapsed - started
         control.note(f"Reduced to {reduction.description}.")
         latest = _Round(reduction, job.solve(reduction.case), None)
-        planned = latest.solved.outcome.x is not None
-        if options.validate and planned:
+        if options.validate and latest.solved.outcome.x is not None:
             started = control.elapsed
             latest = attrs.evolve(latest, validation=validate(job, latest.solved))
             seconds["validation_seconds"] += control.elapsed - started
-        if best is None or (planned and latest.true_cost <= best.true_cost):
+        ended = latest.solved.outcome.status != "stopped"
+        if best is None or (ended and latest.true_cost <= best.true_cost):
             best = latest
         started = control.elapsed
         if options.validate != "refine" or control.should_stop or not _refine(latest, reducers):
@@ -140,7 +140,7 @@ def _advice_for_m2(case: Case, diagnosis: str) -> str:
         for system in case.systems
         for asset in system.assets.values()
         for edge in asset.edges.values()
-        for node in (edge.end, edge.start)
+        for node in map(str, (edge.end, edge.start))
         if asset.time and node in system.nodes and system.nodes[node].balanced
     }
     named = {key: node for key, node in tied.items() if f'"{node.id}"' in diagnosis}

@@ -81,6 +81,7 @@ def test_a_refined_plan_holds_and_is_never_below_the_optimum(solver):
     [
         ({}, "whole"),
         ({"gap": 0.01}, "auto"),
+        ({"validate": "check", "typical_days": 1}, "auto"),
         ({"scheduler": "never reached"}, "auto"),
         ({"gap": 0.01, "method": "whole"}, "whole"),
         ({"method": "staged", "workers": 2, "max_iterations": 9, "solver": "highs"}, "auto"),
@@ -97,7 +98,8 @@ def test_options_reach_the_solution_method(given, method, monkeypatch):
     with pytest.raises(Reached) as reached:
         solve(Case(peaky(), options={"method": "whole"}), **given)
     for name, value in (given | {"method": method}).items():
-        assert getattr(reached.value.args[0], name) == value
+        options = reached.value.args[0]
+        assert getattr(options.resolution if name == "typical_days" else options, name) == value
 
 
 @pytest.mark.parametrize(
