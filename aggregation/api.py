@@ -35,10 +35,9 @@ def aggregate(
         aggregation: How periods are clustered and represented.
     """
     sizes = {"typical_days": typical_days, "segments": segments, "steps": steps}
-    reduced = reduce_case(case, **sizes, scheme=scheme, aggregation=aggregation).case
-    if isinstance(case, System):
-        return reduced.system
-    return reduced
+    reduced: Any = reduce_case(case, **sizes, scheme=scheme, aggregation=aggregation).case
+    same_kind: T = reduced.system if isinstance(case, System) else reduced
+    return same_kind
 
 
 def reduce_case(

@@ -23,8 +23,8 @@ def segmented(table: SeriesTable, count: int) -> Layout:
     grid = table.grid
     if count < len(grid.subperiods):
         raise InputError(
-            f"segments is {count}, but without typical_days it counts the segments of all "
-            f"{len(grid.subperiods)} subperiods together, and each needs one."
+            f"{count} chronological segments are too few: they are shared among all "
+            f"{len(grid.subperiods)} subperiods, and each needs one."
         )
     # Joining two subperiods must cost more than any merger inside one.
     apart = 2 * np.linalg.norm(table.weights) * np.sqrt(len(grid)) * grid.step_subperiods

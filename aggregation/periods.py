@@ -13,10 +13,15 @@ _MOST_STEPS_IN_A_PERIOD = 8784
 INSTEAD = "Give segments alone, which shortens any grid and keeps its subperiods."
 
 
+def is_typical(grid: TimeData) -> bool:
+    """Whether the subperiods are typical periods already."""
+    return not grid.map.is_identity or bool(np.ptp(grid.repeats) > 1e-9 * grid.repeats[0])
+
+
 def even_grid(system: System, period_hours: float) -> TimeData:
     """The whole calendar in the longest equal steps that fit every grid and the period."""
     finest = finest_grid(system)
-    if not finest.map.is_identity or np.ptp(finest.repeats) > 1e-9 * finest.repeats[0]:
+    if is_typical(finest):
         raise InputError(
             "the system has typical periods already (a period map, or unequal weights), and they "
             f"cannot be clustered again. {INSTEAD}"

@@ -10,7 +10,7 @@ import pandas as pd
 from horae.aggregation import chronological, stores
 from horae.aggregation.descent import descend
 from horae.aggregation.layout import Layout
-from horae.aggregation.periods import even_grid
+from horae.aggregation.periods import even_grid, is_typical
 from horae.aggregation.rebuilding import names_of, rebuilt, typical_assets, warned_already
 from horae.aggregation.series import SeriesTable, finest_grid, series_of
 from horae.aggregation.settings import EXTREMES, Aggregation, Resolution, matches
@@ -46,6 +46,8 @@ class Reducer:
     def __init__(self, case: Case, period: int, resolution: Resolution) -> None:
         self.full = case.systems[period]
         self.path: pd.DataFrame | None = None
+        if resolution.steps and is_typical(finest_grid(self.full)):
+            resolution = attrs.evolve(resolution, steps=None, segments=resolution.steps)
         self._resolution, self._settings = resolution, resolution.aggregation
         self._exact_rows = case.macro_equations and not case.horizon.continuous
         self._count, self._segments = resolution.typical_days, resolution.segments

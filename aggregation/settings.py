@@ -153,7 +153,7 @@ class Resolution:
             plain = Aggregation()
             for name in (*_FOR_TYPICAL_PERIODS, *EXTREMES):
                 if getattr(self.aggregation, name) != getattr(plain, name):
-                    raise InputError(f"{name} needs typical_days or steps, not segments alone.")
+                    raise InputError(f"{name} is for making typical periods, not segments alone.")
 
     @property
     def reduces(self) -> bool:

@@ -82,7 +82,9 @@ def measure(case, optimum, keywords, dispatch):
         "error_percent": 100 * (answer.outcome.objective / optimum - 1),
     }
     if dispatch:
-        cost = validate(Job(with_lost_load(case), (), Options(), Control()), answer).cost
+        in_pieces = any(len(time.subperiods) > 1 for time in case.system.time.values())
+        options = Options(method="benders" if in_pieces else "whole")
+        cost = validate(Job(with_lost_load(case), (), options, Control()), answer).cost
         figures["true_percent"] = None if cost is None else 100 * (cost / optimum - 1)
     return figures
 
@@ -122,10 +124,12 @@ def draw(runs, whole_seconds, path):
             axis.xaxis.set_major_formatter("{x:g}")
             axis.xaxis.set_minor_formatter(ticker.NullFormatter())
             axis.spines[["top", "right"]].set_visible(False)
+        row[1].set_yscale("symlog", linthresh=1)
+        row[1].yaxis.set_major_formatter("{x:g}")
         for axis in row[1:]:
-            axis.set_ylim(bottom=0)
+            axis.set_ylim(0, 1.4 * axis.get_ylim()[1])
     legend = axes[0][0].get_legend_handles_labels()
-    figure.legend(*legend, loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(*legend, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(f"Numbers are budgets of steps. {machine()}", size=8)
     figure.savefig(path, dpi=110)
 

@@ -122,6 +122,8 @@ def _verdict(job: Job, validation: Validation) -> str:
     if solved.outcome.x is None:
         reason = diagnose(job.case, solved.problem, solved.outcome, job.control).message
         return f"{start} these sizes have no known cost. {reason}"
+    if solved.outcome.status != "optimal":
+        start += ", with a dispatch that is not proved optimal,"
     unserved = validation.unserved
     if validation.cost is None:
         unserved = unserved[~unserved["priced"]]

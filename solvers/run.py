@@ -63,7 +63,9 @@ def _joined(earlier: Result | None, step: Result) -> Result:
             info[name] = "; ".join(dict.fromkeys([*earlier.info[name].split("; "), info[name]]))
     records = dict(earlier.records)
     for name, table in step.records.items():
-        parts = [records[name]] if name in records else []
+        if table.empty and name in records:
+            continue
+        parts = [records[name]] if len(records.get(name, ())) else []
         records[name] = pd.concat(
             [*parts, table.assign(period=step.periods[0].number)], ignore_index=True
         )

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     if levels and not time.map.is_identity:
         print(
             "warning: each period repeats its typical one's levels. A linked store's true level "
-            "is in seasonal_level.csv of a horae run.",
+            "is in the file seasonal_level of a horae run.",
             file=sys.stderr,
         )
     print(f"Wrote {step_count(full)} steps to {out}")

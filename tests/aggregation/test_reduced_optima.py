@@ -17,6 +17,7 @@ from horae import (
     Store,
     System,
     TimeData,
+    continuous_pathway,
     pathway,
     solve,
 )
@@ -134,6 +135,17 @@ def test_a_pathway_is_reduced_and_validated_period_by_period(foresight):
     assert set(result.table("aggregation_error")["period"]) == {1, 2, 3}
 
 
+def test_a_store_carries_its_level_across_investment_times():
+    buy = Source("buy", "town", variable_om_cost=[10, 10, 50, 50])
+    store = Store("store", "town", existing_capacity=48, lifetime=10)
+    town = Node("town", Electricity, demand=1)
+    case = continuous_pathway([0, 48], daily(range(4)), [town], [buy, store])
+    result = solve(case, typical_days=1, validate=True)
+    assert (result.objective, result.upper_bound) == pytest.approx((960, 960))
+    with pytest.raises(InputError, match="perfect foresight"):
+        solve(case, typical_days=1, validate=True, foresight="myopic")
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_staged_is_never_below_the_optimum(seed):
     time = TimeData.uniform(48, step=3, subperiods=2, total_hours=8760)
@@ -171,8 +183,7 @@ def test_300_steps_come_within_two_percent_of_the_three_zones(shared_cases):
 
 
 @pytest.mark.slow
-def test_the_building_on_typical_days_matches_its_independent_model(shared_cases):
+def test_150_steps_come_within_two_percent_of_the_building(shared_cases):
     optimum = expected(shared_cases, "building")["hourly_lp"]["objective"]
-    settings = {"representation": "mean"}
-    result = solve(building(shared_cases), typical_days=48, segments=8, aggregation=settings)
+    result = solve(building(shared_cases), steps=150)
     assert result.objective == pytest.approx(optimum, rel=0.02)

@@ -170,6 +170,7 @@ def test_chronological_segments_follow_the_data_and_stay_inside_subperiods():
     reduced = aggregate(only_demand(time, [1, 1, 1, 5, 5, 5, 5, 5]), segments=3)
     assert list(grid(reduced).durations) == [3, 1, 4]
     assert list(on_calendar(reduced)) == [1, 1, 1, *[5] * 9]
+    assert aggregate(only_demand(time, [1, 1, 1, 5, 5, 5, 5, 5]), steps=3) == reduced
 
 
 @pytest.mark.parametrize("day", [[0.25] * 96, [5, 1, 0.5, 0.5, 17]], ids=["quarters", "uneven"])
