@@ -30,7 +30,7 @@ def _child(pipe, function, arguments):
 
 
 def in_process(function, *arguments, patience=None):
-    """The dict that `function` returns, with peak memory; None if it outlasts `patience` seconds."""
+    """The dict that `function` returns, with peak memory; None if it outlasts `patience`."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_child, args=(theirs, function, arguments))
@@ -47,7 +47,8 @@ def machine():
     packages = ("horae", "cvxpy", "highspy", "clarabel", "pypsa")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
     memory = psutil.virtual_memory().total / 2**30
-    return f"{psutil.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}, {versions}"
+    hardware = f"{psutil.cpu_count()} cores, {memory:.0f} GiB"
+    return f"{hardware}, Python {platform.python_version()}, {versions}"
 
 
 def show(label, figures):

@@ -12,6 +12,12 @@ from horae.common.errors import InputError
 from horae.solvers.control import Control
 from horae.solvers.program import Outcome, Program
 
+# Clarabel needs fewest iterations when even yearly sums and seasonal levels are near 1, so
+# typical amounts are scaled to this.
+AMOUNTS = 1e-3
+# What is changed for a second try: slower, and surer on badly conditioned problems.
+CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 1e-8}
+_LONG_COLUMN = 1000
 _PROVED = 5e-7
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
@@ -41,6 +47,22 @@ def conic_form(p: Program) -> tuple[Any, Floats, list[Any]]:
     return sparse.csc_matrix(matrix), np.concatenate(limits), cones
 
 
+def _padded(matrix: Any, limits: Floats, cones: list[Any]) -> tuple[Any, Floats, list[Any]]:
+    """Lengthens the capacities' columns with idle rows until the ordering sets them aside.
+
+    It does so above 15 sqrt(n) entries; just below that, ordering a year takes tens of seconds.
+    """
+    lengths, dense = np.diff(matrix.indptr), int(16 * np.sqrt(sum(matrix.shape)))
+    missing = np.where(lengths > max(dense / 4, _LONG_COLUMN), np.maximum(dense - lengths, 0), 0)
+    if not (count := int(missing.max(initial=0))):
+        return matrix, limits, cones
+    starts = np.r_[0, np.cumsum(missing)]
+    rows = np.arange(starts[-1]) - np.repeat(starts[:-1], missing)
+    idle = sparse.csc_matrix((np.full(len(rows), 1e-300), rows, starts), (count, len(lengths)))
+    padded = sparse.vstack([matrix, idle], format="csc")
+    return padded, np.r_[limits, np.ones(count)], [*cones, clarabel.NonnegativeConeT(count)]
+
+
 def solve(
     program: Program, name: str, control: Control, gap: float, options: Mapping[str, Any]
 ) -> Outcome:
@@ -53,7 +75,9 @@ def solve(
         "direct_solve_method": FACTORISATIONS[name],
         "tol_gap_rel": gap,
         "tol_gap_abs": 1e-10,
-        "tol_feas": 1e-10,
+        "tol_feas": 1e-11,
+        "iterative_refinement_enable": False,
+        "static_regularization_constant": 1e-9,
     }
     for key, value in (defaults | dict(options)).items():
         try:
@@ -68,7 +92,7 @@ def solve(
 
     def run() -> Any:
         quadratic = sparse.csc_matrix((columns, columns))
-        solver = clarabel.DefaultSolver(quadratic, p.cost, *conic_form(p), settings)
+        solver = clarabel.DefaultSolver(quadratic, p.cost, *_padded(*conic_form(p)), settings)
         solver.set_termination_callback(on_iteration)
         return solver.solve()
 

@@ -71,7 +71,7 @@ class Reduction:
         single = np.flatnonzero((np.diff(p.matrix.indptr) == 1) & ~idle)
         at = p.matrix.indptr[single]
         column, entry = p.matrix.indices[at], p.matrix.data[at]
-        ends = np.sort([p.row_lower[single] / entry, p.row_upper[single] / entry], axis=0)
+        ends = _ordered(p.row_lower[single] / entry, p.row_upper[single] / entry)
         lower, upper = p.lower.copy(), p.upper.copy()
         np.maximum.at(lower, column, ends[0])
         np.minimum.at(upper, column, ends[1])
@@ -161,15 +161,30 @@ def reduce(program: Program, protected: Bools) -> Reduction:
     )
     for _ in range(_ROUNDS):
         removed = reduction.drop_fixed_columns() + reduction.drop_simple_rows()
-        if not removed + reduction.drop_fixed_columns() + reduction.substitute(protected):
+        removed += reduction.drop_fixed_columns() + reduction.substitute(protected)
+        # Another round costs as much as the last; on a large problem it must be worth that.
+        if removed <= rows // 100:
             break
     return reduction
 
 
 def activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can come to within the columns' bounds."""
-    positive, negative = matrix.maximum(0), matrix.minimum(0)
-    return positive @ lower + negative @ upper, positive @ upper + negative @ lower
+
+    def reach(where_positive: Floats, where_negative: Floats) -> Floats:
+        bounds = np.where(
+            matrix.data > 0, where_positive[matrix.indices], where_negative[matrix.indices]
+        )
+        terms = sparse.csr_array(
+            (matrix.data * bounds, matrix.indices, matrix.indptr), matrix.shape
+        )
+        return np.asarray(terms @ np.ones(matrix.shape[1]))
+
+    return reach(lower, upper), reach(upper, lower)
+
+
+def _ordered(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+    return np.minimum(one, other), np.maximum(one, other)
 
 
 def _placed(values: Floats, where: Bools, others: Floats | None = None) -> Floats:
@@ -201,7 +216,7 @@ def _pivots(p: Program, protected: Bools) -> tuple[Ints, Ints, Floats]:
     row, column, value = entries.row, entries.col, entries.data
     if not len(row):
         return row, column, value
-    ends = np.sort([value * p.lower[column], value * p.upper[column]], axis=0)
+    ends = _ordered(value * p.lower[column], value * p.upper[column])
     target = p.row_upper[equations][row]
     implied = (target - _sums_of_others(row, ends[1], np.inf) >= ends[0] - _TINY) & (
         target - _sums_of_others(row, ends[0], -np.inf) <= ends[1] + _TINY

@@ -1,6 +1,7 @@
 """One solve of the whole problem, on the back end that suits it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import attrs
 import cvxpy as cp
@@ -17,10 +18,11 @@ from horae.solvers.scaling import scale
 
 OWN_BACK_ENDS = (*highs.ALGORITHMS, *clarabel.FACTORISATIONS)
 INTEGER_GAP = 1e-7
-_LINEAR_GAP = 1e-8
+_LINEAR_GAP = 1e-9
 _ACCEPTED_VIOLATION = 1e-5
 # Up to this many nonzeros simplex is quick, and it gives exact corners and prices.
-_SIMPLEX_NONZEROS = 60_000
+_SIMPLEX_NONZEROS = 20_000
+_WORTH_A_NOTE = 100_000
 
 
 def solve_whole(problem: Problem, options: Options, control: Control) -> Outcome:
@@ -54,20 +56,18 @@ def solve_program(program: Program, options: Options, control: Control) -> Outco
     if (program.lower > program.upper).any():
         return Outcome("infeasible", "none")
     best = Outcome("stopped", "none")
-    for name in _back_ends(program, options):
+    integer = bool(program.integer.any())
+    gap = _LINEAR_GAP if not integer else INTEGER_GAP if options.gap is None else options.gap
+    for name, units, settings in _attempts(_back_ends(program, options)):
         if control.should_stop:
             break
-        if program.matrix.nnz > _SIMPLEX_NONZEROS:
+        if program.matrix.nnz > _WORTH_A_NOTE:
             rows, columns = program.matrix.shape
-            control.note(f"Solving {rows:,} rows and {columns:,} columns whole, with {name}.")
-        gap = INTEGER_GAP if program.integer.any() else _LINEAR_GAP
-        gap = options.gap if options.gap is not None and program.integer.any() else gap
-        scaling = (
-            scale(program, amounts=0.01, prices=100)
-            if name in clarabel.FACTORISATIONS
-            else scale(program)
+            control.note(f"Solving {rows:,} rows and {columns:,} columns with {name}.")
+        scaling = scale(program, **units)
+        outcome = _back_end(name)(
+            scaling.program, name, control, gap, {**settings, **options.solver_options}
         )
-        outcome = _back_end(name)(scaling.program, name, control, gap, options.solver_options)
         outcome = scaling.restore(_verified(outcome, scaling.program))
         if outcome.status in ("optimal", "infeasible", "unbounded"):
             return outcome
@@ -85,11 +85,24 @@ def _back_ends(program: Program, options: Options) -> list[str]:
         if through_cvxpy.installed_name(family, OWN_BACK_ENDS) not in takes_integers and integer:
             raise InputError(f'the solver "{name}" cannot take integer decisions; "highs" can.')
         return [name]
+    if options.solver_options:
+        raise InputError("solver_options need a solver to be named.")
     if integer:
         return ["highs"]
     if program.matrix.nnz <= _SIMPLEX_NONZEROS:
         return ["highs-simplex", "highs-ipx", "clarabel"]
     return ["clarabel", "highs-hipo", "highs-simplex"]
+
+
+def _attempts(names: list[str]) -> Iterator[tuple[str, dict[str, float], Mapping[str, Any]]]:
+    """Each back end with the scaling and the settings that it is tried with."""
+    for name in names:
+        if name in clarabel.FACTORISATIONS:
+            yield name, {"amounts": clarabel.AMOUNTS}, {}
+            yield name, {"amounts": 0.01, "prices": 100.0}, clarabel.CAREFUL
+        else:
+            # Crossover can take longer than the interior-point method itself.
+            yield name, {}, {"run_crossover": "choose"} if name == "highs-hipo" else {}
 
 
 def _back_end(name: str) -> Callable[..., Outcome]:

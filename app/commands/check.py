@@ -16,9 +16,11 @@ def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.cases import load_case
     from horae.common.errors import InputError
+    from horae.solvers.options import Options
 
     try:
         case = load_case(arguments.case, corrected=arguments.corrected)
+        Options.merged(case.options, {})
     except InputError as error:
         if arguments.json:
             faults = [{"file": f.file, "place": f.place, "cause": f.cause} for f in error.faults]

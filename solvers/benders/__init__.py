@@ -1,0 +1,1 @@
+"""Benders decomposition of the compiled problem. It knows nothing of components."""

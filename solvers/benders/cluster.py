@@ -1,0 +1,196 @@
+"""Keeps subproblems alive on Dask workers. After the first iteration only plans and cuts travel."""
+
+import threading
+import time
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from horae.common.arrays import Floats
+from horae.common.errors import HoraeError, InputError
+from horae.solvers.benders.pool import Group
+from horae.solvers.benders.split import Piece
+from horae.solvers.benders.subproblem import Cut, Operation
+from horae.solvers.control import Control
+
+_POLL_SECONDS = 0.5
+_WORKER_PATIENCE_SECONDS = 600
+_MOST_REBUILDS = 5
+
+_Plans = dict[int, Floats]
+
+# On a worker: the groups that live there, by run and number.
+_groups: dict[tuple[str, int], Group] = {}
+
+
+@attrs.frozen(eq=False)
+class _Request:
+    """What a worker is asked. Without `plans` it returns the group's best operations."""
+
+    key: tuple[str, int]
+    pieces: Sequence[tuple[int, Piece]] | None
+    keep_last: bool
+    plans: _Plans | None
+    penalty: float
+
+
+def _serve(request: _Request) -> Any:
+    """Runs on a worker. Returns None if the group does not live there."""
+    if request.pieces is not None:
+        _groups[request.key] = Group(request.pieces)
+    group = _groups.get(request.key)
+    if group is None:
+        return None
+    if request.keep_last:
+        group.keep()
+    if request.plans is None:
+        return group.operations()
+    # A run that was closed meanwhile has no use for the rest.
+    wanted = ((k, links) for k, links in request.plans.items() if request.key in _groups)
+    return {k: group.solve(k, links, request.penalty) for k, links in wanted}
+
+
+def _forget(run: str) -> None:
+    for key in [key for key in _groups if key[0] == run]:
+        del _groups[key]
+
+
+def connect(scheduler: Any) -> Any:
+    """A client for an address; a client is returned as it is."""
+    if not isinstance(scheduler, str):
+        return scheduler
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'a scheduler needs Dask; install horae with its "cluster" extra.'
+        ) from None
+    try:
+        return distributed.Client(scheduler, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
+
+
+class ClusterPool:
+    """One group for each worker thread. A group whose worker is lost is rebuilt on another."""
+
+    def __init__(self, pieces: Sequence[Piece], scheduler: Any, control: Control) -> None:
+        self._client = connect(scheduler)
+        self._owns_client = self._client is not scheduler
+        self._control = control
+        self._run = uuid.uuid4().hex
+        count = max(min(sum(self._workers().values()), len(pieces)), 1)
+        self._pieces = pieces
+        self._homes: list[str | None] = [None] * count
+        self._to_mark: set[int] = set()
+        self._last: tuple[Floats, float]
+        self._best: tuple[Floats, float]
+
+    def _workers(self, *, stoppable: bool = True) -> dict[str, int]:
+        """Threads by worker address. Waits for a first worker, as a job queue may make one."""
+        deadline = time.monotonic() + _WORKER_PATIENCE_SECONDS
+        while not (workers := self._client.nthreads()):
+            if stoppable and self._control.should_stop:
+                break
+            if time.monotonic() > deadline:
+                raise HoraeError(
+                    f"the Dask scheduler had no worker for {_WORKER_PATIENCE_SECONDS} s."
+                )
+            self._control.progress("waiting for a Dask worker")
+            time.sleep(_POLL_SECONDS)
+        return dict(workers)
+
+    def _lose(self, group: int) -> None:
+        self._control.note(f"The worker {self._homes[group]} was lost; rebuilding its subproblems.")
+        self._homes[group] = None
+
+    def _submit(
+        self, group: int, plans: _Plans | None, penalty: float, workers: dict[str, int]
+    ) -> Any:
+        pieces = None
+        if self._homes[group] not in workers:
+            if self._homes[group]:
+                self._lose(group)
+            self._homes[group] = min(workers, key=lambda w: self._homes.count(w) / workers[w])
+            pieces = list(enumerate(self._pieces))[group :: len(self._homes)]
+        request = _Request((self._run, group), pieces, group in self._to_mark, plans, penalty)
+        self._to_mark.discard(group)
+        return self._client.submit(_serve, request, workers=[self._homes[group]], pure=False)
+
+    def _gather(
+        self, asked: Mapping[int, _Plans | None], penalty: float, stoppable: bool
+    ) -> dict[int, Any] | None:
+        """What the groups answer, by piece."""
+        import distributed
+
+        answers: dict[int, Any] = {}
+        running: dict[int, Any] = {}
+        rebuilds = dict.fromkeys(asked, 0)
+        news = threading.Event()
+        while len(answers) < len(asked):
+            news.clear()
+            workers = self._workers(stoppable=stoppable)
+            if stoppable and self._control.should_stop:
+                self._client.cancel(list(running.values()))
+                return None
+            for k in asked.keys() - answers.keys() - running.keys():
+                running[k] = self._submit(k, asked[k], penalty, workers)
+                running[k].add_done_callback(lambda _: news.set())
+            for k, future in list(running.items()):
+                lost = self._homes[k] not in workers
+                if not (lost or future.done()):
+                    continue
+                try:
+                    answer = None if lost else future.result(timeout=30)
+                except (distributed.KilledWorker, distributed.CancelledError, TimeoutError):
+                    answer = None
+                running.pop(k).cancel()
+                if answer is not None:
+                    answers[k] = answer
+                    continue
+                self._lose(k)
+                rebuilds[k] += 1
+                if rebuilds[k] > _MOST_REBUILDS:
+                    raise HoraeError(
+                        "workers keep dying on the same subproblems; give them more memory."
+                    )
+            if running and not news.wait(_POLL_SECONDS):
+                self._control.progress(f"waiting for {len(running)} groups of subproblems")
+        return {k: item for answer in answers.values() for k, item in answer.items()}
+
+    def _by_group(self, which: Iterable[int], plan: Floats) -> dict[int, _Plans]:
+        # Pieces are dealt in turn, so that each group gets its share of the hard season.
+        asked: dict[int, _Plans] = {}
+        for k in which:
+            asked.setdefault(k % len(self._homes), {})[k] = plan[self._pieces[k].links]
+        return asked
+
+    def solve(self, which: Sequence[int], plan: Floats, penalty: float) -> dict[int, Cut] | None:
+        self._last = (plan, penalty)
+        return self._gather(self._by_group(which, plan), penalty, stoppable=True)
+
+    def keep(self) -> None:
+        # The mark travels with each group's next request.
+        self._best, self._to_mark = self._last, set(range(len(self._homes)))
+
+    def operations(self) -> Mapping[int, Operation | None]:
+        plan, penalty = self._best
+        while True:
+            found = self._gather(dict.fromkeys(range(len(self._homes))), 0.0, stoppable=False) or {}
+            # A rebuilt or interrupted group holds no solution, or that of another plan.
+            if all(
+                kept and (kept.plan == plan[self._pieces[k].links]).all()
+                for k, kept in found.items()
+            ):
+                return found
+            self._gather(self._by_group(found, plan), penalty, stoppable=False)
+            self._to_mark = set(range(len(self._homes)))
+
+    def close(self) -> None:
+        try:
+            self._client.run(_forget, self._run, on_error="ignore")
+        finally:
+            if self._owns_client:
+                self._client.close()

@@ -1,0 +1,207 @@
+"""The iteration: evaluate a plan, add cuts, step towards the cuts' lowest point."""
+
+import math
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.common.arrays import Floats
+from horae.results.result import relative_gap
+from horae.solvers.benders.completion import Completion
+from horae.solvers.benders.master import Master, Minimum
+from horae.solvers.benders.pool import Pool
+from horae.solvers.benders.screening import Screening
+from horae.solvers.benders.split import Split
+from horae.solvers.benders.subproblem import Cut
+from horae.solvers.control import Control
+
+# The share of the possible gain that a step aims for.
+_AMBITION = 0.5
+# The trust region, in shares of each column's size: at first, and at its smallest and largest.
+_RADIUS, _RADIUS_LIMITS = 0.1, (0.02, 0.3)
+_PENALTY_RISE, _MOST_RISES = 4, 15
+_PATIENCE = 60
+
+
+class StalledError(Exception):
+    """The iteration cannot go on; the message says why."""
+
+
+@attrs.frozen(eq=False)
+class _Trial:
+    """A plan that every piece has tried, with its cost under the `penalty` then in force."""
+
+    plan: Floats
+    cost: float
+    short: float
+    penalty: float
+    overruns: bool
+
+    def merit(self, penalty: float) -> float:
+        return self.cost + (penalty - self.penalty) * self.short
+
+
+class Search:
+    """A level method inside a trust region, in the scaled problem's money.
+
+    Steps start from the plan of least cost with slack penalties counted. The upper bound comes
+    only from plans that needed no slack. Integer decisions are relaxed until the gap is small.
+    """
+
+    def __init__(
+        self, split: Split, pool: Pool, money: float, penalty: float, control: Control
+    ) -> None:
+        self._split, self._pool, self._money, self._control = split, pool, money, control
+        self._master, self._completion = Master(split), Completion(split)
+        self._screening = Screening(pool, len(split.pieces))
+        self._penalty, self._rises, self._radius = penalty, 0, _RADIUS
+        self._trials: list[_Trial] = []
+        self._relaxed_centre: Floats | None = None
+        self._history: list[tuple[int, float, float, float, float]] = []
+        self.lower, self.upper = -math.inf, math.inf
+        self.best: Floats | None = None
+        self.planning_duals: Floats | None = None
+
+    @property
+    def gap(self) -> float:
+        """The proved gap."""
+        return relative_gap(self.lower, self.upper)
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """Both bounds after each iteration."""
+        columns = ["iteration", "seconds", "lower_bound", "upper_bound", "gap"]
+        return pd.DataFrame(self._history, columns=columns)
+
+    def run(self, guess: Floats, gap: float, max_iterations: int | None) -> None:
+        """Iterates until the gap is proved, the iterations are used up or the run is stopped."""
+        plan, promised = self._valid_near(guess), 0.0
+        while True:
+            expected = self._master.estimates(plan) if self._history else None
+            cuts = self._screening.cuts(plan, self._penalty, expected, self._tolerance(promised))
+            if cuts is None:
+                return
+            self._master.add(plan, cuts)
+            if len(cuts) == len(self._split.pieces):
+                self._learn(plan, [cuts[k] for k in sorted(cuts)], promised)
+            lowest = self._raise_lower_bound(gap)
+            self._record()
+            if self.gap <= gap or self._control.should_stop or len(self._history) == max_iterations:
+                return
+            self._raise_penalty_if_due(gap)
+            self._refuse_stall()
+            plan, promised = self._next(lowest, gap)
+
+    def _tolerance(self, promised: float) -> float:
+        """The surprise at which a plan is given up. While slack is in use, all pieces have news."""
+        return promised / 2 if promised and not self._centre()[0].short else math.inf
+
+    def _valid_near(self, guess: Floats) -> Floats:
+        p = self._split.planning
+        guess = np.clip(guess, p.lower, p.upper)
+        plan = self._completion.of(guess, self._master.linked)
+        if plan is None:
+            plan = self._master.level_set(math.inf, guess, p.lower, p.upper).nearest(
+                self._master.linked
+            )
+        if plan is None:
+            raise StalledError("no plan meets the limits on capacity")
+        return plan
+
+    def _centre(self) -> tuple[_Trial, float]:
+        centre = min(self._trials, key=lambda trial: trial.merit(self._penalty))
+        return centre, centre.merit(self._penalty)
+
+    def _learn(self, plan: Floats, cuts: list[Cut], promised: float) -> None:
+        p = self._split.planning
+        cost = p.objective(plan) + sum(cut.value for cut in cuts)
+        short = sum(cut.short for cut in cuts)
+        if promised:
+            kept = (self._centre()[1] - cost) / promised
+            change = 1.5 if kept > 0.5 else 0.7 if kept < -1 else 1
+            self._radius = float(np.clip(self._radius * change, *_RADIUS_LIMITS))
+        # The pieces' own use of their budgets counts, not what they were given.
+        used = np.concatenate(
+            [plan[: len(self._split.planning_columns)], *(cut.used for cut in cuts)]
+        )
+        complete = None if short else self._completion.of(used, self._master.linked | p.integer)
+        self._trials.append(
+            _Trial(plan, cost, short, self._penalty, not short and complete is None)
+        )
+        if complete is not None and (np.abs(plan - plan.round())[p.integer] < 1e-9).all():
+            true_cost = p.objective(complete) + sum(cut.true_cost for cut in cuts)
+            if true_cost < self.upper:
+                self.upper, self.best = true_cost, complete
+                self._pool.keep()
+
+    def _raise_lower_bound(self, gap: float) -> Minimum | None:
+        p = self._split.planning
+        lowest = self._master.minimum(p.lower, p.upper)
+        if lowest:
+            self.lower, self.planning_duals = max(self.lower, lowest.bound), lowest.duals
+            if p.integer.any() and self._relaxed_centre is None:
+                centre, merit = self._centre()
+                if relative_gap(lowest.value, merit) < max(gap, 0.01):
+                    self._relaxed_centre, self._trials = centre.plan, []
+        if self._relaxed_centre is not None:
+            lowest = self._master.integer_minimum(gap / 10, self._control.remaining)
+            self.lower = max(self.lower, lowest.bound if lowest else -math.inf)
+        # The simplex's tolerance can leave the bounds crossed by a hair.
+        self.lower = min(self.lower, self.upper)
+        return lowest
+
+    def _record(self) -> None:
+        lower, upper = self.lower * self._money, self.upper * self._money
+        self._history.append(
+            (len(self._history) + 1, self._control.elapsed, lower, upper, self.gap)
+        )
+        bounds = f"lower bound {lower:.6g}, upper bound {upper:.6g}, gap {self.gap:.3%}"
+        self._control.progress(f"iteration {len(self._history)}: {bounds}")
+
+    def _raise_penalty_if_due(self, gap: float) -> None:
+        """If the gap would be proved but for slack, slack is too cheap."""
+        if not self._trials:
+            return
+        centre, merit = self._centre()
+        if (centre.short or centre.overruns) and relative_gap(self.lower, merit) < 1.2 * gap:
+            self._penalty, self._rises = self._penalty * _PENALTY_RISE, self._rises + 1
+
+    def _refuse_stall(self) -> None:
+        if self._rises > _MOST_RISES:
+            raise StalledError("no plan was found that every subperiod can operate")
+        if len(self._history) > _PATIENCE:
+            now, then = self._history[-1][2:4], self._history[-_PATIENCE][2:4]
+            if np.allclose(now, then, rtol=1e-7, atol=0):
+                raise StalledError(f"its bounds have not moved in {_PATIENCE} iterations")
+
+    def _next(self, lowest: Minimum | None, gap: float) -> tuple[Floats, float]:
+        """The next plan to try, and the gain over the centre that the cuts promise for it."""
+        p, master = self._split.planning, self._master
+        if self._relaxed_centre is None:
+            centre = self._centre()[0].plan
+            reach = np.where(master.linked, self._radius * master.sizes(centre), np.inf)
+            lower, upper = np.maximum(p.lower, centre - reach), np.minimum(p.upper, centre + reach)
+            lowest = master.minimum(lower, upper)
+        elif lowest:
+            centre = self._centre()[0].plan if self._trials else self._relaxed_centre
+            lower, upper = (np.where(p.integer, lowest.plan, b) for b in (p.lower, p.upper))
+        if lowest is None:
+            raise StalledError("the planning problem has no lowest point")
+
+        allowance = gap * abs(lowest.value)
+        trial, merit = self._centre() if self._trials else (None, lowest.value + allowance)
+        level = merit - _AMBITION * (merit - lowest.value)
+        if trial is None or not (trial.short or trial.overruns):
+            plan = master.level_set(level, centre, lower, upper).nearest(master.linked)
+        else:
+            most_operation = math.inf
+            if self._rises:
+                # Any plan within the gap will do, so spend the gap on being safely operable.
+                level = max(self.lower + 0.9 * allowance, lowest.value + 0.3 * allowance)
+                most_operation = (
+                    lowest.value - p.objective(lowest.plan) + 0.1 * (level - lowest.value)
+                )
+            plan = master.level_set(level, centre, lower, upper).inside(most_operation)
+        promised = max(merit - level, 0.0) if trial else 0.0
+        return lowest.plan if plan is None else plan, promised

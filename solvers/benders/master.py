@@ -1,0 +1,140 @@
+"""The planning problem with its cuts, which gives the lower bound."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from horae.common.arrays import Bools, Floats
+from horae.solvers import highs
+from horae.solvers.benders.split import Split
+from horae.solvers.benders.steps import LevelSet
+from horae.solvers.benders.subproblem import Cut
+from horae.solvers.program import Program
+
+_SMALLEST_SIZE = 0.3
+
+
+@attrs.frozen(eq=False)
+class Minimum:
+    """The lowest point of the cuts; `bound` is below `value` only with integer decisions."""
+
+    value: float
+    bound: float
+    plan: Floats
+    duals: Floats
+
+
+class Master:
+    """Columns are the plan, then an estimate of each piece's cost."""
+
+    def __init__(self, split: Split) -> None:
+        self._split = split
+        p, count = split.planning, len(split.pieces)
+        self._size = len(p.cost)
+        free = np.full(count, np.inf)
+        self._base = attrs.evolve(
+            p,
+            matrix=sparse.hstack(
+                [p.matrix, sparse.csr_array((len(p.row_lower), count))], format="csr"
+            ),
+            cost=np.r_[p.cost, np.ones(count)],
+            lower=np.r_[p.lower, [_least_cost(piece.program) for piece in split.pieces]],
+            upper=np.r_[p.upper, free],
+            integer=np.zeros(self._size + count, dtype=bool),
+        )
+        self._highs = highs.load(self._base, solver="simplex")
+        self._cuts = sparse.csr_array((0, self._size + count))
+        self._levels = np.zeros(0)
+        self._owners = np.zeros(0, dtype=int)
+        self._columns = np.arange(self._size, dtype=np.int32)
+        self.linked: Bools = np.isin(self._columns, np.concatenate([k.links for k in split.pieces]))
+
+    def add(self, plan: Floats, cuts: Mapping[int, Cut]) -> None:
+        """estimate >= value + slope @ (links - their values in `plan`), for each piece."""
+        links = [self._split.pieces[k].links for k in cuts]
+        data = np.concatenate([np.r_[-cut.slope, 1.0] for cut in cuts.values()])
+        columns = np.concatenate(
+            [np.r_[own, self._size + k] for k, own in zip(cuts, links, strict=True)]
+        )
+        starts = np.cumsum([0, *(len(own) + 1 for own in links)])
+        data[np.abs(data) < 1e-9] = 0
+        rows = sparse.csr_array((data, columns, starts), (len(cuts), self._cuts.shape[1]))
+        rows.eliminate_zeros()
+        levels = np.array([cut.value for cut in cuts.values()]) + rows[:, : self._size] @ plan
+        entries = (
+            rows.nnz,
+            rows.indptr[:-1].astype(np.int32),
+            rows.indices.astype(np.int32),
+            rows.data,
+        )
+        self._highs.addRows(len(cuts), levels, np.full(len(cuts), np.inf), *entries)
+        self._cuts = sparse.vstack([self._cuts, rows], format="csr")
+        self._levels = np.r_[self._levels, levels]
+        self._owners = np.r_[self._owners, list(cuts)]
+
+    def estimates(self, plan: Floats) -> Floats:
+        """What the cuts say that each piece costs at this plan."""
+        costs = self._base.lower[self._size :].copy()
+        np.maximum.at(costs, self._owners, self._levels - self._cuts[:, : self._size] @ plan)
+        return costs
+
+    def minimum(self, lower: Floats, upper: Floats) -> Minimum | None:
+        """The lowest point within these bounds on the plan; None if there is none."""
+        solver = self._highs
+        solver.changeColsBounds(self._size, self._columns, lower, upper)
+        for _ in range(2):
+            solver.run()
+            if solver.getModelStatus() == highs.ModelStatus.kOptimal:
+                solution, value = solver.getSolution(), solver.getObjectiveValue()
+                duals = np.array(solution.row_dual)[: len(self._base.row_lower)]
+                return Minimum(value, value, np.array(solution.col_value)[: self._size], duals)
+            solver.clearSolver()
+        return None
+
+    def integer_minimum(self, gap: float, seconds: float) -> Minimum | None:
+        """The lowest point whose integer decisions are whole."""
+        p = self._split.planning
+        program = self._with_cuts(p.lower, p.upper)
+        integer = np.r_[p.integer, np.zeros(len(self._split.pieces), dtype=bool)]
+        solver = highs.load(
+            attrs.evolve(program, integer=integer), mip_rel_gap=gap, time_limit=seconds
+        )
+        solver.run()
+        if solver.getModelStatus() != highs.ModelStatus.kOptimal:
+            return None
+        plan, info = np.array(solver.getSolution().col_value)[: self._size], solver.getInfo()
+        plan = np.where(p.integer, plan.round(), plan)
+        return Minimum(info.objective_function_value, info.mip_dual_bound, plan, np.zeros(0))
+
+    def level_set(self, level: float, centre: Floats, lower: Floats, upper: Floats) -> LevelSet:
+        """The plans within these bounds that the cuts put at `level` or below."""
+        sizes = self.sizes(centre)
+        money = np.abs(self._split.planning.cost) @ sizes / len(self._split.pieces)
+        if len(self._levels):
+            money = max(money, np.abs(self.estimates(centre)).mean())
+        return LevelSet(self._with_cuts(lower, upper), level, centre, sizes, float(money) or 1.0)
+
+    def sizes(self, plan: Floats) -> Floats:
+        """What counts as a whole step in each column: its own size, but not far below the usual."""
+        count = len(self._split.planning_columns)
+        shared = np.abs(plan[:count][self.linked[:count]])
+        return np.abs(plan) + _SMALLEST_SIZE * (shared.mean() if shared.any() else 1.0)
+
+    def _with_cuts(self, lower: Floats, upper: Floats) -> Program:
+        p = self._base
+        return attrs.evolve(
+            p,
+            matrix=sparse.vstack([p.matrix, self._cuts], format="csr"),
+            row_lower=np.r_[p.row_lower, self._levels],
+            row_upper=np.r_[p.row_upper, np.full(len(self._levels), np.inf)],
+            lower=np.r_[lower, p.lower[self._size :]],
+            upper=np.r_[upper, p.upper[self._size :]],
+        )
+
+
+def _least_cost(p: Program) -> float:
+    """What a piece costs at the least, by its bounds alone; it may be minus infinity."""
+    paying, earning = p.cost > 0, p.cost < 0
+    return float(p.cost[paying] @ p.lower[paying] + p.cost[earning] @ p.upper[earning])

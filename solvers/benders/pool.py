@@ -1,0 +1,87 @@
+"""Keeps subproblems alive on this machine's cores."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+from horae.common.arrays import Floats
+from horae.solvers.benders.split import Piece
+from horae.solvers.benders.subproblem import Cut, Operation, Subproblem
+from horae.solvers.control import Control
+
+
+class Pool(Protocol):
+    """Somewhere that the subproblems live. Pieces are known by their place in the split."""
+
+    def solve(self, which: Sequence[int], plan: Floats, penalty: float) -> dict[int, Cut] | None:
+        """A cut from each of these pieces; None if the run was stopped first."""
+
+    def keep(self) -> None:
+        """Marks the plan that was solved last, by every piece, as the best."""
+
+    def operations(self) -> Mapping[int, Operation | None]:
+        """Each piece's columns and duals at the best plan."""
+
+    def close(self) -> None:
+        """Frees the subproblems."""
+
+
+class Group:
+    """Subproblems in one process, each built when it is first solved."""
+
+    def __init__(self, pieces: Iterable[tuple[int, Piece]]) -> None:
+        self._pieces = dict(pieces)
+        self._alive: dict[int, Subproblem] = {}
+
+    def solve(self, k: int, links: Floats, penalty: float) -> Cut:
+        """The cut of piece k at these values of its links."""
+        if k not in self._alive:
+            self._alive[k] = Subproblem(self._pieces[k])
+        return self._alive[k].solve(links, penalty)
+
+    def keep(self) -> None:
+        """Marks the last solutions as those of the best plan."""
+        for subproblem in self._alive.values():
+            subproblem.keep()
+
+    def operations(self) -> dict[int, Operation | None]:
+        """The solutions that were marked."""
+        return {k: self._alive[k].kept if k in self._alive else None for k in self._pieces}
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class ThreadPool:
+    """A thread for each core; HiGHS releases the interpreter lock while it pivots."""
+
+    def __init__(self, pieces: Sequence[Piece], workers: int | None, control: Control) -> None:
+        self._pieces, self._control = pieces, control
+        self._group = Group(enumerate(pieces))
+        self._threads = ThreadPoolExecutor(workers or usable_cores())
+
+    def solve(self, which: Sequence[int], plan: Floats, penalty: float) -> dict[int, Cut] | None:
+        def work(k: int) -> Cut | None:
+            if self._control.should_stop:
+                return None
+            return self._group.solve(k, plan[self._pieces[k].links], penalty)
+
+        cuts = {}
+        for k, cut in zip(which, self._threads.map(work, which), strict=True):
+            if cut is None:
+                return None
+            cuts[k] = cut
+        return cuts
+
+    def keep(self) -> None:
+        self._group.keep()
+
+    def operations(self) -> Mapping[int, Operation | None]:
+        return self._group.operations()
+
+    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
+        self._group = Group(())

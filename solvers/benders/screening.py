@@ -1,0 +1,49 @@
+"""Spares most pieces a plan that a few have already shown to be poor."""
+
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.solvers.benders.pool import Pool
+from horae.solvers.benders.subproblem import Cut
+
+_FIRST_SHARE = 0.15
+_MEMORY = 0.7
+_MOST_IN_A_ROW = 6
+
+
+class Screening:
+    """Solves first the pieces that lately cost most above their cuts: as a rule, the peak weeks."""
+
+    def __init__(self, pool: Pool, pieces: int) -> None:
+        self._pool = pool
+        self._surprise = np.zeros(pieces)
+        self._cut_short = 0
+
+    def cuts(
+        self, plan: Floats, penalty: float, expected: Floats | None, tolerance: float
+    ) -> dict[int, Cut] | None:
+        """Cuts from every piece, or from the first few if they exceed `expected` by `tolerance`."""
+        order = np.argsort(-self._surprise, kind="stable").tolist()
+        few = int(len(order) * _FIRST_SHARE) if self._cut_short < _MOST_IN_A_ROW else 0
+        few = few if np.isfinite(tolerance) else 0
+        cuts: dict[int, Cut] = {}
+        for which in filter(None, (order[:few], order[few : 3 * few], order[3 * few :])):
+            found = self._pool.solve(which, plan, penalty)
+            if found is None:
+                return None
+            cuts |= found
+            if (
+                expected is not None
+                and sum(c.value - expected[k] for k, c in cuts.items()) > tolerance
+            ):
+                break
+        self._cut_short = 0 if len(cuts) == len(order) else self._cut_short + 1
+        if expected is None:
+            # Before any surprise, the steepest pieces are the best guess.
+            news = np.array([np.abs(cut.slope).sum() for cut in cuts.values()])
+        else:
+            news = np.array([cut.value - expected[k] for k, cut in cuts.items()])
+        self._surprise[list(cuts)] = _MEMORY * self._surprise[list(cuts)] + news / max(
+            news.sum(), 1e-12
+        )
+        return cuts

@@ -1,0 +1,181 @@
+"""A first plan from a small version of the compiled problem. It is a guess and bounds nothing."""
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.cluster import hierarchy
+
+from horae.common.arrays import Bools, Floats, Ints
+from horae.solvers.benders.split import cuts_of
+from horae.solvers.program import Program
+from horae.solvers.timing import Clock, Timing
+
+_MINUTES_A_DAY = 1440
+# For each planning period: enough to land near the optimum, few enough to solve in a second.
+_TYPICAL_DAYS, _LONG_STEPS = 12, 730
+
+
+@attrs.frozen(eq=False)
+class Sketch:
+    """A small problem; column j of the whole one takes the value of its column `stand_in[j]`."""
+
+    program: Program
+    stand_in: Ints
+    # Turns each row's dual into that of one step of the whole problem; 0 for rows without a step.
+    price_share: Floats
+
+
+def sketch(p: Program, clock: Clock) -> Sketch:
+    """Typical days where subperiods stand alone, and long steps where a store runs through them."""
+    timed = (clock.columns.subperiod >= 0).astype(float)
+    steps_touched = (p.matrix[clock.rows.subperiod < 0] != 0) @ timed
+    # A row without a step that holds one or two step variables ties a level to the plan.
+    chained = ((steps_touched > 0) & (steps_touched < 3)).any() or cuts_of(clock).max() > 1
+    days = None if chained else typical_days(p, clock, _TYPICAL_DAYS)
+    steps = clock.steps.sum() / len(np.unique(clock.period))
+    return days or averaged(
+        p, clock, np.ceil(steps / _LONG_STEPS) * (clock.hours / clock.steps).max()
+    )
+
+
+def _merged_columns(
+    p: Program,
+    stand_in: Ints,
+    matrix: sparse.csr_array,
+    rows: tuple[Floats, Floats],
+    bounds: tuple[Floats, Floats],
+    price_share: Floats,
+) -> Sketch:
+    matrix.sum_duplicates()
+    matrix.data[np.abs(matrix.data) < 1e-12] = 0
+    matrix.eliminate_zeros()
+    cost = np.bincount(stand_in, p.cost).astype(float)
+    return Sketch(
+        Program(matrix, *rows, cost, p.offset, *bounds, np.zeros(len(cost), bool)),
+        stand_in,
+        price_share,
+    )
+
+
+def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
+    """Each series is constant over stretches of `hours`, and each row holds on average there."""
+
+    def groups(timing: Timing) -> Ints:
+        # Centred on noon, so that long stretches still tell day from night.
+        stretch = np.floor((timing.hour - 12) / hours + 0.5 + 1e-9).astype(int)
+        opens = np.diff(stretch) | np.diff(timing.subperiod) | np.diff(timing.series)
+        return np.cumsum(np.r_[False, (opens != 0) | (timing.subperiod[1:] < 0)])
+
+    def mean(group: Ints, values: Floats) -> Floats:
+        return np.bincount(group, values) / np.bincount(group)
+
+    row, column, entries = groups(clock.rows), groups(clock.columns), p.matrix.tocoo()
+    data = entries.data / np.bincount(row)[row[entries.row]]
+    matrix = sparse.csr_array(
+        (data, (row[entries.row], column[entries.col])), (row[-1] + 1, column[-1] + 1)
+    )
+    limits = mean(row, p.row_lower), mean(row, p.row_upper)
+    return _merged_columns(
+        p,
+        column,
+        matrix,
+        limits,
+        (mean(column, p.lower), mean(column, p.upper)),
+        mean(row, (clock.rows.subperiod >= 0).astype(float)) / np.bincount(row),
+    )
+
+
+def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
+    """A few real days of each planning period, each closed on itself; None if days are unalike."""
+    days = np.rint(clock.hours / 24).astype(int)
+    if not np.allclose(days * 24, clock.hours):
+        return None
+    first_day, total = np.cumsum(days) - days, int(days.sum())
+
+    def locate(timing: Timing) -> tuple[Ints, Ints]:
+        day, minute = np.divmod(np.rint(timing.hour * 60).astype(np.int64), _MINUTES_A_DAY)
+        slot = timing.series.astype(np.int64) * _MINUTES_A_DAY + minute
+        return np.where(timing.subperiod < 0, -1, first_day[timing.subperiod] + day), slot
+
+    (row_day, row_slot), (column_day, column_slot) = locate(clock.rows), locate(clock.columns)
+    timed, hours = column_day >= 0, np.repeat(clock.weight, days)
+    data = [
+        (row_day, row_slot, p.row_upper),
+        (row_day, row_slot, -(p.matrix @ (~timed).astype(float))),
+        (column_day, column_slot, p.cost / hours[column_day]),
+    ]
+    chosen, period_of_day = np.arange(total), np.repeat(clock.period, days)
+    for period in np.unique(period_of_day):
+        within = np.flatnonzero(period_of_day == period)
+        tables = [
+            _varying(day - within[0], slot, values, len(within)) for day, slot, values in data
+        ]
+        chosen[within] = within[_representatives(tables, hours[within], count)]
+
+    kept = ~timed | (chosen[column_day] == column_day)
+    keys = np.where(timed, column_slot * total + column_day, -1 - np.arange(len(timed)))[kept]
+    order = np.argsort(keys)
+
+    def column_on(day: Ints, columns: Ints) -> Ints | None:
+        wanted = np.where(timed[columns], column_slot[columns] * total + day, -1 - columns)
+        found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+        return found if (keys[found] == wanted).all() else None
+
+    rows = np.flatnonzero((row_day < 0) | (chosen[row_day] == row_day))
+    entries = p.matrix[rows].tocoo()
+    own_day = row_day[rows][entries.row]
+    stand_in = column_on(chosen[column_day], np.arange(len(timed)))
+    column = column_on(np.where(own_day < 0, chosen[column_day[entries.col]], own_day), entries.col)
+    if stand_in is None or column is None:
+        return None
+    matrix = sparse.csr_array((entries.data, (entries.row, column)), (len(rows), len(keys)))
+    return _merged_columns(
+        p,
+        stand_in,
+        matrix,
+        (p.row_lower[rows], p.row_upper[rows]),
+        (p.lower[kept], p.upper[kept]),
+        (row_day[rows] >= 0) / np.maximum(np.bincount(chosen, minlength=total), 1)[row_day[rows]],
+    )
+
+
+def _varying(day: Ints, slot: Ints, values: Floats, days: int) -> Floats:
+    """Days by series by step, for the series that differ between days, each scaled to [0, 1]."""
+    usable: Bools = (day >= 0) & (day < days) & np.isfinite(values)
+    series, minute = np.divmod(slot[usable], _MINUTES_A_DAY)
+    day, values = day[usable], values[usable]
+    if not len(values):
+        return np.zeros((days, 0, 1))
+    starts = np.flatnonzero(np.r_[True, np.diff(series) != 0])
+    least, most = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    owner = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(series)]))
+    varies = most - least > 1e-6 * np.maximum(np.abs(most), np.abs(least))
+    at = varies[owner]
+    minutes, step = np.unique(minute[at], return_inverse=True)
+    table = np.zeros((days, int(varies.sum()), max(len(minutes), 1)))
+    owner = owner[at]
+    table[day[at], np.cumsum(varies)[owner] - 1, step] = (values[at] - least[owner]) / (
+        most - least
+    )[owner]
+    return table
+
+
+def _representatives(tables: list[Floats], weights: Floats, count: int) -> Ints:
+    """For each day, the day that stands for it. The most stressed days stand for themselves."""
+    days = len(weights)
+    features = np.hstack([table.reshape(days, -1) for table in tables])
+    if days <= count:
+        return np.arange(days)
+    cluster = np.zeros(days, dtype=int)
+    if features.size:
+        cluster = hierarchy.fcluster(hierarchy.ward(features), count, "maxclust")
+    demand, supply = (table.sum(axis=1) / max(table.shape[1], 1) for table in tables[:2])
+    for extreme, stress in enumerate(
+        (demand.max(axis=1), (demand - supply).max(axis=1), (demand - supply).mean(axis=1))
+    ):
+        cluster[stress.argmax()] = -1 - extreme
+    chosen = np.arange(days)
+    for members in (np.flatnonzero(cluster == label) for label in np.unique(cluster)):
+        centre = np.average(features[members], axis=0, weights=weights[members])
+        chosen[members] = members[np.square(features[members] - centre).sum(axis=1).argmin()]
+    return chosen

@@ -1,0 +1,173 @@
+"""One piece's operation at a given plan: a simplex that stays alive between plans."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.solvers import highs
+from horae.solvers.benders.split import Piece
+from horae.solvers.reduction import activity_range
+
+# Slack below this, in scaled units, is the simplex's own tolerance.
+_NO_SLACK = 1e-7
+SIMPLEX = {
+    "solver": "simplex",
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 2,
+    "simplex_scale_strategy": 0,
+}
+# Perturbed costs help a first solve; later ones spend longer undoing them than they save.
+_WARM = {"dual_simplex_cost_perturbation_multiplier": 0.01}
+
+
+@attrs.frozen(eq=False)
+class Cut:
+    """A piece's cost at a plan, slack penalties included, and its slope in each link.
+
+    Attributes:
+        true_cost: The cost without penalties; it is real if `short` is 0 and the planning
+            problem can afford the budgets that were `used`.
+        short: The slack that the piece needed on anything but its budgets.
+    """
+
+    value: float
+    slope: Floats
+    true_cost: float
+    used: Floats
+    short: float
+
+
+@attrs.frozen(eq=False)
+class Operation:
+    """A piece's columns and row duals at these values of its links."""
+
+    plan: Floats
+    x: Floats
+    duals: Floats
+
+
+class PieceError(Exception):
+    """A piece has no optimum, or the simplex could not find it."""
+
+
+class Subproblem:
+    """Solves one piece again and again.
+
+    A row that only caps one variable by a capacity becomes that variable's bound, which the dual
+    simplex handles far more cheaply. Rows that a plan can make impossible get penalised slack, so
+    every plan gives a cut; since slack only relaxes, the cut holds for the true problem too.
+    """
+
+    def __init__(self, piece: Piece) -> None:
+        self._piece = p = piece
+        own = p.program
+        low, high = activity_range(p.coupling, *p.link_bounds)
+        self._find_caps(low, high)
+        self._rows = rows = np.setdiff1d(np.arange(len(low)), self._cap_rows, assume_unique=True)
+        self._coupling = p.coupling[rows]
+        self._moving = np.flatnonzero(np.diff(self._coupling.indptr)).astype(np.int32)
+        self._coupling = self._coupling[self._moving]
+        self._limits = own.row_lower[rows[self._moving]], own.row_upper[rows[self._moving]]
+
+        # With slack wherever standing idle could break a row, standing idle is always feasible.
+        idle = own.matrix @ np.clip(0.0, own.lower, own.upper)
+        budgeted = np.arange(len(low)) >= len(low) - len(p.budget_prices)
+        under = np.flatnonzero((np.where(budgeted, -np.inf, idle + low) < own.row_lower)[rows])
+        over = np.flatnonzero((np.where(budgeted, np.inf, idle + high) > own.row_upper)[rows])
+        self._slack_rows = np.r_[under, over].astype(np.int32)
+        self._slack_signs = np.r_[np.ones(len(under)), -np.ones(len(over))]
+        budget = self._slack_rows - (len(rows) - len(p.budget_prices))
+        self._on_budget = budget >= 0
+        self._price_caps = np.r_[p.budget_prices, np.inf][np.where(self._on_budget, budget, -1)]
+        self._shares = own.matrix[len(low) - len(p.budget_prices) :]
+
+        part = own.part(rows, slice(None))
+        self._highs = highs.load(part, **SIMPLEX)
+        self._slacks = np.zeros(0, dtype=np.intp)
+        self._penalty = np.nan
+        # Cutting through a store makes slack the rule; elsewhere it is added once it is needed.
+        chained = (self._limits[0] == self._limits[1]).any()
+        self._add_slack(np.flatnonzero(self._on_budget | chained))
+        self._last: Operation | None = None
+        self.kept: Operation | None = None
+
+    def _find_caps(self, low: Floats, high: Floats) -> None:
+        """Finds rows that are an upper bound on one variable and never cross its lower bound."""
+        p, own = self._piece, self._piece.program
+        ordinary = len(low) - len(p.budget_prices)
+        rows = np.flatnonzero((np.diff(own.matrix.indptr) == 1)[:ordinary])
+        at = own.matrix.indptr[rows]
+        column, entry = own.matrix.indices[at], own.matrix.data[at]
+        rest = np.clip(0.0, own.lower[column], own.upper[column])
+        safe = (own.row_upper[rows] - high[rows]) / np.abs(entry) >= rest
+        caps = (entry > 0) & np.isinf(own.row_lower[rows]) & safe
+        self._cap_rows, self._cap_entries = rows[caps], entry[caps]
+        capped, self._cap_owner = np.unique(column[caps], return_inverse=True)
+        self._capped = capped.astype(np.int32)
+        self._cap_coupling = p.coupling[self._cap_rows]
+
+    def _add_slack(self, which: Any) -> None:
+        count = len(which)
+        zeros, starts = np.zeros(count), np.arange(count, dtype=np.int32)
+        entries = (count, starts, self._slack_rows[which], self._slack_signs[which])
+        self._highs.addCols(count, zeros, zeros, np.full(count, np.inf), *entries)
+        self._slacks, self._penalty = np.r_[self._slacks, which], np.nan
+
+    def keep(self) -> None:
+        """Remembers the last solution as that of the best plan."""
+        self.kept = self._last
+
+    def solve(self, plan: Floats, penalty: float) -> Cut:
+        """Operates the piece at these values of its links."""
+        own, solver = self._piece.program, self._highs
+        caps = (own.row_upper[self._cap_rows] - self._cap_coupling @ plan) / self._cap_entries
+        upper = own.upper[self._capped].copy()
+        np.minimum.at(upper, self._cap_owner, caps)
+        lower = own.lower[self._capped]
+        solver.changeColsBounds(len(upper), self._capped, lower, np.maximum(upper, lower))
+        shift = self._coupling @ plan
+        solver.changeRowsBounds(
+            len(shift), self._moving, *(limit - shift for limit in self._limits)
+        )
+        self._run(penalty)
+
+        solution, size = solver.getSolution(), len(own.cost)
+        values, row_duals = np.array(solution.col_value), np.array(solution.row_dual)
+        x, slack = values[:size], values[size:]
+        # A variable held at its cap passes its reduced cost to the first row that sets that cap.
+        tight = np.flatnonzero(caps <= upper[self._cap_owner])
+        tight = tight[np.unique(self._cap_owner[tight], return_index=True)[1]]
+        reduced = np.array(solution.col_dual)[self._capped[self._cap_owner[tight]]]
+        duals = np.zeros(len(own.row_lower))
+        duals[self._rows] = row_duals
+        duals[self._cap_rows[tight]] = np.minimum(reduced, 0) / self._cap_entries[tight]
+        self._last = Operation(plan, x, duals)
+        short = float(slack[~self._on_budget[self._slacks] & (slack > _NO_SLACK)].sum())
+        slope = -(duals @ self._piece.coupling)
+        return Cut(solver.getObjectiveValue(), slope, float(own.cost @ x), self._shares @ x, short)
+
+    def _run(self, penalty: float) -> None:
+        solver = self._highs
+        for attempt in ("warm", "with slack", "from scratch"):
+            if attempt == "with slack":
+                self._add_slack(np.setdiff1d(np.arange(len(self._slack_rows)), self._slacks))
+            elif attempt == "from scratch":
+                solver.resetOptions()
+                solver.silent()
+                solver.clearSolver()
+            if penalty != self._penalty:
+                columns = len(self._piece.program.cost) + np.arange(
+                    len(self._slacks), dtype=np.int32
+                )
+                prices = self._price_caps[self._slacks]
+                solver.changeColsCost(
+                    len(columns), columns, np.where(np.isinf(prices), penalty, prices)
+                )
+                self._penalty = penalty
+            solver.run()
+            if solver.getModelStatus() == highs.ModelStatus.kOptimal:
+                highs.configure(solver, _WARM)
+                return
+        raise PieceError(solver.modelStatusToString(solver.getModelStatus()).lower())
