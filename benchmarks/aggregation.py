@@ -82,9 +82,7 @@ def measure(case, optimum, keywords, dispatch):
         "error_percent": 100 * (answer.outcome.objective / optimum - 1),
     }
     if dispatch:
-        in_pieces = any(len(time.subperiods) > 1 for time in case.system.time.values())
-        options = Options(method="benders" if in_pieces else "whole")
-        cost = validate(Job(with_lost_load(case), (), options, Control()), answer).cost
+        cost = validate(Job(with_lost_load(case), (), Options(), Control()), answer).cost
         figures["true_percent"] = None if cost is None else 100 * (cost / optimum - 1)
     return figures
 

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -29,12 +30,13 @@ def provenance(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
         "output": plain(case.output),
         "macro_equations": case.macro_equations,
         "planning_periods": len(case.systems),
-        "versions": _versions(names),
+        "versions": dict(_versions(tuple(names))),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
     }
 
 
-def _versions(names: list[str]) -> dict[str, str]:
+@cache
+def _versions(names: tuple[str, ...]) -> dict[str, str]:
     found = {}
     for name in names:
         try:

@@ -15,6 +15,7 @@ from horae.common.arrays import Bools, Floats, Ints
 from horae.solvers.program import Outcome, Program
 
 _ROUNDS = 8
+_SMALL = 100_000
 _TINY = 1e-12
 # A pivot may be this much smaller than the largest entry of its row.
 _PIVOT_RATIO = 1e-3
@@ -161,9 +162,12 @@ def reduce(program: Program, protected: Bools) -> Reduction:
     )
     for _ in range(_ROUNDS):
         removed = reduction.drop_fixed_columns() + reduction.drop_simple_rows()
-        removed += reduction.drop_fixed_columns() + reduction.substitute(protected)
-        # Another round costs as much as the last; on a large problem it must be worth that.
-        if removed <= rows // 100:
+        removed += reduction.drop_fixed_columns()
+        # Each pass costs as much as the last; on a large problem it must be worth that.
+        for _ in range(_ROUNDS):
+            if (substituted := reduction.substitute(protected)) <= rows // 100:
+                break
+        if removed + substituted <= rows // 20 * (rows > _SMALL):
             break
     return reduction
 

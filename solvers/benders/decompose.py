@@ -13,7 +13,7 @@ from horae.solvers.benders import start
 from horae.solvers.benders.cluster import ClusterPool
 from horae.solvers.benders.loop import Search, StalledError
 from horae.solvers.benders.pool import Pool, ThreadPool
-from horae.solvers.benders.split import Split, split
+from horae.solvers.benders.split import Split, cuts_of, split
 from horae.solvers.benders.subproblem import PieceError
 from horae.solvers.control import Control
 from horae.solvers.options import Options
@@ -28,6 +28,7 @@ _SMALLEST_GAP = 1e-9
 
 def solve_in_pieces(problem: Problem, clock: Clock, options: Options, control: Control) -> Outcome:
     """Raises `StalledError` if the problem turns out to need a whole solve."""
+    control.note(f"Solving by Benders decomposition, in {cuts_of(clock).sum()} pieces.")
     with ThreadPoolExecutor(1) as background:
         guessing = background.submit(_guess, problem.program, clock, control)
         reduction = reduce(problem.program, problem.is_planning)
@@ -38,7 +39,6 @@ def solve_in_pieces(problem: Problem, clock: Clock, options: Options, control: C
         x, price = guessing.result()
     if not parts.pieces:
         raise StalledError("nothing is left to operate")
-    control.note(f"Solving by Benders decomposition, in {len(parts.pieces)} pieces.")
     if options.solver and not options.solver.lower().startswith("highs"):
         control.note(f"The pieces are solved by HiGHS' simplex; {options.solver} is not used.")
     guess = _within_caps(parts, parts.plan_of(x[reduction.columns] / scaling.columns))

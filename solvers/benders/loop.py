@@ -16,8 +16,8 @@ from horae.solvers.benders.split import Split
 from horae.solvers.benders.subproblem import Cut
 from horae.solvers.control import Control
 
-# The share of the possible gain that a step aims for.
-_AMBITION = 0.5
+# The share of the possible gain that a step aims for: from an operable plan, and from another.
+_AMBITION, _AMBITION_WHEN_SHORT = 0.75, 0.5
 # The trust region, in shares of each column's size: at first, and at its smallest and largest.
 _RADIUS, _RADIUS_LIMITS = 0.1, (0.02, 0.3)
 _PENALTY_RISE, _MOST_RISES = 4, 15
@@ -191,11 +191,11 @@ class Search:
 
         allowance = gap * abs(lowest.value)
         trial, merit = self._centre() if self._trials else (None, lowest.value + allowance)
-        level = merit - _AMBITION * (merit - lowest.value)
         if trial is None or not (trial.short or trial.overruns):
+            level = merit - _AMBITION * (merit - lowest.value)
             plan = master.level_set(level, centre, lower, upper).nearest(master.linked)
         else:
-            most_operation = math.inf
+            level, most_operation = merit - _AMBITION_WHEN_SHORT * (merit - lowest.value), math.inf
             if self._rises:
                 # Any plan within the gap will do, so spend the gap on being safely operable.
                 level = max(self.lower + 0.9 * allowance, lowest.value + 0.3 * allowance)

@@ -12,7 +12,7 @@ from horae.solvers.timing import Clock, Timing
 
 _MINUTES_A_DAY = 1440
 # For each planning period: enough to land near the optimum, few enough to solve in a second.
-_TYPICAL_DAYS, _LONG_STEPS = 12, 730
+_TYPICAL_DAYS, _LONG_STEPS = 16, 730
 
 
 @attrs.frozen(eq=False)
@@ -174,8 +174,18 @@ def _representatives(tables: list[Floats], weights: Floats, count: int) -> Ints:
         (demand.max(axis=1), (demand - supply).max(axis=1), (demand - supply).mean(axis=1))
     ):
         cluster[stress.argmax()] = -1 - extreme
-    chosen = np.arange(days)
-    for members in (np.flatnonzero(cluster == label) for label in np.unique(cluster)):
+    means = np.hstack([table.mean(axis=2) for table in tables])
+    shares, chosen = weights / weights.sum(), np.arange(days)
+    clusters = [np.flatnonzero(cluster == label) for label in np.unique(cluster)]
+    # Among a cluster's more central days, the one that best keeps each series' yearly mean:
+    # a year that is a little too sunny would tilt the whole plan.
+    for members in clusters * 3:
         centre = np.average(features[members], axis=0, weights=weights[members])
-        chosen[members] = members[np.square(features[members] - centre).sum(axis=1).argmin()]
+        by_distance = members[np.square(features[members] - centre).sum(axis=1).argsort()]
+        candidates = by_distance[: max(len(members) // 3, 1)]
+        change = (
+            shares[members].sum() * means[candidates] - shares[members] @ means[chosen[members]]
+        )
+        error = shares @ (means[chosen] - means) + change
+        chosen[members] = candidates[np.square(error).sum(axis=1).argmin()]
     return chosen
