@@ -72,9 +72,12 @@ def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, fl
     outcome = reduction.restore(scaling.restore(outcome))
     if outcome.x is None or outcome.duals is None:
         return np.clip(0.0, program.lower, program.upper), 0.0
-    return outcome.x[sketch.stand_in], float(
-        np.abs(outcome.duals * sketch.price_share).max(initial=0)
+    # Only demands count: the duals of rows round an idle plant are arbitrary.
+    demands = (sketch.program.row_lower == sketch.program.row_upper) & (
+        sketch.program.row_upper != 0
     )
+    prices = np.abs(outcome.duals * sketch.price_share)[demands]
+    return outcome.x[sketch.stand_in], float(prices.max(initial=0))
 
 
 def _within_caps(parts: Split, plan: Floats) -> Floats:

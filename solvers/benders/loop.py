@@ -157,6 +157,8 @@ class Search:
             (len(self._history) + 1, self._control.elapsed, lower, upper, self.gap)
         )
         bounds = f"lower bound {lower:.6g}, upper bound {upper:.6g}, gap {self.gap:.3%}"
+        if self.best is None:
+            bounds = f"lower bound {lower:.6g}, no operable plan yet"
         self._control.progress(f"iteration {len(self._history)}: {bounds}")
 
     def _raise_penalty_if_due(self, gap: float) -> None:
