@@ -17,7 +17,8 @@ from horae.solvers.program import Outcome, Program
 AMOUNTS = 1e-3
 # What is changed for a second try: slower, and surer on badly conditioned problems.
 CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 1e-8}
-_LONG_COLUMN = 1000
+# Iterations after the gap has closed; residuals that are still too large by then have stalled.
+_MOST_POLISHING = 30
 _PROVED = 5e-7
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
@@ -47,22 +48,6 @@ def conic_form(p: Program) -> tuple[Any, Floats, list[Any]]:
     return sparse.csc_matrix(matrix), np.concatenate(limits), cones
 
 
-def _padded(matrix: Any, limits: Floats, cones: list[Any]) -> tuple[Any, Floats, list[Any]]:
-    """Lengthens the capacities' columns with idle rows until the ordering sets them aside.
-
-    It does so above 15 sqrt(n) entries; just below that, ordering a year takes tens of seconds.
-    """
-    lengths, dense = np.diff(matrix.indptr), int(16 * np.sqrt(sum(matrix.shape)))
-    missing = np.where(lengths > max(dense / 4, _LONG_COLUMN), np.maximum(dense - lengths, 0), 0)
-    if not (count := int(missing.max(initial=0))):
-        return matrix, limits, cones
-    starts = np.r_[0, np.cumsum(missing)]
-    rows = np.arange(starts[-1]) - np.repeat(starts[:-1], missing)
-    idle = sparse.csc_matrix((np.full(len(rows), 1e-300), rows, starts), (count, len(lengths)))
-    padded = sparse.vstack([matrix, idle], format="csc")
-    return padded, np.r_[limits, np.ones(count)], [*cones, clarabel.NonnegativeConeT(count)]
-
-
 def solve(
     program: Program, name: str, control: Control, gap: float, options: Mapping[str, Any]
 ) -> Outcome:
@@ -84,50 +69,52 @@ def solve(
             setattr(settings, key, value)
         except (AttributeError, TypeError):
             raise InputError(f"Clarabel does not take the option {key} = {value!r}.") from None
-    state = ["starting"]
+    state, polishing = "starting", 0
 
     def on_iteration(info: Any) -> bool:
-        state[0] = f"iteration {info.iterations}, primal and dual {info.gap_rel:.1e} apart"
-        return control.should_stop
+        nonlocal state, polishing
+        polishing = polishing + 1 if info.gap_rel < gap else 0
+        state = f"iteration {info.iterations}, primal and dual {info.gap_rel:.1e} apart"
+        return control.should_stop or polishing >= _MOST_POLISHING
 
     def run() -> Any:
         quadratic = sparse.csc_matrix((columns, columns))
-        solver = clarabel.DefaultSolver(quadratic, p.cost, *_padded(*conic_form(p)), settings)
+        solver = clarabel.DefaultSolver(quadratic, p.cost, *conic_form(p), settings)
         solver.set_termination_callback(on_iteration)
         return solver.solve()
 
-    solution = control.wait_for(run, lambda: f"Clarabel: {state[0]}")
+    solution = control.wait_for(run, lambda: f"Clarabel: {state}")
     status = str(solution.status)
     if status == "PrimalInfeasible":
         return Outcome("infeasible", name)
     if status == "DualInfeasible":
         return Outcome("unbounded", name)
     message = f'Clarabel ended with "{status}"'
-    if status not in ("Solved", "AlmostSolved"):
+    if status not in ("Solved", "AlmostSolved") and polishing < _MOST_POLISHING:
         return Outcome("stopped", name, message=message)
-    sides = _sides(p.row_lower, p.row_upper)
-    fixed = _sides(p.lower, p.upper)[0].sum()
-    z = np.split(
-        np.array(solution.z), np.cumsum([sides[0].sum(), fixed, sides[1].sum(), sides[2].sum()])
-    )
-    duals = np.zeros(len(p.row_lower))
-    duals[sides[0]] -= z[0]
-    duals[sides[1]] -= z[2]
-    duals[sides[2]] += z[3]
-    x = np.clip(solution.x, p.lower, p.upper)
+    x, duals = np.clip(solution.x, p.lower, p.upper), _row_duals(p, np.array(solution.z))
     objective = p.objective(x)
     # Clarabel bounds each dual residual, but over a long horizon they add up. So the proof is
     # made here: what the residuals are worth at this plan counts against the bound.
-    reduced = p.cost - duals @ p.matrix
-    slack = _unproved(reduced, x, p.lower, p.upper) + _unproved(
-        duals, p.matrix @ x, p.row_lower, p.row_upper
-    )
-    if slack > max(_PROVED, 10 * gap) * max(
-        abs(objective), 1e-3 * np.abs(p.cost) @ np.abs(x), 1e-3
-    ):
-        message = f"Clarabel's plan and prices are {slack / max(abs(objective), 1e-9):.1e} apart"
+    unproved = _unproved(p.cost - duals @ p.matrix, x, p.lower, p.upper)
+    unproved += _unproved(duals, p.matrix @ x, p.row_lower, p.row_upper)
+    size = max(abs(objective), 1e-3 * float(np.abs(p.cost) @ np.abs(x)), 1e-3)
+    if not unproved <= max(_PROVED, 10 * gap) * size:
+        message = f"Clarabel's plan and prices are {unproved / size:.1e} apart"
         return Outcome("feasible", name, x, duals, objective, None, message)
-    return Outcome("optimal", name, x, duals, objective, objective - slack)
+    return Outcome("optimal", name, x, duals, objective, objective - unproved)
+
+
+def _row_duals(p: Program, multipliers: Floats) -> Floats:
+    """The multipliers of `conic_form`'s rows as slopes of the objective in the rows' bounds."""
+    equal, below, above = _sides(p.row_lower, p.row_upper)
+    counts = [equal.sum(), (p.lower == p.upper).sum(), below.sum(), above.sum()]
+    of_equal, _, of_below, of_above, _ = np.split(multipliers, np.cumsum(counts))
+    duals = np.zeros(len(equal))
+    duals[equal] -= of_equal
+    duals[below] -= of_below
+    duals[above] += of_above
+    return duals
 
 
 def _unproved(slope: Floats, value: Floats, lower: Floats, upper: Floats) -> float:
