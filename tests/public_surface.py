@@ -9,6 +9,7 @@ import inspect
 from functools import cached_property
 
 from horae.cli import COMMANDS
+from horae.components import catalogue, commodities
 from horae.components.parameters import parameters_of
 from horae.plugins import hooks
 from horae.plugins.registry import Registry
@@ -32,7 +33,8 @@ def arguments_of(name, function):
             yield f"{name}({argument.kind.description})"
         elif argument.name != "self":
             where = "" if argument.kind == argument.KEYWORD_ONLY else f" at {place}"
-            yield f"{name}({argument.name}{where}{'' if argument.default is argument.empty else ' optional'})"
+            optional = "" if argument.default is argument.empty else " optional"
+            yield f"{name}({argument.name}{where}{optional})"
 
 
 def members_of(name, item):
@@ -66,6 +68,8 @@ def surface():
         yield from (f"horae {command} {flag}" for flag in parser._option_string_actions)
     yield from (f"hook {name}" for name in vars(hooks) if name.startswith("horae_"))
     registry = Registry()
+    yield from (f"commodity {name}" for name in registry.commodities if hasattr(commodities, name))
+    yield from (f"catalogue {name}" for name in registry.asset_types if hasattr(catalogue, name))
     yield from (f"family {family.name}" for _, family in registry.families)
     for name, kind in registry.asset_types.items():
         yield from (
