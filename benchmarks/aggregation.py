@@ -82,7 +82,7 @@ def measure(case, optimum, keywords, dispatch):
         "error_percent": 100 * (answer.outcome.objective / optimum - 1),
     }
     if dispatch:
-        cost = validate(Job(with_lost_load(case), (), Options(), Control()), answer).cost
+        cost = validate(Job(with_lost_load(case), (), Options(gap=1e-3), Control()), answer).cost
         figures["true_percent"] = None if cost is None else 100 * (cost / optimum - 1)
     return figures
 

@@ -17,8 +17,8 @@ from horae.solvers.program import Outcome, Program
 AMOUNTS = 1e-3
 # What is changed for a second try: slower, and surer on badly conditioned problems.
 CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 1e-8}
-# Iterations after the gap has closed; residuals that are still too large by then have stalled.
-_MOST_POLISHING = 30
+# With the gap closed, this many iterations without halving the residuals are a stall.
+_MOST_IDLE = 40
 _PROVED = 5e-7
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
@@ -69,13 +69,16 @@ def solve(
             setattr(settings, key, value)
         except (AttributeError, TypeError):
             raise InputError(f"Clarabel does not take the option {key} = {value!r}.") from None
-    state, polishing = "starting", 0
+    state, idle, best = "starting", 0, np.inf
 
     def on_iteration(info: Any) -> bool:
-        nonlocal state, polishing
-        polishing = polishing + 1 if info.gap_rel < gap else 0
+        nonlocal state, idle, best
+        residual = max(info.res_primal, info.res_dual)
+        idle, best = (
+            (0, residual) if residual < best / 2 or info.gap_rel > gap else (idle + 1, best)
+        )
         state = f"iteration {info.iterations}, primal and dual {info.gap_rel:.1e} apart"
-        return control.should_stop or polishing >= _MOST_POLISHING
+        return control.should_stop or idle >= _MOST_IDLE
 
     def run() -> Any:
         quadratic = sparse.csc_matrix((columns, columns))
@@ -90,7 +93,7 @@ def solve(
     if status == "DualInfeasible":
         return Outcome("unbounded", name)
     message = f'Clarabel ended with "{status}"'
-    if status not in ("Solved", "AlmostSolved") and polishing < _MOST_POLISHING:
+    if status not in ("Solved", "AlmostSolved") and idle < _MOST_IDLE:
         return Outcome("stopped", name, message=message)
     x, duals = np.clip(solution.x, p.lower, p.upper), _row_duals(p, np.array(solution.z))
     objective = p.objective(x)
