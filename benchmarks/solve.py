@@ -144,9 +144,13 @@ def decomposes(name, gap):
 
 
 def other_costs():
-    for seed in (1, 2):
-        label, change = f"{YEAR}, other costs {seed}", (with_other_costs, seed)
-        whole = show(f"{label}, whole", in_process(solve, YEAR, {"method": "whole"}, *change))
+    """The two whole solves share the machine; the decomposed ones have it to themselves."""
+    changes = [(with_other_costs, seed) for seed in (1, 2)]
+    with ThreadPoolExecutor(2) as two:
+        wholes = list(two.map(lambda c: in_process(solve, YEAR, {"method": "whole"}, *c), changes))
+    for change, whole in zip(changes, wholes, strict=True):
+        label = f"{YEAR}, other costs {change[1]}"
+        show(f"{label}, whole", whole)
         compare("gap 0.001", show(f"{label}, gap 0.001", to_gap(YEAR, 1e-3, *change)), whole)
 
 

@@ -54,6 +54,7 @@ def in_pypsa(data):
     import pandas as pd
     import pypsa
 
+    pypsa.options.api.legacy_string_dtype = True
     count, steps = data["demand"].shape
     buses = [f"b{b}" for b in range(count)]
     generators = [f"g{g}" for g in range(len(data["capital"]))]

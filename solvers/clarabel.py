@@ -19,7 +19,9 @@ AMOUNTS = 1e-3
 CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 1e-8}
 # With the gap closed, this many iterations without halving the residuals are a stall.
 _MOST_IDLE = 40
-_PROVED = 5e-7
+# The gap up to which a plan is called optimal; the result states the gap that was proved. A
+# year-long chain of levels can leave a few millionths that no further iteration removes.
+_PROVED = 1e-5
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
 
