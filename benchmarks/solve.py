@@ -164,7 +164,7 @@ def ten_years():
 def twin_in_horae():
     from horae import solve
 
-    data = twin_system.arrays(20, 8760)
+    data = twin_system.arrays(10, 8760)
     with Stopwatch() as watch:
         result = solve(twin_system.in_horae(data), progress=False)
     return {"status": result.status, "objective": result.objective, "wall": watch.wall}
@@ -172,7 +172,7 @@ def twin_in_horae():
 
 def twin_in_pypsa():
     logging.disable(logging.WARNING)
-    data = twin_system.arrays(20, 8760)
+    data = twin_system.arrays(10, 8760)
     twin_system.in_pypsa(twin_system.arrays(20, 24))  # Imports are not solving.
     with Stopwatch() as watch:
         network = twin_system.in_pypsa(data)
