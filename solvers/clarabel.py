@@ -7,10 +7,10 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats
+from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.solvers.control import Control
-from horae.solvers.program import Outcome, Program
+from horae.solvers.program import Outcome, Program, sides
 
 # Clarabel needs fewest iterations when even yearly sums and seasonal levels are near 1, so
 # typical amounts are scaled to this.
@@ -25,16 +25,10 @@ _PROVED = 1e-5
 FACTORISATIONS = {"clarabel": "auto", "clarabel-qdldl": "qdldl", "clarabel-faer": "faer"}
 
 
-def _sides(lower: Floats, upper: Floats) -> tuple[Bools, Bools, Bools]:
-    """Which are equations, which have an upper limit, and which a lower."""
-    equal = lower == upper
-    return equal, np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
-
-
 def conic_form(p: Program) -> tuple[Any, Floats, list[Any]]:
     """The rows and bounds as Clarabel takes them: A, b and the cones that b - A x lies in."""
-    equal, below, above = _sides(p.row_lower, p.row_upper)
-    fixed, capped, floored = _sides(p.lower, p.upper)
+    equal, below, above = sides(p.row_lower, p.row_upper)
+    fixed, capped, floored = sides(p.lower, p.upper)
     identity = sparse.eye_array(len(p.cost), format="csr")
     parts = [
         (p.matrix[equal], p.row_upper[equal]),
@@ -112,7 +106,7 @@ def solve(
 
 def _row_duals(p: Program, multipliers: Floats) -> Floats:
     """The multipliers of `conic_form`'s rows as slopes of the objective in the rows' bounds."""
-    equal, below, above = _sides(p.row_lower, p.row_upper)
+    equal, below, above = sides(p.row_lower, p.row_upper)
     counts = [equal.sum(), (p.lower == p.upper).sum(), below.sum(), above.sum()]
     of_equal, _, of_below, of_above, _ = np.split(multipliers, np.cumsum(counts))
     duals = np.zeros(len(equal))

@@ -9,6 +9,15 @@ import pandas as pd
 from horae.common.arrays import Bools, Floats
 from horae.results.result import Status
 
+# The largest `Program.violation` of a plan that is accepted.
+ACCEPTED_VIOLATION = 1e-5
+
+
+def sides(lower: Floats, upper: Floats) -> tuple[Bools, Bools, Bools]:
+    """Which are equations, which have an upper limit, and which a lower."""
+    equal = lower == upper
+    return equal, np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+
 
 @attrs.frozen(eq=False)
 class Program:

@@ -13,7 +13,7 @@ from horae.common.errors import InputError, did_you_mean
 from horae.plugins.ledger import Ledger
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.control import Control
-from horae.solvers.program import Outcome, Program
+from horae.solvers.program import Outcome, Program, sides
 from horae.solvers.scaling import Scaling
 
 _TIME_LIMIT = {
@@ -92,14 +92,13 @@ def _solve(
     control: Control,
     options: Mapping[str, Any],
 ) -> Outcome:
-    equal = p.row_lower == p.row_upper
-    below, above = np.isfinite(p.row_upper) & ~equal, np.isfinite(p.row_lower) & ~equal
-    sides: list[tuple[Any, int, Callable[[Any], Any]]] = [
+    equal, below, above = sides(p.row_lower, p.row_upper)
+    kinds: list[tuple[Any, int, Callable[[Any], Any]]] = [
         (equal, -1, lambda rows: rows == p.row_upper[equal]),
         (below, -1, lambda rows: rows <= p.row_upper[below]),
         (above, 1, lambda rows: rows >= p.row_lower[above]),
     ]
-    linear = [(mask, sign, make(p.matrix[mask] @ x)) for mask, sign, make in sides if mask.any()]
+    linear = [(mask, sign, make(p.matrix[mask] @ x)) for mask, sign, make in kinds if mask.any()]
     objective = cp.Minimize(p.cost @ x + p.offset + extra)
     problem = cp.Problem(objective, [constraint for *_, constraint in linear] + rules)
     solver, settings = name.upper(), dict(options)

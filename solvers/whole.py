@@ -12,14 +12,13 @@ from horae.solvers import clarabel, highs, through_cvxpy
 from horae.solvers.assembly import Problem
 from horae.solvers.control import Control
 from horae.solvers.options import Options
-from horae.solvers.program import Outcome, Program
+from horae.solvers.program import ACCEPTED_VIOLATION, Outcome, Program
 from horae.solvers.reduction import reduce
 from horae.solvers.scaling import scale
 
 OWN_BACK_ENDS = (*highs.ALGORITHMS, *clarabel.FACTORISATIONS)
 INTEGER_GAP = 1e-7
 _LINEAR_GAP = 1e-9
-_ACCEPTED_VIOLATION = 1e-5
 # Up to this many nonzeros simplex is quick, and it gives exact corners and prices.
 _SIMPLEX_NONZEROS = 20_000
 _WORTH_A_NOTE = 100_000
@@ -113,7 +112,7 @@ def _back_end(name: str) -> Callable[..., Outcome]:
 
 def _verified(outcome: Outcome, program: Program) -> Outcome:
     """No solver is taken at its word: its plan must meet the constraints."""
-    if outcome.x is None or (violation := program.violation(outcome.x)) <= _ACCEPTED_VIOLATION:
+    if outcome.x is None or (violation := program.violation(outcome.x)) <= ACCEPTED_VIOLATION:
         return outcome
     cause = (
         outcome.message

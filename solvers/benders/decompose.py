@@ -17,7 +17,7 @@ from horae.solvers.benders.split import Split, cuts_of, split
 from horae.solvers.benders.subproblem import PieceError
 from horae.solvers.control import Control
 from horae.solvers.options import Options
-from horae.solvers.program import Outcome, Program
+from horae.solvers.program import ACCEPTED_VIOLATION, Outcome, Program
 from horae.solvers.reduction import reduce
 from horae.solvers.scaling import Scaling, scale
 from horae.solvers.timing import Clock
@@ -108,7 +108,7 @@ def _outcome(
         assert operation is not None
         rows, columns = parts.piece_rows[k], parts.piece_columns[k]
         x[columns], duals[rows] = operation.x, operation.duals[: len(rows)]
-    if (violation := p.violation(x)) > 1e-5:
+    if (violation := p.violation(x)) > ACCEPTED_VIOLATION:
         raise StalledError(f"its plan breaks a constraint by {violation:.1e} of its size")
     proved = search.gap <= gap
     return attrs.evolve(
