@@ -18,9 +18,9 @@ from measure import SHARED_CASES, Stopwatch, machine, show
 import horae
 from horae.aggregation import reduce_case
 from horae.solvers.control import Control
-from horae.solvers.job import Job
 from horae.solvers.options import Options
-from horae.solvers.validation import validate
+from horae.solvers.runs.job import Job
+from horae.solvers.runs.validation import validate
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "tests"))

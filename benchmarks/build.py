@@ -10,7 +10,7 @@ def build_in_horae(data):
     from horae import Case
     from horae.plugins.emission import emit
     from horae.plugins.registry import Registry
-    from horae.solvers.assembly import assemble
+    from horae.solvers.problem.assembly import assemble
 
     return assemble(emit(Case(twin_system.in_horae(data)), Registry()).ledger).program.matrix
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from horae.common.errors import InputError, NoSolutionError, did_you_mean
 from horae.components.commodities import Commodity
-from horae.results import accounts, balances, summary
 from horae.results.period import PeriodResult
-from horae.results.series import frame_of
+from horae.results.tables import accounts, balances, summary
+from horae.results.tables.series import frame_of
 
 T = TypeVar("T")
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
@@ -208,7 +208,7 @@ class Result:
                 calendar. Left out they are, unless the case's settings say otherwise.
             report: Whether to write `report.html`.
         """
-        from horae.results.destination import Destination
+        from horae.results.files.destination import Destination
 
         self._chosen(None)
         choices = {"layout": layout, "format": format, "full_time_series": full_time_series}

@@ -12,9 +12,9 @@ from horae.components.system import System
 from horae.results.provenance import provenance
 from horae.results.result import Result
 from horae.solvers.control import Control
-from horae.solvers.job import Job
 from horae.solvers.options import Options
-from horae.solvers.run import run_case
+from horae.solvers.runs.job import Job
+from horae.solvers.runs.myopic import run_case
 
 
 def solve(

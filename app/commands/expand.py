@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _grid(file: Path, given: Path | None, steps: int) -> "TimeData":
     """The grid that the file's rows stand on: the finest of its run, or else a commodity's."""
     from horae.common.errors import Fault, InputError
-    from horae.results.series import aligned_groups
+    from horae.results.tables.series import aligned_groups
     from horae.timedata.resampling import common_refinement
 
     grids = _grids_in(given, file, steps) if given else _grids_near(file, steps)

@@ -11,7 +11,7 @@ from horae.commands import aggregation_flags
 
 if TYPE_CHECKING:
     from horae.components.case import Case
-    from horae.results.destination import Destination
+    from horae.results.files.destination import Destination
     from horae.results.result import Result
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "stopped": 4}
@@ -77,7 +77,7 @@ def _solver_option(text: str) -> tuple[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.common.errors import HoraeError
-    from horae.results.summary import outcome, summary
+    from horae.results.tables.summary import outcome, summary
 
     try:
         # Standard output is for the outcome alone, whatever a plugin prints.
@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | None]:
     from horae.cases import load_case
     from horae.common.errors import InputError
-    from horae.results.resuming import restarted, without_first
+    from horae.results.files.resuming import restarted, without_first
 
     options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
     options["solver_options"] = arguments.solver_option and dict(arguments.solver_option)
@@ -141,7 +141,7 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
 def _destination(case: "Case", arguments: argparse.Namespace) -> "Destination":
     from horae.common.errors import InputError
     from horae.common.writing import check_writable
-    from horae.results.destination import Destination
+    from horae.results.files.destination import Destination
 
     choices = {name: getattr(arguments, name) for name in ("layout", "format", "full_time_series")}
     how = {"overwrite": arguments.overwrite, "choices": choices, "report": not arguments.no_report}
@@ -160,8 +160,8 @@ def _unfinished(
 ) -> "Result | None":
     """What an earlier run of this case has done. Adding periods to it loses nothing."""
     from horae.common.errors import InputError
+    from horae.results.files.resuming import unfinished_run
     from horae.results.provenance import provenance
-    from horae.results.resuming import unfinished_run
 
     if not arguments.resume and (destination.numbered or destination.overwrite):
         return None

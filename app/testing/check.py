@@ -10,7 +10,7 @@ from horae.plugins.emission import emit
 from horae.plugins.ledger import Ledger
 from horae.plugins.registry import Registry
 from horae.solvers.api import solve
-from horae.solvers.assembly import assemble
+from horae.solvers.problem.assembly import assemble
 from horae.testing import grids
 from horae.testing.equations import equations, numbered_columns
 from horae.testing.scaling_rules import COMPARED, COUNTS_STEPS, Finding, scaling_faults

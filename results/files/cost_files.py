@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from horae.results.labels import labels_for
+from horae.results.files.labels import labels_for
+from horae.results.files.style import Style
 from horae.results.period import PeriodResult
-from horae.results.series import rows_of
-from horae.results.style import Style
+from horae.results.tables.series import rows_of
 from horae.timedata.resampling import resample
 
 _FIXED = ("Investment", "FixedOM")

@@ -17,7 +17,8 @@ from horae.common.errors import Fault, HoraeError, HoraeWarning, InputError
 from horae.common.writing import check_writable, contents, publish, publish_new, staging
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, FORMAT_VERSION, save_archive
-from horae.results.files import (
+from horae.results.files.style import Style
+from horae.results.files.writer import (
     RECORDS_FOLDER,
     period_folder,
     write_json,
@@ -27,8 +28,7 @@ from horae.results.files import (
 from horae.results.provenance import plain
 from horae.results.report.page import REPORT, write_report
 from horae.results.result import Result
-from horae.results.style import Style
-from horae.results.summary import outcome
+from horae.results.tables.summary import outcome
 
 MANIFEST = "run.json"
 _PERIOD_FOLDER = re.compile(r"results(?:_period_(\d+))?")

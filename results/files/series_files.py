@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from horae.results.labels import LABEL_COLUMNS, labels_for
+from horae.results.files.labels import LABEL_COLUMNS, labels_for
+from horae.results.files.style import Style
 from horae.results.period import Block, PeriodResult
-from horae.results.series import aligned_groups, blocks_of, on_calendar, on_grid, only
-from horae.results.style import Style
+from horae.results.tables.series import aligned_groups, blocks_of, on_calendar, on_grid, only
 from horae.timedata.grid import TimeData
 from horae.timedata.reconstruction import calendar
 from horae.timedata.resampling import common_refinement

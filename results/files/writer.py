@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from horae.common.writing import write_csv
-from horae.results import accounts
-from horae.results.cost_files import cost_files
-from horae.results.labels import LABEL_COLUMNS, labels_for, labels_of
+from horae.results.files.cost_files import cost_files
+from horae.results.files.labels import LABEL_COLUMNS, labels_for, labels_of
+from horae.results.files.series_files import FULL_FOLDER, SERIES_FILES, series_files, written_tables
+from horae.results.files.style import Style
 from horae.results.period import PeriodResult
-from horae.results.series_files import FULL_FOLDER, SERIES_FILES, series_files, written_tables
-from horae.results.style import Style
+from horae.results.tables import accounts
 
 if TYPE_CHECKING:
     from horae.results.result import Result

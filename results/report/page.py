@@ -5,12 +5,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from horae.results import balances
 from horae.results.report.charts import chart_makers
 from horae.results.report.drawing import in_thousands
 from horae.results.result import Result
-from horae.results.series import yearly_totals
-from horae.results.summary import facts, number
+from horae.results.tables import balances
+from horae.results.tables.series import yearly_totals
+from horae.results.tables.summary import facts, number
 
 REPORT = "report.html"
 _MARK = b'<meta name="generator" content="horae">'

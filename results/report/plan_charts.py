@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from horae.results import accounts
 from horae.results.period import PeriodResult
 from horae.results.report.drawing import (
     MUTED,
@@ -20,7 +19,8 @@ from horae.results.report.drawing import (
     tint,
 )
 from horae.results.report.technologies import REST, Technologies, largest
-from horae.results.summary import capacity_unit, number
+from horae.results.tables import accounts
+from horae.results.tables.summary import capacity_unit, number
 
 _BARS = 14
 _LIGHT = 0.45

@@ -9,8 +9,8 @@ import attrs
 import pandas as pd
 
 from horae.components.general import GENERAL_ASSETS
-from horae.results import accounts, balances
 from horae.results.period import PeriodResult
+from horae.results.tables import accounts, balances
 
 REST = "(all others)"
 PALETTE = (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from horae.common.arrays import Floats
 from horae.results.period import PeriodResult
-from horae.results.series import rows_of, yearly_totals
+from horae.results.tables.series import rows_of, yearly_totals
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import resample
 

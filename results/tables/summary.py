@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from horae.results.accounts import capacity
+from horae.results.tables.accounts import capacity
 
 if TYPE_CHECKING:
     from horae.results.result import Result

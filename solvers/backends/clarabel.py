@@ -10,7 +10,7 @@ from scipy import sparse
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.solvers.control import Control
-from horae.solvers.program import Outcome, Program, sides
+from horae.solvers.problem.program import Outcome, Program, sides
 
 # Clarabel needs fewest iterations when even yearly sums and seasonal levels are near 1, so
 # typical amounts are scaled to this.

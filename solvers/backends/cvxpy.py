@@ -13,8 +13,8 @@ from horae.common.errors import InputError, did_you_mean
 from horae.plugins.ledger import Ledger
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.control import Control
-from horae.solvers.program import Outcome, Program, sides
-from horae.solvers.scaling import Scaling
+from horae.solvers.problem.program import Outcome, Program, sides
+from horae.solvers.problem.scaling import Scaling
 
 _TIME_LIMIT = {
     "CLARABEL": "time_limit",

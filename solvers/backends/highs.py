@@ -8,7 +8,7 @@ import numpy as np
 
 from horae.common.errors import InputError
 from horae.solvers.control import Control
-from horae.solvers.program import Outcome, Program
+from horae.solvers.problem.program import Outcome, Program
 
 Highs = Any
 ModelStatus = highspy.HighsModelStatus

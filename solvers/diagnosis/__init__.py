@@ -3,13 +3,13 @@
 import attrs
 
 from horae.components.case import Case
-from horae.solvers.assembly import Problem
 from horae.solvers.control import Control
 from horae.solvers.diagnosis.infeasible import why_infeasible
 from horae.solvers.diagnosis.probe import OutOfTime, Probe
 from horae.solvers.diagnosis.unbounded import why_unbounded
 from horae.solvers.diagnosis.wording import Wording
-from horae.solvers.program import Outcome
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.program import Outcome
 
 _ADVICE = "Try fewer steps, or set price_nsd on nodes and cap_penalty on caps to see what gives."
 

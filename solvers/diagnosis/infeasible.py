@@ -9,7 +9,7 @@ from horae.solvers.diagnosis.limits import bound_sentence, limit_sentences
 from horae.solvers.diagnosis.probe import Breach, NonLinear, OutOfTime, Probe, only_rows
 from horae.solvers.diagnosis.screening import sample_of_year, suspect_part
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
-from horae.solvers.program import Program
+from horae.solvers.problem.program import Program
 
 # Above this many nonzeros, a look at a few hours comes before a solve of them all.
 LARGE_NONZEROS = 60_000

@@ -3,10 +3,10 @@
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers.assembly import Trace
 from horae.solvers.diagnosis.binding import Binding
 from horae.solvers.diagnosis.probe import Breach
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
+from horae.solvers.problem.assembly import Trace
 
 _SHOWN = 12
 # These only define quantities; the limits are in their variables' bounds.

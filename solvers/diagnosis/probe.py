@@ -9,11 +9,11 @@ from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
 from horae.plugins.ledger import Columns, Source
-from horae.solvers.assembly import Problem, RowBlock
 from horae.solvers.control import Control
+from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
-from horae.solvers.program import Outcome, Program
-from horae.solvers.whole import solve_whole
+from horae.solvers.problem.assembly import Problem, RowBlock
+from horae.solvers.problem.program import Outcome, Program
 
 LEAST_SECONDS, MOST_SECONDS, GRACE_SECONDS = 20.0, 120.0, 5.0
 _DEAR = 20.0

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
 from horae.solvers.diagnosis.probe import Probe, only_rows
-from horae.solvers.program import Program
+from horae.solvers.problem.program import Program
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import boundaries
 

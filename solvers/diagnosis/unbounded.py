@@ -9,9 +9,9 @@ from horae.plugins.term import Term, affine_parts
 from horae.solvers.diagnosis.probe import OutOfTime, Probe
 from horae.solvers.diagnosis.screening import around_best_earner
 from horae.solvers.diagnosis.wording import Wording, shortened
+from horae.solvers.methods.whole import solve_program
 from horae.solvers.options import Options
-from horae.solvers.program import Program
-from horae.solvers.whole import solve_program
+from horae.solvers.problem.program import Program
 
 _SHOWN = 8
 _VERDICT = "Unbounded: the cost falls without limit."

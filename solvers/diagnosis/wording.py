@@ -8,7 +8,7 @@ import numpy as np
 
 from horae.components.case import Case
 from horae.plugins.ledger import Source
-from horae.solvers.assembly import Problem, Trace
+from horae.solvers.problem.assembly import Problem, Trace
 
 
 def figure(value: float) -> str:

@@ -3,15 +3,15 @@
 import attrs
 import numpy as np
 
-from horae.solvers.assembly import Problem
-from horae.solvers.benders.decompose import solve_in_pieces
-from horae.solvers.benders.loop import StalledError
-from horae.solvers.benders.split import cuts_of
 from horae.solvers.control import Control
+from horae.solvers.methods.benders.decompose import solve_in_pieces
+from horae.solvers.methods.benders.loop import StalledError
+from horae.solvers.methods.benders.split import cuts_of
+from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
-from horae.solvers.program import Outcome
-from horae.solvers.timing import Clock, clock_of
-from horae.solvers.whole import solve_whole
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.program import Outcome
+from horae.solvers.problem.timing import Clock, clock_of
 
 # Below this many nonzeros a whole solve takes seconds.
 _LARGE = 500_000

@@ -8,13 +8,14 @@ import cvxpy as cp
 import numpy as np
 
 from horae.common.errors import InputError
-from horae.solvers import clarabel, highs, through_cvxpy
-from horae.solvers.assembly import Problem
+from horae.solvers.backends import clarabel, highs
+from horae.solvers.backends import cvxpy as through_cvxpy
 from horae.solvers.control import Control
 from horae.solvers.options import Options
-from horae.solvers.program import ACCEPTED_VIOLATION, Outcome, Program
-from horae.solvers.reduction import reduce
-from horae.solvers.scaling import scale
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.presolve import reduce
+from horae.solvers.problem.program import ACCEPTED_VIOLATION, Outcome, Program
+from horae.solvers.problem.scaling import scale
 
 OWN_BACK_ENDS = (*highs.ALGORITHMS, *clarabel.FACTORISATIONS)
 INTEGER_GAP = 1e-7

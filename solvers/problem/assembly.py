@@ -9,7 +9,7 @@ from horae.common.arrays import Floats, Ints
 from horae.plugins import sparse_rows
 from horae.plugins.ledger import Ledger, Rows, Source
 from horae.plugins.term import Term, affine_parts
-from horae.solvers.program import Program
+from horae.solvers.problem.program import Program
 from horae.timedata.grid import TimeData
 
 

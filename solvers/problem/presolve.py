@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints
-from horae.solvers.program import Outcome, Program
+from horae.solvers.problem.program import Outcome, Program
 
 _ROUNDS = 8
 _SMALL = 100_000

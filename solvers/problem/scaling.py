@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Floats
-from horae.solvers.program import Outcome, Program
+from horae.solvers.problem.program import Outcome, Program
 
 
 @attrs.frozen(eq=False)

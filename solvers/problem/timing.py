@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats, Ints
-from horae.solvers.assembly import Problem
+from horae.solvers.problem.assembly import Problem
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import boundaries
 

@@ -10,8 +10,8 @@ from horae.common.errors import InputError
 from horae.components.case import Case
 from horae.results.result import Result
 from horae.solvers.diagnosis import diagnose
-from horae.solvers.job import Job, Solved
-from horae.solvers.validation import UNSERVED_COLUMNS, Validation, shedding_cost, validate
+from horae.solvers.runs.job import Job, Solved
+from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, shedding_cost, validate
 
 # Refining goes on while unforeseen shedding costs more than this share of the objective.
 _TOLERATED_SHEDDING = 0.005

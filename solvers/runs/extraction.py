@@ -14,9 +14,9 @@ from horae.plugins.emission import Emission
 from horae.plugins.ledger import Report, Rows
 from horae.plugins.term import Term, evaluate
 from horae.results.period import Block, PeriodResult
-from horae.solvers.assembly import Problem
-from horae.solvers.program import Outcome
-from horae.solvers.through_cvxpy import value_at
+from horae.solvers.backends.cvxpy import value_at
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.program import Outcome
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import misalignment, resample, step_ends
 from horae.timedata.vocabulary import time_of

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Bools, Floats
-from horae.solvers.assembly import Problem
-from horae.solvers.job import Solved
-from horae.solvers.program import Program
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.program import Program
+from horae.solvers.runs.job import Solved
 
 # The families that decide what is built and retired.
 _DECIDING = ("capacity", "retirement", "build_decisions", "upkeep")

@@ -10,13 +10,13 @@ from horae.plugins.emission import Emission, emit
 from horae.plugins.registry import Registry
 from horae.results.period import PeriodResult
 from horae.results.result import Result
-from horae.solvers.assembly import Problem, assemble
 from horae.solvers.control import Control
 from horae.solvers.diagnosis import diagnose
-from horae.solvers.extraction import extract
-from horae.solvers.methods import solve_problem
+from horae.solvers.methods.choose import solve_problem
 from horae.solvers.options import Options
-from horae.solvers.program import Outcome
+from horae.solvers.problem.assembly import Problem, assemble
+from horae.solvers.problem.program import Outcome
+from horae.solvers.runs.extraction import extract
 
 
 @attrs.frozen(eq=False)

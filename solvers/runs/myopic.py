@@ -7,9 +7,9 @@ import attrs
 import pandas as pd
 
 from horae.results.result import Result
-from horae.solvers.job import Job
-from horae.solvers.reduced import solve_reduced
-from horae.solvers.staged import solve_staged
+from horae.solvers.runs.aggregated import solve_reduced
+from horae.solvers.runs.job import Job
+from horae.solvers.runs.staged import solve_staged
 
 
 def run_case(

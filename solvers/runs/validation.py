@@ -12,9 +12,9 @@ from horae.components.nodes import Node
 from horae.plugins.hooks import family
 from horae.plugins.ledger import Columns
 from horae.plugins.model import Model
-from horae.solvers.assembly import Problem
-from horae.solvers.job import Job, Solved
-from horae.solvers.sizes import with_sizes_of
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.runs.fixed_sizes import with_sizes_of
+from horae.solvers.runs.job import Job, Solved
 
 _SHORTFALL, _SHEDDING = "validation_shortfall", "non_served_demand"
 UNSERVED_COLUMNS = ["period", "node", "time", "shortfall", "priced"]

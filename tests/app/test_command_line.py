@@ -12,7 +12,7 @@ from worked_results import growing, town
 
 import horae as h
 from horae import cli
-from horae.results.destination import Destination
+from horae.results.files.destination import Destination
 from horae.solvers import api
 
 

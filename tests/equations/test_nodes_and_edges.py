@@ -22,7 +22,7 @@ from horae import (
 )
 from horae.plugins.emission import emit
 from horae.plugins.registry import Registry
-from horae.solvers.assembly import assemble
+from horae.solvers.problem.assembly import assemble
 
 BACKUP = Source("backup", "e", variable_om_cost=100)
 

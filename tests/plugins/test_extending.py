@@ -11,7 +11,7 @@ import horae
 from horae import Case, Electricity, Node, Source, System, TimeData
 from horae.plugins.emission import emit
 from horae.plugins.registry import Registry
-from horae.solvers.assembly import assemble
+from horae.solvers.problem.assembly import assemble
 
 
 def imports(*others, time=None, **given):

@@ -10,10 +10,10 @@ import attrs
 
 from horae.common.arrays import Floats
 from horae.common.errors import HoraeError, InputError
-from horae.solvers.benders.pool import Group
-from horae.solvers.benders.split import Piece
-from horae.solvers.benders.subproblem import Cut, Operation
 from horae.solvers.control import Control
+from horae.solvers.methods.benders.pool import Group
+from horae.solvers.methods.benders.split import Piece
+from horae.solvers.methods.benders.subproblem import Cut, Operation
 
 _POLL_SECONDS = 0.5
 _WORKER_PATIENCE_SECONDS = 600

@@ -3,8 +3,8 @@
 import numpy as np
 
 from horae.common.arrays import Bools, Floats
-from horae.solvers import highs
-from horae.solvers.benders.split import Split
+from horae.solvers.backends import highs
+from horae.solvers.methods.benders.split import Split
 
 
 class Completion:

@@ -7,20 +7,20 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers import clarabel
-from horae.solvers.assembly import Problem
-from horae.solvers.benders import start
-from horae.solvers.benders.cluster import ClusterPool
-from horae.solvers.benders.loop import Search, StalledError
-from horae.solvers.benders.pool import Pool, ThreadPool
-from horae.solvers.benders.split import Split, cuts_of, split
-from horae.solvers.benders.subproblem import PieceError
+from horae.solvers.backends import clarabel
 from horae.solvers.control import Control
+from horae.solvers.methods.benders import start
+from horae.solvers.methods.benders.cluster import ClusterPool
+from horae.solvers.methods.benders.loop import Search, StalledError
+from horae.solvers.methods.benders.pool import Pool, ThreadPool
+from horae.solvers.methods.benders.split import Split, cuts_of, split
+from horae.solvers.methods.benders.subproblem import PieceError
 from horae.solvers.options import Options
-from horae.solvers.program import ACCEPTED_VIOLATION, Outcome, Program
-from horae.solvers.reduction import reduce
-from horae.solvers.scaling import Scaling, scale
-from horae.solvers.timing import Clock
+from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.presolve import reduce
+from horae.solvers.problem.program import ACCEPTED_VIOLATION, Outcome, Program
+from horae.solvers.problem.scaling import Scaling, scale
+from horae.solvers.problem.timing import Clock
 
 DEFAULT_GAP = 1e-4
 _SMALLEST_GAP = 1e-9

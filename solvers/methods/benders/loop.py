@@ -8,13 +8,13 @@ import pandas as pd
 
 from horae.common.arrays import Floats
 from horae.results.result import relative_gap
-from horae.solvers.benders.completion import Completion
-from horae.solvers.benders.master import Master, Minimum
-from horae.solvers.benders.pool import Pool
-from horae.solvers.benders.screening import Screening
-from horae.solvers.benders.split import Split
-from horae.solvers.benders.subproblem import Cut
 from horae.solvers.control import Control
+from horae.solvers.methods.benders.completion import Completion
+from horae.solvers.methods.benders.master import Master, Minimum
+from horae.solvers.methods.benders.pool import Pool
+from horae.solvers.methods.benders.screening import Screening
+from horae.solvers.methods.benders.split import Split
+from horae.solvers.methods.benders.subproblem import Cut
 
 # The share of the possible gain that a step aims for: from an operable plan, and from another.
 _AMBITION, _AMBITION_WHEN_SHORT = 0.75, 0.5

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
-from horae.solvers import highs
-from horae.solvers.benders.split import Split
-from horae.solvers.benders.steps import LevelSet
-from horae.solvers.benders.subproblem import Cut
-from horae.solvers.program import Program
+from horae.solvers.backends import highs
+from horae.solvers.methods.benders.split import Split
+from horae.solvers.methods.benders.steps import LevelSet
+from horae.solvers.methods.benders.subproblem import Cut
+from horae.solvers.problem.program import Program
 
 _SMALLEST_SIZE = 0.3
 

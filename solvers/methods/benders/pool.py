@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 from horae.common.arrays import Floats
-from horae.solvers.benders.split import Piece
-from horae.solvers.benders.subproblem import Cut, Operation, Subproblem
 from horae.solvers.control import Control
+from horae.solvers.methods.benders.split import Piece
+from horae.solvers.methods.benders.subproblem import Cut, Operation, Subproblem
 
 
 class Pool(Protocol):

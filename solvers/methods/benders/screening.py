@@ -3,8 +3,8 @@
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers.benders.pool import Pool
-from horae.solvers.benders.subproblem import Cut
+from horae.solvers.methods.benders.pool import Pool
+from horae.solvers.methods.benders.subproblem import Cut
 
 _FIRST_SHARE = 0.15
 _MEMORY = 0.7

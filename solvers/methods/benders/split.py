@@ -5,9 +5,9 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Floats, Ints
-from horae.solvers.program import Program
-from horae.solvers.reduction import activity_range
-from horae.solvers.timing import Clock, Timing
+from horae.solvers.problem.presolve import activity_range
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.timing import Clock, Timing
 
 PLANNING = -1
 # In steps. Shorter pieces solve faster, but each cut adds levels to the planning problem.

@@ -6,9 +6,9 @@ from scipy import sparse
 from scipy.cluster import hierarchy
 
 from horae.common.arrays import Bools, Floats, Ints
-from horae.solvers.benders.split import cuts_of
-from horae.solvers.program import Program
-from horae.solvers.timing import Clock, Timing
+from horae.solvers.methods.benders.split import cuts_of
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.timing import Clock, Timing
 
 _MINUTES_A_DAY = 1440
 # For each planning period: enough to land near the optimum, few enough to solve in a second.

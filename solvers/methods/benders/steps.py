@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
-from horae.solvers.clarabel import conic_form
-from horae.solvers.program import Program
+from horae.solvers.backends.clarabel import conic_form
+from horae.solvers.problem.program import Program
 
 
 @attrs.frozen(eq=False)

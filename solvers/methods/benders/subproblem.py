@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers import highs
-from horae.solvers.benders.split import Piece
-from horae.solvers.reduction import activity_range
+from horae.solvers.backends import highs
+from horae.solvers.methods.benders.split import Piece
+from horae.solvers.problem.presolve import activity_range
 
 # Slack below this, in scaled units, is the simplex's own tolerance.
 _NO_SLACK = 1e-7

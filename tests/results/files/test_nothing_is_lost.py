@@ -13,8 +13,8 @@ from worked_results import growing, seasons, town
 
 import horae as h
 from horae.common.writing import atomic_folder, contents
-from horae.results import destination
-from horae.results.destination import Destination
+from horae.results.files import destination
+from horae.results.files.destination import Destination
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 

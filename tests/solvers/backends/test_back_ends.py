@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import horae
-from horae.solvers import highs
+from horae.solvers.backends import highs
 
 BACK_ENDS = [
     "highs",

@@ -8,10 +8,10 @@ import horae
 from horae import Case, Electricity, Heat, Node, Sink, Source, Store, System, TimeData
 from horae.plugins.emission import emit
 from horae.plugins.registry import Registry
-from horae.solvers.assembly import assemble
 from horae.solvers.control import Control
 from horae.solvers.diagnosis import diagnose, probe
-from horae.solvers.program import Outcome
+from horae.solvers.problem.assembly import assemble
+from horae.solvers.problem.program import Outcome
 
 
 def arbitrage(*others, nodes=(), **buying):

@@ -8,12 +8,12 @@ from scipy import optimize, sparse
 import horae
 from horae.plugins.emission import emit
 from horae.plugins.registry import Registry
-from horae.solvers.assembly import assemble
 from horae.solvers.control import Control
+from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
-from horae.solvers.program import Program
-from horae.solvers.reduction import reduce
-from horae.solvers.whole import solve_whole
+from horae.solvers.problem.assembly import assemble
+from horae.solvers.problem.presolve import reduce
+from horae.solvers.problem.program import Program
 
 
 def compiled(system):

@@ -3,7 +3,7 @@ import pytest
 from made_up_days import daily, island, weather
 
 from horae import Case, Electricity, InputError, Node, Sink, Source, System, TimeData, solve
-from horae.solvers import job
+from horae.solvers.runs import job
 
 MEAN = {"representation": "mean"}
 

@@ -1,0 +1,1 @@
+"""The tables that are worked out from a period's numbers."""

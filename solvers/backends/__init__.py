@@ -1,0 +1,1 @@
+"""The solvers that horae can call."""

@@ -1,0 +1,1 @@
+"""The ways to solve one problem: whole, or by Benders decomposition."""

@@ -1,0 +1,1 @@
+"""One problem: assembled into a matrix, presolved, scaled and judged."""

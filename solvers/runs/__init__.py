@@ -1,0 +1,1 @@
+"""The sequences of solves that take a case to a result."""
