@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from horae.plugins.labels import labels_of
-from horae.plugins.ledger import Ledger, Source, refuse_non_finite
+from horae.plugins.ledger import Emitter, Ledger, refuse_non_finite
 from horae.plugins.term import Term
 
 # With a constant in place of the series, the same line would be read as money a year.
@@ -17,7 +17,7 @@ _STRETCHED = (
 
 
 def yearly_cost(
-    ledger: Ledger, source: Source, cost: Any, category: str
+    ledger: Ledger, emitter: Emitter, cost: Any, category: str
 ) -> tuple[tuple[str, ...], Any]:
     """The ids and a column of their yearly costs. A cost whose unit is in doubt is refused."""
     what = f'the cost "{category}"'
@@ -33,7 +33,7 @@ def yearly_cost(
         refuse_non_finite(yearly, what)
         return cost.ids, yearly
 
-    labels = labels_of(cost, source.family)
+    labels = labels_of(cost, emitter.family)
     if labels.adds_steps:
         raise ValueError(
             f"{what} adds up steps without their hours. Charge it step by step, as "
@@ -49,9 +49,9 @@ def yearly_cost(
         raise ValueError(f"{what} {_STRETCHED}")
     ones = np.ones((labels.hours.shape[1], 1))
     if cost.is_affine():
-        yearly = (ledger.flatten(source, cost) * labels.hours).map_columns(ones.T)
+        yearly = (ledger.flatten(emitter, cost) * labels.hours).map_columns(ones.T)
         refuse_non_finite(yearly, what)
         return labels.ids, yearly
-    ledger.admit(source, cost, what)
+    ledger.admit(emitter, cost, what)
     table = cp.reshape(cost, labels.hours.shape, order="C")
     return labels.ids, cp.multiply(labels.hours, table) @ ones

@@ -10,7 +10,7 @@ import pandas as pd
 from horae.common.errors import InputError, PluginError
 from horae.common.provenance import described
 from horae.components.case import Case
-from horae.plugins.ledger import Ledger, Source
+from horae.plugins.ledger import Emitter, Ledger
 from horae.plugins.model import Model
 from horae.plugins.registry import Registry
 from horae.plugins.term import Term, stack
@@ -39,7 +39,7 @@ def emit(case: Case, registry: Registry, *, settled: Sequence[Plan] | None = Non
     for _ in range(len(case.systems) if settled is None else 1):
         model = Model(case, models, ledger, settled is not None, registry.replaced)
         for origin, family in families:
-            model._source = Source(origin, family.name, model.period)
+            model._emitter = Emitter(origin, family.name, model.period)
             try:
                 _add_all(model, family.emit(model))
             except InputError as error:

@@ -21,7 +21,7 @@ Sampling = Literal["mean", "end", "start"]
 
 
 @attrs.frozen
-class Source:
+class Emitter:
     """The family that was running, and the planning period (from 0) it ran for."""
 
     origin: Origin
@@ -33,7 +33,7 @@ class Source:
 class Columns:
     """A block of variables: a row for each id, a column for each step or for each of `width`."""
 
-    source: Source
+    emitter: Emitter
     name: str
     ids: tuple[str, ...]
     time: TimeData | None
@@ -53,7 +53,7 @@ class Columns:
 class Rows:
     """A block of linear constraints: `term == 0` or `term <= 0`."""
 
-    source: Source
+    emitter: Emitter
     term: Term
     equality: bool
 
@@ -62,7 +62,7 @@ class Rows:
 class Cost:
     """A yearly cost of each id, and what 1 a year counts for in the objective and the accounts."""
 
-    source: Source
+    emitter: Emitter
     category: str
     ids: tuple[str, ...]
     yearly: Any
@@ -87,7 +87,7 @@ class Ledger:
 
     columns: list[Columns] = attrs.field(factory=list)
     rows: list[Rows] = attrs.field(factory=list)
-    nonlinear: list[tuple[Source, Any]] = attrs.field(factory=list)
+    nonlinear: list[tuple[Emitter, Any]] = attrs.field(factory=list)
     costs: list[Cost] = attrs.field(factory=list)
     reports: list[Report] = attrs.field(factory=list)
     column_count: int = 0
@@ -95,7 +95,7 @@ class Ledger:
 
     def add_columns(
         self,
-        source: Source,
+        emitter: Emitter,
         name: str,
         ids: Sequence[str],
         time: TimeData | None,
@@ -109,42 +109,42 @@ class Ledger:
         unusable = {"lower": ~(lower < np.inf), "upper": ~(upper > -np.inf)}
         lower, upper, whole = (np.broadcast_to(a, shape) for a in (lower, upper, whole != 0))
         first = self.column_count
-        block = Columns(source, name, tuple(ids), time, width, first, lower, upper, whole)
+        block = Columns(emitter, name, tuple(ids), time, width, first, lower, upper, whole)
         for side, bad in unusable.items():
             _refuse(bad, f'the {side} bound of "{name}"', block)
         self.columns.append(block)
         self.column_count += block.size
         return Term(ids, time, 0.0, sparse_rows.identity_at(first, block.size), width)
 
-    def add_constraint(self, source: Source, constraint: Any) -> Rows | None:
+    def add_constraint(self, emitter: Emitter, constraint: Any) -> Rows | None:
         """Records a cvxpy constraint; returns its rows if it is linear."""
         if not isinstance(constraint, cp.Constraint):
             raise TypeError(f"it emitted a {type(constraint).__name__}, not a cvxpy constraint")
         linear = isinstance(constraint, Equality | Inequality | NonNeg | Zero)
         if linear and constraint.expr.is_affine():
-            term = self.flatten(source, constraint.expr)
+            term = self.flatten(emitter, constraint.expr)
             term = -term if isinstance(constraint, NonNeg) else term
             equality = isinstance(constraint, Equality | Zero)
             refuse_non_finite(term, "a constraint", unlimited_ok=not equality)
-            self.rows.append(Rows(source, term, equality))
+            self.rows.append(Rows(emitter, term, equality))
             return self.rows[-1]
         if not constraint.is_dcp():
             raise ValueError(f"the constraint {constraint} is not convex")
         for argument in constraint.args:
-            self.admit(source, argument, "a constraint")
-        self.nonlinear.append((source, constraint))
+            self.admit(emitter, argument, "a constraint")
+        self.nonlinear.append((emitter, constraint))
         return None
 
-    def admit(self, source: Source, expression: Any, what: str) -> None:
+    def admit(self, emitter: Emitter, expression: Any, what: str) -> None:
         """Checks a non-linear expression, and gives its plain variables columns."""
-        self.adopt_variables(source, expression)
-        labels_of(expression, source.family)
+        self.adopt_variables(emitter, expression)
+        labels_of(expression, emitter.family)
         for leaf in expression.variables():
             refuse_non_finite(self.term_of(leaf), what)
         if any(np.isnan(np.sum(leaf.value)) for leaf in expression.constants()):
             raise ValueError(f"{what} holds NaN")
 
-    def flatten(self, source: Source, expression: Any) -> Term:
+    def flatten(self, emitter: Emitter, expression: Any) -> Term:
         """Any affine cvxpy expression as a term, with the ids and the grid that it has kept."""
         if isinstance(expression, Term):
             return expression
@@ -153,12 +153,12 @@ class Ledger:
             raise TypeError(f"expected a term, not {kind}; model.constant makes one from data")
         if not expression.is_affine():
             raise ValueError(f"{expression} is not linear; bound a variable by it and use that")
-        self.adopt_variables(source, expression)
-        return self.tangent(source, expression, None)
+        self.adopt_variables(emitter, expression)
+        return self.tangent(emitter, expression, None)
 
-    def tangent(self, source: Source, expression: Any, point: Floats | None) -> Term:
+    def tangent(self, emitter: Emitter, expression: Any, point: Floats | None) -> Term:
         """An expression's tangent at these values of all columns; None will do if it is affine."""
-        labels = labels_of(expression, source.family)
+        labels = labels_of(expression, emitter.family)
         for leaf in expression.variables():
             values = np.zeros(leaf.size) if point is None else evaluate(self.term_of(leaf), point)
             leaf.save_value(values.reshape(leaf.shape))
@@ -180,7 +180,7 @@ class Ledger:
         """The term that a leaf of a cvxpy expression stands for."""
         return leaf if isinstance(leaf, Term) else self._adopted[leaf.id]
 
-    def adopt_variables(self, source: Source, expression: Any) -> None:
+    def adopt_variables(self, emitter: Emitter, expression: Any) -> None:
         """Gives a plugin's plain cvxpy variables columns, as decisions of the planning period."""
         for leaf in expression.variables():
             if isinstance(leaf, Term) or leaf.id in self._adopted:
@@ -198,8 +198,8 @@ class Ledger:
                 lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
             whole = bool(used & {"integer", "boolean"})
             # cvxpy's own name for it, such as "var12", would mean nothing in a message.
-            name = source.family if leaf.name() == f"var{leaf.id}" else leaf.name()
-            term = self.add_columns(source, name, [name], None, leaf.size, (lower, upper), whole)
+            name = emitter.family if leaf.name() == f"var{leaf.id}" else leaf.name()
+            term = self.add_columns(emitter, name, [name], None, leaf.size, (lower, upper), whole)
             self._adopted[leaf.id] = term
 
 

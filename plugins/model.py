@@ -14,7 +14,7 @@ from horae.components.edges import Edge
 from horae.components.nodes import Node
 from horae.plugins.batch import Batch
 from horae.plugins.costs import yearly_cost
-from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling, Source, refuse_non_finite
+from horae.plugins.ledger import Cost, Emitter, Ledger, Report, Rows, Sampling, refuse_non_finite
 from horae.plugins.registry import Origin
 from horae.plugins.tagged import grid_of
 from horae.plugins.term import Term, ids_of, stack
@@ -50,10 +50,10 @@ class Model:
         self.myopic = myopic
         self._ledger = ledger
         self._replaced = replaced
-        self._source: Source
+        self._emitter: Emitter
         self._quantities: dict[str, dict[str, Term]] = {}
         self._inflows: list[tuple[Term, tuple[str, ...]]] = []
-        self._closed_balances: dict[str, Source] = {}
+        self._closed_balances: dict[str, Emitter] = {}
         self._claims: dict[tuple[str, str], list[tuple[Origin, Term]]] = {}
         self._handled: dict[str, set[type]] = {"component": set(), "system": set()}
 
@@ -144,7 +144,7 @@ class Model:
             raise ValueError(f'the variable "{name}" needs a batch with a time grid, or `time`')
         bounds = (lower, upper)
         return self._ledger.add_columns(
-            self._source, name, ids_of(items), time, len(time), bounds, integer
+            self._emitter, name, ids_of(items), time, len(time), bounds, integer
         )
 
     def planning_variable(
@@ -160,7 +160,7 @@ class Model:
         """A variable for each component (or `width` of them) that holds for the whole period."""
         bounds = (lower, upper)
         return self._ledger.add_columns(
-            self._source, name, ids_of(items), None, width, bounds, integer
+            self._emitter, name, ids_of(items), None, width, bounds, integer
         )
 
     def constant(self, values: Any, items: Ids, *, time: TimeData | None = None) -> Term:
@@ -183,7 +183,7 @@ class Model:
 
     def define(self, name: str, term: Term) -> Term:
         """Makes a term available to other families and later periods through `get`."""
-        term = self._ledger.flatten(self._source, term)
+        term = self._ledger.flatten(self._emitter, term)
         self._claim("quantity", name, term)
         self._settle(name, term)
         return term
@@ -193,7 +193,7 @@ class Model:
 
     def _claim(self, kind: str, name: str, term: Term) -> None:
         """Keeps one plugin from overwriting another's numbers. Horae's own act as one."""
-        origin, claims = self._source.origin, self._claims.setdefault((kind, name), [])
+        origin, claims = self._emitter.origin, self._claims.setdefault((kind, name), [])
         for other, earlier in claims:
             if other == origin or other.distribution == origin.distribution == "horae":
                 continue
@@ -243,7 +243,7 @@ class Model:
         With `price`, its dual becomes the result table of that name, in the period's own money:
         for `a == b` the cost of one more unit of b, for an inequality the worth of loosening it.
         """
-        rows = self._ledger.add_constraint(self._source, constraint)
+        rows = self._ledger.add_constraint(self._emitter, constraint)
         if price is not None:
             if rows is None:
                 raise ValueError(f'the price "{price}" needs a linear constraint')
@@ -251,7 +251,7 @@ class Model:
 
     def add_to_balance(self, rate: Any, vertices: Ids) -> None:
         """Lets each row of `rate` flow into the node or storage named for it; negative is out."""
-        term, targets = self._ledger.flatten(self._source, rate), ids_of(vertices)
+        term, targets = self._ledger.flatten(self._emitter, rate), ids_of(vertices)
         if len(targets) != len(term.ids):
             raise ValueError(f"{len(targets)} vertices were named for {len(term.ids)} rows")
         for target in targets:
@@ -275,7 +275,7 @@ class Model:
         if not isinstance(vertices, Batch) or vertices.time is None:
             raise TypeError("net_inflow takes a batch from model.nodes or model.storages")
         wanted = set(vertices.ids)
-        self._closed_balances = dict.fromkeys(wanted, self._source) | self._closed_balances
+        self._closed_balances = dict.fromkeys(wanted, self._emitter) | self._closed_balances
         net = self.constant(0.0, vertices)
         for term, targets in self._inflows:
             if not wanted.isdisjoint(targets):
@@ -296,9 +296,9 @@ class Model:
         The three factors say what 1 of it counts for in the objective, in the discounted
         accounts and in the undiscounted ones.
         """
-        ids, yearly = yearly_cost(self._ledger, self._source, cost, category)
+        ids, yearly = yearly_cost(self._ledger, self._emitter, cost, category)
         factors = (np.broadcast_to(f, (len(ids), 1)) for f in (optimised, discounted, undiscounted))
-        self._ledger.costs.append(Cost(self._source, category, ids, yearly, *factors))
+        self._ledger.costs.append(Cost(self._emitter, category, ids, yearly, *factors))
 
     # Results
 
@@ -310,7 +310,7 @@ class Model:
         """
         if sampling not in get_args(Sampling):
             raise ValueError(f"sampling is {sampling!r}; it takes one of {get_args(Sampling)}")
-        term = self._ledger.flatten(self._source, term)
+        term = self._ledger.flatten(self._emitter, term)
         if term._stretched and term.time is None:
             raise ValueError(f'the table "{name}" needs a grid; give it one with term.on(time)')
         self._report(name, term, sampling)

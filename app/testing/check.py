@@ -69,17 +69,17 @@ def _faults(system: System, plugins: list[Any]) -> Iterator[Finding | str]:
 
 def _is_used(ledger: Ledger) -> bool:
     items: list[Any] = [*ledger.rows, *ledger.columns, *ledger.costs]
-    sources = [item.source for item in items] + [source for source, _ in ledger.nonlinear]
-    return any(source.origin.plugin != "builtin" for source in sources)
+    emitters = [item.emitter for item in items] + [emitter for emitter, _ in ledger.nonlinear]
+    return any(emitter.origin.plugin != "builtin" for emitter in emitters)
 
 
 def _hidden_steps(hourly: Ledger, coarse: Ledger) -> Iterator[Finding]:
     """Variables that grow with the number of steps but have no grid, so nothing weighs them."""
-    sizes = {(block.source, serial): block.size for serial, block in numbered_columns(coarse)}
+    sizes = {(block.emitter, serial): block.size for serial, block in numbered_columns(coarse)}
     for serial, block in numbered_columns(hourly):
-        if block.time is None and sizes.get((block.source, serial), block.size) != block.size:
+        if block.time is None and sizes.get((block.emitter, serial), block.size) != block.size:
             detail = f'"{block.name}" has an entry for each step, but no grid. Use model.variable.'
-            yield Finding(block.source, COUNTS_STEPS, detail)
+            yield Finding(block.emitter, COUNTS_STEPS, detail)
 
 
 def _solved(system: System, plugins: list[Any], *, decomposed: bool) -> Iterator[str]:

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.plugins.ledger import Source
+from horae.plugins.ledger import Emitter
 from horae.testing.equations import Equation, Variable
 from horae.testing.grids import HOURLY, LONG, SHORT, TYPICAL
 from horae.timedata.grid import TimeData
@@ -23,12 +23,12 @@ COMPARED = (HOURLY, TYPICAL, SHORT, LONG)
 class Finding:
     """One fault of one family, and an instance of it."""
 
-    source: Source
+    emitter: Emitter
     fault: str
     detail: str = attrs.field(eq=False)
 
     def __str__(self) -> str:
-        family = f'The family "{self.source.family}" of {self.source.origin}'
+        family = f'The family "{self.emitter.family}" of {self.emitter.origin}'
         return f"{family} {self.fault}: {self.detail}"
 
 
@@ -40,7 +40,7 @@ def scaling_faults(by_grid: Mapping[TimeData, Mapping[Any, Equation]]) -> Iterat
         if len(versions) == len(by_grid) and equation.by_step:
             for fault, detail in _faults(versions, rates):
                 subject = "the cost of" if equation.is_cost else "a constraint on"
-                yield Finding(equation.source, fault, f'{subject} "{equation.component}" {detail}')
+                yield Finding(equation.emitter, fault, f'{subject} "{equation.component}" {detail}')
 
 
 def _rates(by_grid: Mapping[TimeData, Mapping[Any, Equation]]) -> set[Variable]:
@@ -48,7 +48,7 @@ def _rates(by_grid: Mapping[TimeData, Mapping[Any, Equation]]) -> set[Variable]:
     rates = set()
     for key, equation in by_grid[HOURLY].items():
         stretched = by_grid[LONG].get(key, equation).by_step
-        balance = equation.source.family == "node_balance"
+        balance = equation.emitter.family == "node_balance"
         for variable, coefficients in equation.by_step.items():
             if variable.name == "flow" or (balance and stretched.get(variable) == coefficients):
                 rates.add(variable)

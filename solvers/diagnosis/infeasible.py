@@ -111,7 +111,7 @@ def _totals(probe: Probe, words: Wording, breach: Breach) -> str:
     """For each node that fails, in how many steps and by how much in a year."""
     found = []
     for block in probe.problem.row_blocks.values():
-        if block.source.family != "node_balance" or block.time is None:
+        if block.emitter.family != "node_balance" or block.time is None:
             continue
         for name, missing in zip(block.ids, block.spread(breach.missing), strict=True):
             for state, amounts in (
@@ -120,10 +120,10 @@ def _totals(probe: Probe, words: Wording, breach: Breach) -> str:
             ):
                 if steps := int(np.count_nonzero(amounts)):
                     energy = amounts @ block.time.yearly_hours
-                    unit = words.case.systems[block.source.period].nodes[name].commodity.unit
+                    unit = words.case.systems[block.emitter.period].nodes[name].commodity.unit
                     text = (
                         f'"{name}" is {state} in {steps} step{"s" * (steps > 1)}'
-                        f"{words.period(block.source)} ({figure(energy)} {unit} a year)"
+                        f"{words.period(block.emitter)} ({figure(energy)} {unit} a year)"
                     )
                     found.append((energy, text))
     return "; ".join(shortened([text for _, text in sorted(found, reverse=True)], 4))
@@ -164,13 +164,13 @@ def _nonlinear(probe: Probe, words: Wording, rules: NonLinear) -> list[str]:
     """The linear rows have a plan, so drop each family in turn to see which ones are needed."""
     if probe.is_feasible(rules):
         return []
-    for source in dict.fromkeys(source for source, _ in rules):
-        others = [rule for rule in rules if rule[0] != source]
+    for emitter in dict.fromkeys(emitter for emitter, _ in rules):
+        others = [rule for rule in rules if rule[0] != emitter]
         if others and not probe.is_feasible(others):
             rules = others
     culprits = [
-        f"A non-linear constraint of {words.family(source)} binds{words.period(source)}."
-        for source in dict.fromkeys(source for source, _ in rules)
+        f"A non-linear constraint of {words.family(emitter)} binds{words.period(emitter)}."
+        for emitter in dict.fromkeys(emitter for emitter, _ in rules)
     ]
     breach = probe.breach(probe.program, probe.balances, rules)
     if breach is None or not breach.missing.any():

@@ -55,7 +55,7 @@ def limit_sentences(
             )
     integers = binding.columns[p.integer[binding.columns] & whole]
     for _, trace, count in words.grouped(integers, rows=False):
-        if trace.name in ("new_capacity", "committed") or trace.source.origin.plugin != "builtin":
+        if trace.name in ("new_capacity", "committed") or trace.emitter.origin.plugin != "builtin":
             found.append((trace, f"{words.variable(trace)} comes in whole units", count))
 
     # Plugins' limits lead, as the least expected. Each component's stay together, unless the list
@@ -64,7 +64,7 @@ def limit_sentences(
     ranks = {name: k for k, name in enumerate(dict.fromkeys(t.component for t, _, _ in found))}
 
     def order(trace: Trace) -> tuple[bool, bool, int]:
-        is_built_in = trace.source.origin.distribution == "horae"
+        is_built_in = trace.emitter.origin.distribution == "horae"
         return is_built_in, len(found) > _SHOWN and trace.step is not None, ranks[trace.component]
 
     found = sorted(found, key=lambda item: order(item[0]))
@@ -73,10 +73,12 @@ def limit_sentences(
 
 
 def _row_sentence(words: Wording, trace: Trace, row: int, x: Floats) -> str | None:
-    p, family, part = words.problem.program, trace.source.family, words.component(trace)
+    p, family, part = words.problem.program, trace.emitter.family, words.component(trace)
     name, limit = f'"{trace.component}"', p.row_upper[row]
-    if trace.source.origin.distribution != "horae" or (part is None and family not in _DEFINITIONS):
-        return f"{name} is held by {words.family(trace.source)}"
+    if trace.emitter.origin.distribution != "horae" or (
+        part is None and family not in _DEFINITIONS
+    ):
+        return f"{name} is held by {words.family(trace.emitter)}"
     if family == "retirement" and part.min_retired_capacity and limit < 0:
         return f"{name} has min_retired_capacity = {figure(part.min_retired_capacity)}"
     if family in _DEFINITIONS:
@@ -93,7 +95,7 @@ def _row_sentence(words: Wording, trace: Trace, row: int, x: Floats) -> str | No
         sizes = ~np.isin(names, ("flow", "forward", "backward"))
         allowed = abs(limit - entries.data[sizes] @ x[entries.indices[sizes]])
         return f"{name} {_FLOW_LIMITS[family]} {words.rate(trace, allowed)}"
-    return f"{name} {_RULES.get(family) or f'is held by {words.family(trace.source)}'}"
+    return f"{name} {_RULES.get(family) or f'is held by {words.family(trace.emitter)}'}"
 
 
 def bound_sentence(
@@ -104,7 +106,7 @@ def bound_sentence(
     if not upper and bound == 0:
         return None
     extent = "at most" if upper else "at least"
-    if trace.source.origin.distribution != "horae" or part is None:
+    if trace.emitter.origin.distribution != "horae" or part is None:
         return f"{words.variable(trace)} is {extent} {figure(bound)}"
     if trace.name == "new_capacity" and upper and not part.can_expand:
         size = "" if x is None else f"{words.size(trace, _capacity(words, trace, x))} and "
@@ -128,7 +130,7 @@ def bound_sentence(
 
 def _capacity(words: Wording, trace: Trace, x: Floats) -> float:
     for block in words.problem.ledger.columns:
-        here = block.name == "capacity" and block.source.period == trace.source.period
+        here = block.name == "capacity" and block.emitter.period == trace.emitter.period
         if here and trace.component in block.ids:
             return float(x[block.first + block.ids.index(trace.component)])
     return float(words.component(trace).existing_capacity)

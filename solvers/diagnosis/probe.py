@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
-from horae.plugins.ledger import Columns, Source
+from horae.plugins.ledger import Columns, Emitter
 from horae.solvers.control import Control
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
@@ -17,7 +17,7 @@ from horae.solvers.problem.program import Outcome, Program
 
 LEAST_SECONDS, MOST_SECONDS, GRACE_SECONDS = 20.0, 120.0, 5.0
 _DEAR = 20.0
-NonLinear = Sequence[tuple[Source, Any]]
+NonLinear = Sequence[tuple[Emitter, Any]]
 
 
 class OutOfTime(Exception):
@@ -72,8 +72,8 @@ class Probe:
             problem.program, cost=np.zeros_like(problem.program.cost), offset=0.0
         )
         self.control = _Allowance(run)
-        self.balances = self.by_row(lambda block: block.source.family == "node_balance") > 0
-        self.yearly = self.by_row(lambda block: block.source.family == "yearly_limits") > 0
+        self.balances = self.by_row(lambda block: block.emitter.family == "node_balance") > 0
+        self.yearly = self.by_row(lambda block: block.emitter.family == "yearly_limits") > 0
         self.is_timed = self.by_row(lambda block: block.time is not None) > 0
 
     def by_row(self, values: Callable[[RowBlock], Any]) -> Floats:
@@ -88,9 +88,12 @@ class Probe:
         """Solves a problem whose first columns are the original ones."""
         blocks = self.problem.ledger.columns
         if extra := len(program.cost) - len(self.program.cost):
-            source = next(iter(self.problem.row_blocks.values()), None) or blocks[0]
+            emitter = next(iter(self.problem.row_blocks.values()), None) or blocks[0]
             free = np.zeros((1, extra))
-            blocks = [*blocks, Columns(source.source, "", ("",), None, extra, 0, free, free, free)]
+            blocks = [
+                *blocks,
+                Columns(emitter.emitter, "", ("",), None, extra, 0, free, free, free),
+            ]
         ledger = attrs.evolve(
             self.problem.ledger, columns=blocks, costs=[], nonlinear=list(nonlinear)
         )

@@ -25,7 +25,7 @@ def suspect_part(probe: Probe) -> Program | None:
     if not gaps.any():
         return None
     worst, p = int(np.argmax(gaps)), probe.program
-    period = probe.by_row(lambda block: block.source.period)
+    period = probe.by_row(lambda block: block.emitter.period)
     hour = probe.by_row(lambda block: boundaries(block.time.durations)[:-1] if block.time else 0)
     near = probe.is_timed & (period == period[worst]) & (abs(hour - hour[worst]) <= _HOURS_AROUND)
     return _part(probe, p, near)

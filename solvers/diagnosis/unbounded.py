@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
-from horae.plugins.ledger import Source
+from horae.plugins.ledger import Emitter
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.diagnosis.probe import OutOfTime, Probe
 from horae.solvers.diagnosis.screening import around_best_earner
@@ -20,21 +20,21 @@ _ADVICE = "Give one of these a capacity, a max_capacity or a supply max, or chec
 
 def why_unbounded(probe: Probe, words: Wording) -> list[str]:
     """The lines of the message, which holds if the problem has a plan at all."""
-    curved, sources = _nonlinear_columns(probe)
+    curved, emitters = _nonlinear_columns(probe)
     # The quickest to try come first, and non-linear terms, where a ray proves least, come last.
     steps = ~probe.problem.is_planning
     tries = [curved | steps, curved | (steps & ~around_best_earner(probe)), curved]
-    tries += [np.zeros_like(curved)] if sources else []
+    tries += [np.zeros_like(curved)] if emitters else []
     try:
         ray = next((found for held in tries if (found := _ray(probe, held)) is not None), None)
     except OutOfTime:
         return [_VERDICT, *_suspects(probe, words), _ADVICE]
     if ray is None:
-        if not sources:
+        if not emitters:
             return [_VERDICT, "No cause shows on a second look; try another solver."]
         return [
             _VERDICT,
-            f"The linear part has a floor; look at {', '.join(map(words.family, sources))}.",
+            f"The linear part has a floor; look at {', '.join(map(words.family, emitters))}.",
         ]
     moving = np.flatnonzero(np.abs(ray) > 1e-5 * np.abs(ray).max())
     gains = (probe.problem.program.cost * ray)[moving]
@@ -59,16 +59,16 @@ def _suspects(probe: Probe, words: Wording) -> list[str]:
     )
 
 
-def _nonlinear_columns(probe: Probe) -> tuple[Bools, list[Source]]:
+def _nonlinear_columns(probe: Probe) -> tuple[Bools, list[Emitter]]:
     """The columns inside non-linear terms, and the families that have such terms."""
     ledger = probe.problem.ledger
-    costs = [(cost.source, cost.yearly) for cost in ledger.costs]
+    costs = [(cost.emitter, cost.yearly) for cost in ledger.costs]
     terms = [item for item in (*ledger.nonlinear, *costs) if not isinstance(item[1], Term)]
     inside = np.zeros(ledger.column_count, dtype=bool)
     for _, expression in terms:
         for leaf in expression.variables():
             inside[affine_parts(ledger.term_of(leaf), len(inside))[0].indices] = True
-    return inside, list(dict.fromkeys(source for source, _ in terms))
+    return inside, list(dict.fromkeys(emitter for emitter, _ in terms))
 
 
 def _ray(probe: Probe, held: Bools) -> Floats | None:

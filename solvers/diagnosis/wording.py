@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from horae.components.case import Case
-from horae.plugins.ledger import Source
+from horae.plugins.ledger import Emitter
 from horae.solvers.problem.assembly import Problem, Trace
 
 
@@ -30,7 +30,7 @@ class Wording:
 
     def component(self, trace: Trace) -> Any:
         """The node, edge or storage that a trace names; a segment's node; or None."""
-        system, name = self.case.systems[trace.source.period], trace.component
+        system, name = self.case.systems[trace.emitter.period], trace.component
         found = system.nodes.get(name) or system.edges.get(name) or system.storages.get(name)
         owners = (node for node in system.nodes.values() if name in node.supply_ids + node.nsd_ids)
         return found or next(owners, None)
@@ -42,14 +42,14 @@ class Wording:
 
     def size(self, trace: Trace, value: float) -> str:
         """A capacity of the trace's edge or storage, with its unit."""
-        if trace.component in self.case.systems[trace.source.period].storages:
+        if trace.component in self.case.systems[trace.emitter.period].storages:
             return f"{figure(value)} {self.component(trace).commodity.unit}"
         return self.rate(trace, value)
 
-    def period(self, source: Source) -> str:
+    def period(self, emitter: Emitter) -> str:
         """Which planning period, if there are several."""
         several = len(self.case.systems) > 1
-        return f" in {self.case.horizon.years[source.period]:g}" if several else ""
+        return f" in {self.case.horizon.years[emitter.period]:g}" if several else ""
 
     def when(self, trace: Trace, count: int = 1) -> str:
         """The trace's step and period; it is the first of `count` steps."""
@@ -57,17 +57,17 @@ class Wording:
         if trace.time is not None and trace.step is not None:
             text = f" in {trace.time.describe_step(trace.step)}"
             text += f", one of {count} steps" if count > 1 else ""
-        return text + self.period(trace.source)
+        return text + self.period(trace.emitter)
 
-    def family(self, source: Source) -> str:
+    def family(self, emitter: Emitter) -> str:
         """A family, with its plugin unless it is built in."""
-        builtin = source.origin.plugin == "builtin"
-        return f'the family "{source.family}"' + ("" if builtin else f" of {source.origin}")
+        builtin = emitter.origin.plugin == "builtin"
+        return f'the family "{emitter.family}"' + ("" if builtin else f" of {emitter.origin}")
 
     def variable(self, trace: Trace) -> str:
         """A variable, with its plugin unless it is built in."""
         owner = "" if trace.component == trace.name else f' of "{trace.component}"'
-        plugin = "" if trace.source.origin.plugin == "builtin" else f" from {trace.source.origin}"
+        plugin = "" if trace.emitter.origin.plugin == "builtin" else f" from {trace.emitter.origin}"
         return f'"{trace.name}"{owner}{plugin}'
 
     def grouped(self, indices: Any, *, rows: bool) -> list[tuple[int, Trace, int]]:

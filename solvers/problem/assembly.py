@@ -7,7 +7,7 @@ import numpy as np
 
 from horae.common.arrays import Floats, Ints
 from horae.plugins import sparse_rows
-from horae.plugins.ledger import Ledger, Rows, Source
+from horae.plugins.ledger import Emitter, Ledger, Rows
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.problem.program import Program
 from horae.timedata.grid import TimeData
@@ -17,7 +17,7 @@ from horae.timedata.grid import TimeData
 class Trace:
     """Where one row or column came from. `step` is None for one of the whole planning period."""
 
-    source: Source
+    emitter: Emitter
     name: str
     component: str
     time: TimeData | None
@@ -28,7 +28,7 @@ class Trace:
 class RowBlock:
     """The rows that one constraint put into the matrix; `kept` is None if it put in all."""
 
-    source: Source
+    emitter: Emitter
     ids: tuple[str, ...]
     time: TimeData | None
     width: int
@@ -73,14 +73,14 @@ class Problem:
         entry = row - block.first if block.kept is None else int(block.kept[row - block.first])
         item, step = divmod(entry, block.width)
         at = step if block.time else None
-        return Trace(block.source, block.source.family, block.ids[item], block.time, at)
+        return Trace(block.emitter, block.emitter.family, block.ids[item], block.time, at)
 
     def trace_column(self, column: int) -> Trace:
         """The plugin, family, variable, component and step of a column."""
         block = next(b for b in reversed(self.ledger.columns) if b.first <= column)
         item, step = divmod(column - block.first, block.width)
         return Trace(
-            block.source, block.name, block.ids[item], block.time, step if block.time else None
+            block.emitter, block.name, block.ids[item], block.time, step if block.time else None
         )
 
 
@@ -97,7 +97,7 @@ def assemble(ledger: Ledger) -> Problem:
         if kept is not None:
             matrix, constant = matrix[kept], constant[kept]
         term = rows.term
-        blocks[rows] = RowBlock(rows.source, term.ids, term.time, term.shape[1], first, kept)
+        blocks[rows] = RowBlock(rows.emitter, term.ids, term.time, term.shape[1], first, kept)
         matrices.append(matrix)
         uppers.append(-constant)
         lowers.append(uppers[-1] if rows.equality else np.broadcast_to(-np.inf, len(constant)))

@@ -48,10 +48,10 @@ def clock_of(problem: Problem) -> Clock | None:
     finest: dict[int, TimeData] = {}
     for block in problem.ledger.columns:
         if block.time is not None:
-            known = finest.setdefault(block.source.period, block.time)
+            known = finest.setdefault(block.emitter.period, block.time)
             if len(known.offsets) != len(block.time.offsets):
                 return None
-            finest[block.source.period] = max(known, block.time, key=len)
+            finest[block.emitter.period] = max(known, block.time, key=len)
     if not finest:
         return None
     grids = list(finest.values())
@@ -63,7 +63,7 @@ def clock_of(problem: Problem) -> Clock | None:
         for block, kept in blocks:
             entries = np.arange(len(block.ids) * block.width) if kept is None else kept
             item, step = np.divmod(entries.astype(np.int32), np.int32(block.width))
-            time, period = block.time, block.source.period
+            time, period = block.time, block.emitter.period
             if (
                 time is None
                 or period not in finest

@@ -118,7 +118,7 @@ def _unused(available: list[Block], flows: list[Block]) -> Iterator[Block]:
 
 def _costs(problem: Problem, x: Floats, period: int) -> pd.DataFrame:
     rows = []
-    for cost in (cost for cost in problem.ledger.costs if cost.source.period == period):
+    for cost in (cost for cost in problem.ledger.costs if cost.emitter.period == period):
         linear = isinstance(cost.yearly, Term)
         yearly = evaluate(cost.yearly, x) if linear else value_at(cost.yearly, problem.ledger, x)
         amounts = yearly * np.hstack(

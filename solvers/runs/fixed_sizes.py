@@ -19,9 +19,9 @@ Decision = tuple[int, str, str]
 
 def _decisions(problem: Problem) -> Iterator[tuple[Decision, int]]:
     for block in problem.ledger.columns:
-        if block.time is None and block.width == 1 and block.source.family in _DECIDING:
+        if block.time is None and block.width == 1 and block.emitter.family in _DECIDING:
             for row, item in enumerate(block.ids):
-                yield (block.source.period, block.name, item), block.first + row
+                yield (block.emitter.period, block.name, item), block.first + row
 
 
 def _carried(solved: Solved, problem: Problem, only: Collection[Decision] | None = None) -> Floats:

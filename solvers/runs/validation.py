@@ -108,7 +108,7 @@ def _unserved(solved: Solved, period_hours: float) -> Iterator[pd.DataFrame]:
     for block in solved.problem.ledger.columns:
         if block.name not in (_SHORTFALL, _SHEDDING) or (time := block.time) is None:
             continue
-        period, priced = block.source.period, block.name == _SHEDDING
+        period, priced = block.emitter.period, block.name == _SHEDDING
         rates = x[_span(block)].reshape(-1, block.width)
         costs = cost[_span(block)].reshape(rates.shape) * rates
         labels = time.index + 1 if isinstance(time.index, pd.RangeIndex) else time.index

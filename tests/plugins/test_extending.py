@@ -137,9 +137,9 @@ def test_rows_and_columns_are_traced_to_plugin_component_and_step():
     problem = assemble(emit(Case(with_backup()), Registry([reserve])).ledger)
     matrix, found = problem.program.matrix, []
     for row in range(matrix.shape[0]):
-        if (trace := problem.trace_row(row)).source.origin.plugin == "reserve":
+        if (trace := problem.trace_row(row)).emitter.origin.plugin == "reserve":
             columns = map(problem.trace_column, matrix[[row]].indices)
-            assert {(c.name, c.source.origin.plugin, c.component, c.step) for c in columns} == {
+            assert {(c.name, c.emitter.origin.plugin, c.component, c.step) for c in columns} == {
                 ("flow", "builtin", trace.component, trace.step),
                 ("held", "reserve", trace.component, trace.step),
             }
