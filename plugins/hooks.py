@@ -1,7 +1,8 @@
 """The hooks that a plugin may implement. The built-in equations use the same ones."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from types import ModuleType
+from typing import TYPE_CHECKING, Literal, Protocol, get_args
 
 import attrs
 import pluggy
@@ -11,6 +12,8 @@ from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 
 if TYPE_CHECKING:
+    import cvxpy as cp
+
     from horae.plugins.model import Model
 
 hookimpl = pluggy.HookimplMarker("horae")
@@ -18,7 +21,7 @@ hookspec = pluggy.HookspecMarker("horae")
 
 Stage = Literal["variables", "constraints", "balances"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
-Emitter = Callable[["Model"], Iterable[Any] | None]
+FamilyFunction = Callable[["Model"], Iterable["cp.Constraint"] | None]
 
 
 @attrs.frozen
@@ -26,14 +29,14 @@ class Family:
     """A named set of equations; see `family`."""
 
     name: str
-    emit: Emitter
+    emit: FamilyFunction
     stage: Stage = attrs.field(default="constraints", validator=attrs.validators.in_(STAGES))
     replaces: bool = False
 
 
 def family(
     name: str, *, stage: Stage = "constraints", replaces: bool = False
-) -> Callable[[Emitter], Family]:
+) -> Callable[[FamilyFunction], Family]:
     """Turns a function that takes a `Model` and yields cvxpy constraints into a `Family`.
 
     Args:
@@ -69,3 +72,24 @@ def horae_constraint_types() -> Iterable[type[Constraint]]:
 def horae_families() -> Iterable[Family]:
     """The equations: variables, constraints, costs, balance terms and result tables."""
     raise NotImplementedError
+
+
+class _BringsCommodities(Protocol):
+    def horae_commodities(self) -> Iterable[Commodity]: ...
+
+
+class _BringsAssetTypes(Protocol):
+    def horae_asset_types(self) -> Iterable[type[Asset]]: ...
+
+
+class _BringsConstraintTypes(Protocol):
+    def horae_constraint_types(self) -> Iterable[type[Constraint]]: ...
+
+
+class _BringsFamilies(Protocol):
+    def horae_families(self) -> Iterable[Family]: ...
+
+
+_WithHooks = _BringsCommodities | _BringsAssetTypes | _BringsConstraintTypes | _BringsFamilies
+# What `plugins=` takes: a module, class or object with at least one hook, or a single family.
+Plugin = ModuleType | type | _WithHooks | Family
