@@ -8,6 +8,7 @@ from typing import Any, overload
 
 import attrs
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from horae.common.arrays import Floats, Ints, frozen_floats
@@ -18,6 +19,9 @@ from horae.timedata.stamps import HOUR, Stamped, as_stamps, gaps_between, steps_
 MAX_STEPS = 5_000_000
 # Two instants closer than this many hours (3.6 ms) are the same instant.
 INSTANT = 1e-6
+
+# A flat list of numbers, in any of the usual containers.
+Numbers = Sequence[float] | npt.NDArray[np.number | np.bool_] | pd.Series | pd.Index
 
 
 def _positive(values: Any, what: str) -> Floats:

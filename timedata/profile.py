@@ -8,7 +8,7 @@ import pandas as pd
 
 from horae.common.arrays import Floats, frozen_floats, same_value
 from horae.common.errors import InputError
-from horae.timedata.grid import INSTANT, TimeData
+from horae.timedata.grid import INSTANT, Numbers, TimeData
 from horae.timedata.resampling import boundaries, fold, mean_operator
 from horae.timedata.stamps import HOUR, Stamped, as_stamps, holds_stamps, steps_of
 
@@ -34,6 +34,12 @@ class Profile:
         """From a pandas series whose stamps mark the "start" or the "end" of their steps."""
         start, durations = steps_of(series.index, stamped)
         return cls(series.to_numpy(), durations, start)
+
+
+# A series as a user gives it: one number for all steps, one for each, or on steps of its own.
+SeriesInput = float | Numbers | Profile
+# A series as a `System` holds it: one number for all steps, or one for each step of its grid.
+SeriesValues = float | Floats
 
 
 def on_grid(series: Any, time: TimeData) -> Floats:
