@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from horae.cases.json_text import write_json
 from horae.cases.load import ENTRY, FORMAT
+from horae.cases.writing.json_text import write_json
 from horae.common.writing import atomic_folder, write_csv
 from horae.timedata.period_map import PeriodMap
 

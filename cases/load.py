@@ -10,16 +10,16 @@ from typing import Any
 
 import attrs
 
-from horae.cases import notes
-from horae.cases.context import Context, Where, shown
-from horae.cases.editions import choose_edition
-from horae.cases.folder import Folder
-from horae.cases.keys import ABSENT, Keys
-from horae.cases.macro_types import ALIASES
-from horae.cases.periods import Sources, build_system, gather
-from horae.cases.quirks import note_replaced_equations
-from horae.cases.sections import in_period, reference, section
-from horae.cases.settings import Settings, read_case_settings
+from horae.cases.macro.asset_keys import ALIASES
+from horae.cases.macro.editions import choose_edition
+from horae.cases.macro.quirks import note_replaced_equations
+from horae.cases.parsing import notes
+from horae.cases.parsing.context import Context, Where, shown
+from horae.cases.parsing.folder import Folder
+from horae.cases.parsing.keys import ABSENT, Keys
+from horae.cases.parsing.sections import in_period, reference, section
+from horae.cases.reading.settings import Settings, read_case_settings
+from horae.cases.reading.system import Sources, build_system, gather
 from horae.common.errors import Fault, HoraeWarning, InputError, did_you_mean
 from horae.components.case import Case
 from horae.components.system import System

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from horae.cases.json_text import write_json
 from horae.cases.load import ENTRY, FORMAT
-from horae.cases.saving_time import grid_keys, time_data_of
-from horae.cases.settings import as_options, as_output
+from horae.cases.reading.settings import as_options, as_output
+from horae.cases.writing.json_text import write_json
+from horae.cases.writing.time_data import grid_keys, time_data_of
 from horae.common.arrays import Floats, same_value
 from horae.common.errors import InputError
 from horae.common.writing import atomic_folder, write_csv

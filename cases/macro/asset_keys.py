@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from horae.cases.context import Context
+from horae.cases.parsing.context import Context
 from horae.components import catalogue
 from horae.components.asset import Asset
 from horae.components.commodities import CO2, Biomass, Coal, IronOre, LiquidFuels

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from horae.cases.blocks import Instance
-from horae.cases.context import Context, Edition
+from horae.cases.parsing.blocks import Instance
+from horae.cases.parsing.context import Context, Edition
 
 POLICIES = ("CO2CapConstraint", "CO2StorageConstraint", "AggregatedDemandConstraint")
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from horae.cases import notes
-from horae.cases.drafts import AssetDraft, PartDraft
-from horae.cases.notes import Notes
+from horae.cases.parsing import notes
+from horae.cases.parsing.notes import Notes
+from horae.cases.reading.drafts import AssetDraft, PartDraft
 from horae.components.parameters import Deferred, parameters_of
 from horae.components.storages import Storage
 from horae.components.system import System

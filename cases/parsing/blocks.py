@@ -8,9 +8,9 @@ from typing import Any
 
 import attrs
 
-from horae.cases.context import Where, shown
-from horae.cases.keys import ABSENT, Cell, Keys, as_text, is_empty
-from horae.cases.sections import BY_PERIOD, content_of, in_period, reference
+from horae.cases.parsing.context import Where, shown
+from horae.cases.parsing.keys import ABSENT, Cell, Keys, as_text, is_empty
+from horae.cases.parsing.sections import BY_PERIOD, content_of, in_period, reference
 from horae.common.errors import did_you_mean
 from horae.common.reading import JSON_SUFFIXES, MAX_DEPTH, TABLE_SUFFIXES
 from horae.common.tables import Table

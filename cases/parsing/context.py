@@ -7,9 +7,9 @@ from typing import Any, Literal, NoReturn
 
 import attrs
 
-from horae.cases import notes
-from horae.cases.folder import Folder
-from horae.cases.notes import Notes
+from horae.cases.parsing import notes
+from horae.cases.parsing.folder import Folder
+from horae.cases.parsing.notes import Notes
 from horae.common.errors import Fault, InputError
 from horae.common.reading import find_path
 from horae.components.asset import Asset

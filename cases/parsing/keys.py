@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from horae.cases.context import Where, shown
+from horae.cases.parsing.context import Where, shown
 from horae.common import cells
 from horae.common.errors import InputError, did_you_mean
 

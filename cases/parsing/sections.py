@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from horae.cases.context import Where, shown
+from horae.cases.parsing.context import Where, shown
 from horae.common import cells
 from horae.common.errors import InputError
 from horae.components.pathways import ByPeriod

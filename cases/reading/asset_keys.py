@@ -4,12 +4,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from horae.cases import notes
-from horae.cases.blocks import Instance
-from horae.cases.commodities import commodity_named
-from horae.cases.constraints import Constraints, read_constraints
-from horae.cases.drafts import AssetDraft, PartDraft
-from horae.cases.keys import (
+from horae.cases.macro.asset_keys import Form, form_of
+from horae.cases.parsing import notes
+from horae.cases.parsing.blocks import Instance
+from horae.cases.parsing.keys import (
     ABSENT,
     Keys,
     as_flag,
@@ -19,9 +17,11 @@ from horae.cases.keys import (
     converted,
     list_of,
 )
-from horae.cases.macro_types import Form, form_of
-from horae.cases.series import reader_of
-from horae.cases.time_data import read_grid
+from horae.cases.reading.commodities import commodity_named
+from horae.cases.reading.constraints import Constraints, read_constraints
+from horae.cases.reading.drafts import AssetDraft, PartDraft
+from horae.cases.reading.series import reader_of
+from horae.cases.reading.time_data import read_grid
 from horae.components.asset import Asset
 from horae.components.edges import Edge
 from horae.components.general import Converter

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from horae.cases.context import Where, shown
-from horae.cases.keys import Keys, as_text
+from horae.cases.parsing.context import Where, shown
+from horae.cases.parsing.keys import Keys, as_text
 from horae.common.errors import InputError, did_you_mean
 from horae.common.reading import MAX_DEPTH
 from horae.components.commodities import Commodity

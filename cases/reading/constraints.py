@@ -4,9 +4,9 @@ from typing import Any
 
 import attrs
 
-from horae.cases.context import Where
-from horae.cases.keys import ABSENT, Keys, as_flag, as_object, converted, list_of
-from horae.cases.series import reader_of
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import ABSENT, Keys, as_flag, as_object, converted, list_of
+from horae.cases.reading.series import reader_of
 from horae.common.errors import did_you_mean
 from horae.components.constraint import Constraint
 from horae.components.parameters import Parameter, parameters_of

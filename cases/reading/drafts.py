@@ -4,9 +4,9 @@ from typing import Any
 
 import attrs
 
-from horae.cases import notes
-from horae.cases.context import Where
-from horae.cases.macro_types import Form
+from horae.cases.macro.asset_keys import Form
+from horae.cases.parsing import notes
+from horae.cases.parsing.context import Where
 from horae.components.asset import Asset
 from horae.components.edges import Edge
 from horae.components.parameters import parameters_of

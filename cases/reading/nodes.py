@@ -6,12 +6,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from horae.cases import notes
-from horae.cases.blocks import Instance
-from horae.cases.constraints import read_constraints, read_parameters
-from horae.cases.context import Where
-from horae.cases.keys import ABSENT, Keys, as_number, as_object, as_text, is_empty, list_of
-from horae.cases.series import as_series
+from horae.cases.parsing import notes
+from horae.cases.parsing.blocks import Instance
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import ABSENT, Keys, as_number, as_object, as_text, is_empty, list_of
+from horae.cases.reading.constraints import read_constraints, read_parameters
+from horae.cases.reading.series import as_series
 from horae.common.errors import InputError
 from horae.components.commodities import Commodity
 from horae.components.nodes import Node, Supply

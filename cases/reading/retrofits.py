@@ -5,9 +5,9 @@ from typing import Any
 
 import attrs
 
-from horae.cases import notes
-from horae.cases.blocks import Instance, merged
-from horae.cases.drafts import AssetDraft
+from horae.cases.parsing import notes
+from horae.cases.parsing.blocks import Instance, merged
+from horae.cases.reading.drafts import AssetDraft
 from horae.common.errors import did_you_mean
 
 _KEY = "retrofit_options"

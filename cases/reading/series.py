@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from horae.cases.context import Where
-from horae.cases.keys import (
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import (
     ABSENT,
     Keys,
     as_flag,
@@ -18,7 +18,7 @@ from horae.cases.keys import (
     list_of,
     one_of,
 )
-from horae.cases.notes import GENERAL
+from horae.cases.parsing.notes import GENERAL
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.common.tables import Table

@@ -7,8 +7,8 @@ from typing import Any
 
 import attrs
 
-from horae.cases.context import Where, shown
-from horae.cases.keys import (
+from horae.cases.parsing.context import Where, shown
+from horae.cases.parsing.keys import (
     ABSENT,
     Keys,
     as_count,
@@ -20,7 +20,7 @@ from horae.cases.keys import (
     list_of,
     one_of,
 )
-from horae.cases.sections import reference, section
+from horae.cases.parsing.sections import reference, section
 from horae.common.errors import InputError, did_you_mean
 from horae.timedata.horizon import Horizon
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from horae.cases import notes
-from horae.cases.drafts import AssetDraft, PartDraft
-from horae.cases.macro_types import Form
+from horae.cases.macro.asset_keys import Form
+from horae.cases.parsing import notes
+from horae.cases.reading.drafts import AssetDraft, PartDraft
 from horae.components.parameters import Deferred, parameters_of
 from horae.components.sized import CAPACITY_SIGNS
 from horae.components.storages import Storage

@@ -4,21 +4,21 @@ from typing import Any
 
 import attrs
 
-from horae.cases import retrofits
-from horae.cases.assets import read_asset
-from horae.cases.blocks import Finder, Instance
-from horae.cases.commodities import read_commodities
-from horae.cases.constraints import read_constraints
-from horae.cases.context import Where
-from horae.cases.drafts import AssetDraft
-from horae.cases.keys import ABSENT, Keys, as_text, converted, list_of
-from horae.cases.nodes import NodeDraft, read_node
-from horae.cases.quirks import keep_quirks
-from horae.cases.sections import reference, section
-from horae.cases.settings import read_system_settings
-from horae.cases.switches import apply_switches
-from horae.cases.time_data import read_time_data
-from horae.cases.wiring import Network
+from horae.cases.macro.quirks import keep_quirks
+from horae.cases.parsing.blocks import Finder, Instance
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import ABSENT, Keys, as_text, converted, list_of
+from horae.cases.parsing.sections import reference, section
+from horae.cases.reading import retrofits
+from horae.cases.reading.asset_keys import read_asset
+from horae.cases.reading.commodities import read_commodities
+from horae.cases.reading.constraints import read_constraints
+from horae.cases.reading.drafts import AssetDraft
+from horae.cases.reading.nodes import NodeDraft, read_node
+from horae.cases.reading.settings import read_system_settings
+from horae.cases.reading.switches import apply_switches
+from horae.cases.reading.time_data import read_time_data
+from horae.cases.reading.wiring import Network
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.components.commodities import Commodity
 from horae.components.system import System

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from horae.cases.context import Context, Where, shown
-from horae.cases.folder import Folder
-from horae.cases.keys import (
+from horae.cases.parsing.context import Context, Where, shown
+from horae.cases.parsing.folder import Folder
+from horae.cases.parsing.keys import (
     ABSENT,
     Keys,
     as_count,
@@ -22,8 +22,8 @@ from horae.cases.keys import (
     list_of,
     one_of,
 )
-from horae.cases.sections import content_of, reference
-from horae.cases.series import as_hours, as_zone, localised
+from horae.cases.parsing.sections import content_of, reference
+from horae.cases.reading.series import as_hours, as_zone, localised
 from horae.common import reading
 from horae.common.errors import HoraeWarning, InputError, did_you_mean
 from horae.common.tables import Table

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from horae.cases.drafts import AssetDraft, PartDraft
-from horae.cases.nodes import NodeDraft
+from horae.cases.reading.drafts import AssetDraft, PartDraft
+from horae.cases.reading.nodes import NodeDraft
 from horae.components.commodities import Commodity
 from horae.components.edges import Edge
 from horae.components.nodes import Supply

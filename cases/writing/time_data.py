@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from horae.cases.series import as_zone
+from horae.cases.reading.series import as_zone
 from horae.common.errors import InputError
 from horae.timedata.grid import TimeData
 from horae.timedata.period_map import PeriodMap

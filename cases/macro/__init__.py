@@ -1,0 +1,1 @@
+"""How a case that is not marked "horae" is read: as Macro reads it."""

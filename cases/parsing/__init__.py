@@ -1,0 +1,1 @@
+"""Files, keys and blocks of instances. Nothing here knows about energy."""

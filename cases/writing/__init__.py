@@ -1,0 +1,1 @@
+"""From a system to the files that state it."""
