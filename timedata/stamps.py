@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
+from pandas.tseries.offsets import BaseOffset, Day, Tick
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
@@ -83,7 +84,21 @@ def _calendar_step(index: pd.DatetimeIndex, stamp: pd.Timestamp, direction: int)
     # Business days and hours are not a calendar's steps, but a guess from a few stamps.
     if frequency is None or (isinstance(frequency, str) and "B" in frequency.upper().split("-")[0]):
         return 0.0
-    return abs((stamp + direction * to_offset(frequency) - stamp) / HOUR)
+    offset = direction * to_offset(frequency)
+    if not _follows_the_clock(index, offset):
+        return abs((stamp + offset - stamp) / HOUR)
+    # The zone is left out of the sum, since pandas 2 takes a day to be 24 h. A time that the
+    # clock skips or repeats is taken at the first instant that reaches it.
+    on_the_clock = stamp.tz_localize(None) + offset
+    other_end = on_the_clock.tz_localize(stamp.tz, ambiguous=True, nonexistent="shift_forward")
+    return abs((other_end - stamp) / HOUR)
+
+
+def _follows_the_clock(index: pd.DatetimeIndex, offset: BaseOffset) -> bool:
+    """Whether steps are local days, weeks or months, which all begin at one time of day."""
+    if isinstance(offset, Tick) and not isinstance(offset, Day):
+        return False
+    return len(set(index.time)) == 1
 
 
 def _refuse_hole(index: pd.DatetimeIndex, gaps: Floats) -> None:

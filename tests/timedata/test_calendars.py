@@ -91,6 +91,44 @@ def test_local_days_last_23_to_25_hours():
     assert TimeData.from_stamps(days).durations.tolist() == [24, 23]
 
 
+@pytest.mark.parametrize("stated", [True, False], ids=["stated", "inferred"])
+@pytest.mark.parametrize(
+    ("first", "frequency", "stamped", "hours"),
+    [
+        ("2027-03-26", "D", "start", [24, 24, 23]),
+        ("2027-10-29", "D", "start", [24, 24, 25]),
+        ("2027-03-29", "D", "end", [23, 24, 24]),
+        ("2027-03-23", "2D", "start", [48, 48, 47]),
+        ("2027-11-01", "3D", "end", [73, 72, 72]),
+        ("2027-03-08", "7D", "start", [168, 168, 167]),
+        ("2027-03-14", "W", "start", [168, 168, 167]),
+        ("2027-11-01", "2W-MON", "end", [337, 336, 336]),
+        ("2027-01-01", "MS", "start", [744, 672, 743]),
+    ],
+)
+def test_an_open_step_of_local_days_follows_the_clock(first, frequency, stamped, hours, stated):
+    stamps = pd.date_range(first, periods=3, freq=frequency, tz="Europe/Berlin")
+    time = TimeData.from_stamps(stamps if stated else list(stamps), stamped=stamped)
+    assert time.durations.tolist() == hours
+    assert time.index.tolist() == stamps.tolist()
+
+
+@pytest.mark.parametrize(
+    ("first", "frequency", "hours"),
+    [("2027-03-12", "D", 24), ("2027-02-28", "W", 168), ("2027-11-05", "D", 24)],
+)
+def test_an_open_step_may_end_at_a_midnight_that_is_skipped_or_repeated(first, frequency, hours):
+    stamps = pd.date_range(first, periods=2, freq=frequency, tz="America/Havana")
+    assert TimeData.from_stamps(stamps).durations.tolist() == [hours, hours]
+
+
+def test_steps_of_24_hours_do_not_follow_the_clock():
+    stated = pd.date_range("2027-03-26", periods=3, freq="24h", tz="Europe/Berlin")
+    utc_days = pd.date_range("2027-03-01 12:00", "2027-10-30 12:00", freq="D", tz="UTC")
+    for stamps in (stated, utc_days.tz_convert("Europe/Berlin")):
+        assert set(TimeData.from_stamps(stamps).durations) == {24}
+
+
 def test_resampling_conserves_energy_on_grids_that_do_not_nest():
     assert resample([3, 6, 12], TimeData([2, 2, 2]), TimeData([3, 3])).tolist() == close([4, 10])
     assert demand_on(TimeData([3, 3]), Profile([3, 6, 12], hours=2)) == close([4, 10])
