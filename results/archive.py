@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from horae.common.errors import Fault, InputError
-from horae.results.files.writer import write_parquet
+from horae.results.parquet import write_parquet
 from horae.results.period import Block, PeriodResult
 from horae.results.provenance import plain
 from horae.results.result import Result

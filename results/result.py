@@ -1,5 +1,6 @@
 """`Result`: what a solve found, as pandas tables."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,8 +12,10 @@ import pandas as pd
 from horae.common.errors import InputError, NoSolutionError, did_you_mean
 from horae.components.commodities import Commodity
 from horae.results.period import PeriodResult
-from horae.results.tables import accounts, balances, summary
+from horae.results.tables import accounts, balances
+from horae.results.tables.formatting import percent
 from horae.results.tables.series import frame_of
+from horae.results.tables.summary import largest_capacities
 
 T = TypeVar("T")
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
@@ -183,6 +186,7 @@ class Result:
             view: One of the chart's tabs, which are mostly commodities; the first if left out.
             period: The year in which a planning period starts; the first if left out.
         """
+        # The report is built on `Result`, so it cannot be imported at the top.
         from horae.results.report.charts import plotly_figure
 
         return plotly_figure(self, name, self._chosen(period)[0].name, str(view))
@@ -208,6 +212,7 @@ class Result:
                 calendar. Left out they are, unless the case's settings say otherwise.
             report: Whether to write `report.html`.
         """
+        # The files are built on `Result`, so they cannot be imported at the top.
         from horae.results.files.destination import Destination
 
         self._chosen(None)
@@ -216,13 +221,18 @@ class Result:
         return place.write(self)
 
     def __repr__(self) -> str:
-        facts = "; ".join(f"{label.lower()} {text}" for label, text in summary.facts(self).items())
-        return f"<Result: {facts}{f'. {self.message}' if self.message else ''}>"
+        listed = "; ".join(f"{label.lower()} {text}" for label, text in facts(self).items())
+        message = f". {self.message}" if self.message else ""
+        return f"<Result: {listed}{message}>"
 
     def _repr_html_(self) -> str:
-        facts = {**summary.facts(self), **({"Message": self.message} if self.message else {})}
-        html = pd.Series(facts).to_frame().to_html(header=False)
-        return html + (summary.largest_capacities(self).to_html() if self.periods else "")
+        rows = facts(self)
+        if self.message:
+            rows["Message"] = self.message
+        html = pd.Series(rows).to_frame().to_html(header=False)
+        if self.periods:
+            html += largest_capacities(self.periods, is_pathway=self.is_pathway).to_html()
+        return html
 
     def _series(
         self, name: str, period: float | None, commodity: Commodity | str | None, full: bool
@@ -280,3 +290,49 @@ def relative_gap(lower: float, upper: float) -> float:
         return 0.0
     size = min(abs(lower), abs(upper))
     return (upper - lower) / size if lower * upper > 0 and size < float("inf") else float("inf")
+
+
+def status_and_bounds(result: Result) -> dict[str, str | float | None]:
+    """Status, cost and bounds for JSON; None stands for what is not proved."""
+    return {
+        "status": result.status,
+        "objective": _if_finite(result.objective),
+        "lower_bound": _if_finite(result.lower_bound),
+        "upper_bound": _if_finite(result.upper_bound),
+        "gap": _if_finite(result.gap),
+        "message": result.message,
+    }
+
+
+def facts(result: Result) -> dict[str, str]:
+    """The headline facts, as text by label."""
+    info = result.info
+    aggregation = info.get("aggregation")
+    found: dict[str, str] = {"Status": result.status}
+    if result.objective is not None:
+        found["Objective"] = f"{result.objective:,.2f}"
+    if aggregation:
+        found["Aggregated"] = str(aggregation)
+        if "Objective" in found:
+            found["Objective"] += " in the reduced model"
+    upper_label = "True cost" if aggregation else "Upper bound"
+    for label, bound in (("Lower bound", result.lower_bound), (upper_label, result.upper_bound)):
+        if _if_finite(bound) is not None and f"{bound:,.2f}" != found.get("Objective"):
+            found[label] = f"{bound:,.2f}"
+    if result.periods:
+        gap = _if_finite(result.gap)
+        found["Gap"] = "not proved" if gap is None else percent(gap)
+    if result.is_pathway and result.periods:
+        total = info.get("planning_periods", len(result.periods))
+        part = f" ({len(result.periods)} of {total})" if len(result.periods) < total else ""
+        found["Periods"] = ", ".join(period.name for period in result.periods) + part
+    if "method" in info:
+        seconds = info.get("build_seconds", 0) + info.get("solve_seconds", 0)
+        found["Solved by"] = f"{info['method']}, {info.get('solver')}, {seconds:.1f} s"
+    if not all(period.priced for period in result.periods):
+        found["Prices"] = "missing: the solve ended without dual values"
+    return found
+
+
+def _if_finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

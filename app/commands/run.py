@@ -77,7 +77,7 @@ def _solver_option(text: str) -> tuple[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.common.errors import HoraeError
-    from horae.results.tables.summary import outcome, summary
+    from horae.results.result import status_and_bounds
 
     try:
         # Standard output is for the outcome alone, whatever a plugin prints.
@@ -90,14 +90,31 @@ def run(arguments: argparse.Namespace) -> int:
         raise
     if arguments.json:
         how = {name: result.info.get(name) for name in ("method", "solver", "aggregation")}
-        print(json.dumps({**outcome(result), "results": folder and str(folder), **how}))
+        print(json.dumps({**status_and_bounds(result), "results": folder and str(folder), **how}))
     elif result.periods:
-        print(f"{summary(result)}\n\nResults are in {folder}")
+        print(f"{_summary(result)}\n\nResults are in {folder}")
     if not result.periods:
         print(result.message or f"No solution: {result.status}.", file=sys.stderr)
         if folder:
             print(f"The periods before it are in {folder}; --resume goes on.", file=sys.stderr)
     return _EXIT_CODES[result.status]
+
+
+def _summary(result: "Result") -> str:
+    """The facts, remarks and largest capacities of a result that has a solution."""
+    from horae.results.result import facts
+    from horae.results.tables.summary import largest_capacities
+
+    lines = [f"{label:<12} {text}" for label, text in facts(result).items()]
+    remarks = list(result.info.get("notes", ()))
+    if result.message:
+        remarks.append(result.message)
+    if remarks:
+        lines += ["", *remarks]
+    table = largest_capacities(result.periods, is_pathway=result.is_pathway)
+    if len(table):
+        lines += ["", table.rename_axis(None).to_string()]
+    return "\n".join(lines)
 
 
 def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | None]:

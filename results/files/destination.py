@@ -27,8 +27,7 @@ from horae.results.files.writer import (
 )
 from horae.results.provenance import plain
 from horae.results.report.page import REPORT, write_report
-from horae.results.result import Result
-from horae.results.tables.summary import outcome
+from horae.results.result import Result, status_and_bounds
 
 MANIFEST = "run.json"
 _PERIOD_FOLDER = re.compile(r"results(?:_period_(\d+))?")
@@ -124,7 +123,11 @@ class Destination:
                 _try_report(result, staged / REPORT)
             files = {p.relative_to(staged).as_posix() for p in staged.rglob("*") if p.is_file()}
             files |= self._listed_files() if continuing else set()
-            manifest = {"format_version": FORMAT_VERSION, **outcome(result), **plain(result.info)}
+            manifest = {
+                "format_version": FORMAT_VERSION,
+                **status_and_bounds(result),
+                **plain(result.info),
+            }
             write_json({**manifest, "files": sorted(files | {MANIFEST})}, staged / MANIFEST)
             written = (staged / MANIFEST).read_bytes()
             if self.numbered:

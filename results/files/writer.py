@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -14,11 +14,10 @@ from horae.results.files.cost_files import cost_files
 from horae.results.files.labels import LABEL_COLUMNS, labels_for, labels_of
 from horae.results.files.series_files import FULL_FOLDER, SERIES_FILES, series_files, written_tables
 from horae.results.files.style import Style
+from horae.results.parquet import write_parquet
 from horae.results.period import PeriodResult
+from horae.results.result import Result
 from horae.results.tables import accounts
-
-if TYPE_CHECKING:
-    from horae.results.result import Result
 
 Files = Iterator[tuple[str, pd.DataFrame]]
 RECORDS_FOLDER = "records"
@@ -28,12 +27,12 @@ _OWN_NAMES = re.compile(
 )
 
 
-def period_folder(result: "Result", number: int) -> str:
+def period_folder(result: Result, number: int) -> str:
     """The name of the folder of the planning period with this number."""
     return f"results_period_{number}" if result.is_pathway else "results"
 
 
-def write_period(result: "Result", period: PeriodResult, root: Path, style: Style) -> None:
+def write_period(result: Result, period: PeriodResult, root: Path, style: Style) -> None:
     """Writes one planning period's folder."""
     labels = labels_of(period)
     plugins = [name for name in written_tables(period) if name not in SERIES_FILES]
@@ -57,7 +56,7 @@ def write_period(result: "Result", period: PeriodResult, root: Path, style: Styl
             _write(table, root / period_folder(result, period.number) / name, style)
 
 
-def write_run_tables(result: "Result", root: Path, style: Style) -> None:
+def write_run_tables(result: Result, root: Path, style: Style) -> None:
     """Writes what belongs to no one period: the settings and the records of the run."""
     options = result.info.get("options", {})
     if options.get("foresight") != "myopic":
@@ -83,20 +82,6 @@ def _write(table: pd.DataFrame, stem: Path, style: Style, packed: bool = False) 
         write_parquet(table, f"{stem}.parquet", index=False)
     else:
         write_csv(table, f"{stem}.csv.gz" if packed else f"{stem}.csv")
-
-
-def write_parquet(table: pd.DataFrame, target: Any, *, index: bool | None = None) -> None:
-    """Writes a frame as Parquet; a column that mixes kinds of value becomes text."""
-    mixed = [
-        name
-        for name, column in table.items()
-        if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed")
-    ]
-    table = table.astype(dict.fromkeys(mixed, str)) if mixed else table
-    # Parquet takes no two columns of one name, as in a wide table with a node called "time".
-    heads = zip(table.columns, table.columns.duplicated(), strict=True)
-    table = table.set_axis([f"{name}_" if again else name for name, again in heads], axis=1)
-    table.to_parquet(target, index=index)
 
 
 def _file_names(tables: Iterable[str]) -> dict[str, str]:
@@ -142,7 +127,7 @@ def _by_id(period: PeriodResult, name: str) -> pd.DataFrame:
     return period.values[name].rename("value").rename_axis("component_id").reset_index()
 
 
-def _convergence(result: "Result", number: int | None) -> Files:
+def _convergence(result: Result, number: int | None) -> Files:
     table = result.records.get("convergence")
     if table is None or "benders" not in str(result.info.get("method")):
         return

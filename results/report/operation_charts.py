@@ -12,8 +12,8 @@ from horae.results.report.drawing import Chart, Figure, axis, figure, packed, te
 from horae.results.report.technologies import PALETTE, Technologies, largest
 from horae.results.report.timeline import Line, Timeline, shortest_step
 from horae.results.tables import balances
+from horae.results.tables.formatting import number, rate_unit
 from horae.results.tables.series import blocks_of, on_calendar, rows_of
-from horae.results.tables.summary import number, rate_unit
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import boundaries
 

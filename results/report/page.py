@@ -7,10 +7,10 @@ from typing import Any
 
 from horae.results.report.charts import chart_makers
 from horae.results.report.drawing import in_thousands
-from horae.results.result import Result
+from horae.results.result import Result, facts
 from horae.results.tables import balances
+from horae.results.tables.formatting import number
 from horae.results.tables.series import yearly_totals
-from horae.results.tables.summary import facts, number
 
 REPORT = "report.html"
 _MARK = b'<meta name="generator" content="horae">'

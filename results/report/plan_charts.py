@@ -20,7 +20,7 @@ from horae.results.report.drawing import (
 )
 from horae.results.report.technologies import REST, Technologies, largest
 from horae.results.tables import accounts
-from horae.results.tables.summary import capacity_unit, number
+from horae.results.tables.formatting import capacity_unit, number
 
 _BARS = 14
 _LIGHT = 0.45
@@ -53,7 +53,7 @@ def _capacities(periods: Sequence[PeriodResult], technologies: Technologies) -> 
         table = table.assign(first=table["main"] | (table["port"] == "discharge"))
         table = table.sort_values("first", ascending=False, kind="stable")
         table = table.drop_duplicates(["asset", "kind"])
-        table["unit"] = [capacity_unit(part) for part in table.to_dict("records")]
+        table["unit"] = list(map(capacity_unit, table["kind"], table["unit"]))
         new = table["new_capacity"].fillna(0.0).clip(upper=table["capacity"])
         technology = table["asset"].map(technologies.name)
         parts = {"solid": new, "light": table["capacity"] - new}

@@ -10,7 +10,7 @@ from horae.results.period import PeriodResult
 from horae.results.report.drawing import INK, Chart, Figure, axis, figure, names_axis, text
 from horae.results.report.technologies import PALETTE, REST, Technologies, shade
 from horae.results.tables import balances
-from horae.results.tables.summary import number
+from horae.results.tables.formatting import number
 from horae.timedata.grid import TimeData
 
 _MOST_NODES = 14
