@@ -1,6 +1,7 @@
 """The solved numbers of one planning period, as plain data."""
 
 from collections.abc import Mapping
+from typing import TypedDict, cast
 
 import attrs
 import pandas as pd
@@ -20,6 +21,31 @@ class Block:
     time: TimeData
     values: Floats
     before: Floats | None = None
+
+
+class ComponentRow(TypedDict):
+    """A row of `PeriodResult.components`. What does not apply to its kind is "" or False."""
+
+    # "node", "edge", "storage", or a node's segment of "supply" or "non_served_demand".
+    kind: str
+    commodity: str
+    unit: str
+    # The commodity and those that it is a kind of, joined by "/".
+    lineage: str
+    location: str
+    asset: str
+    asset_type: str
+    port: str
+    # The ids at an edge's two ends. A segment ends at its node.
+    start: str
+    end: str
+    # Whether this is the part by which its asset is sized.
+    main: bool
+    has_capacity: bool
+    uc: bool
+    two_way: bool
+    long_duration: bool
+    balanced: bool
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -66,6 +92,10 @@ class PeriodResult:
     def priced(self) -> bool:
         """Whether the solve gave dual values, where there is a balance to have them."""
         return "price" in self.series or not self.components["balanced"].any()
+
+    def component_rows(self) -> dict[str, ComponentRow]:
+        """`components` by id, which is far quicker than the frame for going row by row."""
+        return cast(dict[str, ComponentRow], self.components.to_dict("index"))
 
     def ids_of(self, commodity: str) -> list[str]:
         """The ids that carry this commodity or one of its sub-commodities."""

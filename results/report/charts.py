@@ -1,17 +1,17 @@
 """The charts that a result has, by name."""
 
-import base64
 from collections.abc import Callable
 from functools import partial
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from horae.common.errors import InputError, did_you_mean
 from horae.results.report import operation_charts, plan_charts, run_charts, structure_charts
-from horae.results.report.drawing import Chart
+from horae.results.report.drawing import Chart, unpacked
 from horae.results.report.technologies import Technologies
 from horae.results.result import Result
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 _OF_PERIODS = {
     "capacity": plan_charts.capacity,
@@ -32,14 +32,16 @@ _OF_RECORDS = {
 def chart_makers(result: Result) -> dict[str, Callable[[], Chart]]:
     """A function for each chart, in the report's order. A chart without views does not apply."""
     technologies = Technologies.of(result.periods)
-    years = {period.number: period.name for period in result.periods}
-    return {
-        **{name: partial(make, result.periods, technologies) for name, make in _OF_PERIODS.items()},
-        **{n: partial(make, result.records.get(n), years) for n, make in _OF_RECORDS.items()},
-    }
+    years: run_charts.Years = {period.number: period.name for period in result.periods}
+    makers: dict[str, Callable[[], Chart]] = {}
+    for name, of_periods in _OF_PERIODS.items():
+        makers[name] = partial(of_periods, result.periods, technologies)
+    for name, of_record in _OF_RECORDS.items():
+        makers[name] = partial(of_record, result.records.get(name), years)
+    return makers
 
 
-def plotly_figure(result: Result, name: str, period: str, tab: str) -> Any:
+def plotly_figure(result: Result, name: str, period: str, tab: str) -> "go.Figure":
     """One view of a chart, as a `plotly.graph_objects.Figure`."""
     import plotly.graph_objects as go
 
@@ -55,10 +57,5 @@ def plotly_figure(result: Result, name: str, period: str, tab: str) -> Any:
         others = f"; it has {', '.join(views)}" if any(views) else ""
         raise InputError(f'the figure "{name}" has no view "{tab}"{others}.')
     view = views[tab or next(iter(views))]
-    traces = [{key: _unpacked(value) for key, value in trace.items()} for trace in view["data"]]
+    traces = [{key: unpacked(value) for key, value in trace.items()} for trace in view["data"]]
     return go.Figure(traces, {**view["layout"], "template": "none"})
-
-
-def _unpacked(value: Any) -> Any:
-    is_packed = isinstance(value, dict) and "bdata" in value
-    return np.frombuffer(base64.b64decode(value["bdata"]), "<f4") if is_packed else value

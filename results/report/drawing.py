@@ -2,14 +2,26 @@
 
 import base64
 import html
-from typing import Any
+from typing import TypedDict
 
 import attrs
 import numpy as np
+import numpy.typing as npt
 
-Figure = dict[str, Any]
+from horae.common.arrays import Floats
+from horae.common.json_values import JsonLike
+
+# Plotly's attributes by name: those of a trace, an axis, a layout or a part of one.
+Attributes = dict[str, JsonLike]
 INK, MUTED, GRID = "#1d2733", "#66717e", "#e8ebef"
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+
+
+class Figure(TypedDict):
+    """What plotly draws: the traces and their layout."""
+
+    data: list[Attributes]
+    layout: Attributes
 
 
 @attrs.frozen
@@ -27,10 +39,17 @@ def text(label: object) -> str:
     return html.escape(str(label), quote=False)
 
 
-def packed(values: Any) -> dict[str, str]:
+def packed(values: Floats) -> dict[str, str]:
     """A long series as plotly's typed array, in single precision."""
     data = np.ascontiguousarray(values, dtype="<f4").tobytes()
     return {"dtype": "f4", "bdata": base64.b64encode(data).decode()}
+
+
+def unpacked(value: JsonLike) -> JsonLike | npt.NDArray[np.float32]:
+    """The array that `packed` made this of; any other value as it is."""
+    if isinstance(value, dict) and "bdata" in value:
+        return np.frombuffer(base64.b64decode(value["bdata"]), "<f4")
+    return value
 
 
 def tint(colour: str, opacity: float) -> str:
@@ -39,7 +58,7 @@ def tint(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def axis(title: str = "", **more: Any) -> dict[str, Any]:
+def axis(title: str = "", **more: JsonLike) -> Attributes:
     """An axis in the report's style."""
     return {
         "title": {"text": title, "font": {"size": 12, "color": MUTED}, "standoff": 8},
@@ -53,17 +72,20 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     }
 
 
-def names_axis(labels: list[str], **more: Any) -> dict[str, Any]:
+def names_axis(labels: list[str], **more: JsonLike) -> Attributes:
     """An axis with a name at each of 0, 1, 2, ..., whatever the names look like."""
     short = [label if len(label) <= 38 else f"{label[:24]}…{label[-12:]}" for label in labels]
-    ticks = {"tickvals": list(range(len(labels))), "ticktext": [f"{text(s)} " for s in short]}
+    ticks: Attributes = {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [f"{text(s)} " for s in short],
+    }
     plain = {"showgrid": False, "zeroline": False, "fixedrange": True}
     return {**axis(), **ticks, **plain, "tickfont": {"size": 12, "color": INK}, **more}
 
 
-def figure(traces: list[dict[str, Any]], height: int = 340, **layout: Any) -> Figure:
+def figure(traces: list[Attributes], height: int = 340, **layout: JsonLike) -> Figure:
     """A figure in the report's style."""
-    base = {
+    base: Attributes = {
         "height": height,
         "font": {"family": FONT, "size": 12, "color": INK},
         "paper_bgcolor": "white",

@@ -1,14 +1,13 @@
 """Charts of how the system runs: dispatch, storage levels and prices."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from horae.common.arrays import Floats
 from horae.results.period import Block, PeriodResult
-from horae.results.report.drawing import Chart, Figure, axis, figure, packed, text
+from horae.results.report.drawing import Attributes, Chart, Figure, axis, figure, packed, text
 from horae.results.report.technologies import PALETTE, Technologies, largest
 from horae.results.report.timeline import Line, Timeline, shortest_step
 from horae.results.tables import balances
@@ -22,7 +21,10 @@ _DISPATCH_POINTS = 1_100_000
 _LEVEL_POINTS = 250_000
 _PRICE_POINTS = 100_000
 _LINES = 10
+# For each name, the sum of its series on each grid.
 Sums = dict[str, dict[TimeData, Floats]]
+# For each node, its grid and its prices.
+Curves = dict[str, tuple[TimeData, Floats]]
 
 
 def commodities(period: PeriodResult) -> dict[str, str]:
@@ -32,7 +34,8 @@ def commodities(period: PeriodResult) -> dict[str, str]:
     demanded = set(nodes["commodity"][nodes.index.isin(set(rows_of(period, "demand")))])
     uses = parts["commodity"].value_counts()
     units = dict(zip(nodes["commodity"], nodes["unit"], strict=True))
-    return {c: units[c] for c in sorted(units, key=lambda c: (c not in demanded, -uses[c]))}
+    ordered = sorted(units, key=lambda name: (name not in demanded, -uses[name]))
+    return {name: units[name] for name in ordered}
 
 
 def _add(sums: Sums, name: str, grid: TimeData, values: Floats) -> None:
@@ -42,22 +45,28 @@ def _add(sums: Sums, name: str, grid: TimeData, values: Floats) -> None:
 
 def _merged(sums: Sums) -> Sums:
     """The largest series by name; the small ones are summed into one."""
-    sizes = {n: sum(np.abs(v) @ g.yearly_hours for g, v in by.items()) for n, by in sums.items()}
+    sizes = {
+        name: sum(np.abs(values) @ grid.yearly_hours for grid, values in by_grid.items())
+        for name, by_grid in sums.items()
+    }
     merged: Sums = {}
     for name, shown in largest(pd.Series(sizes, dtype=float), _LINES).items():
-        for grid, values in sums[name].items() if sizes[name] > 1e-6 else ():
-            _add(merged, shown, grid, values)
+        if sizes[name] > 1e-6:
+            for grid, values in sums[name].items():
+                _add(merged, shown, grid, values)
     return merged
 
 
 def _peak(sums: Sums) -> float:
-    return float(max((np.abs(v).max() for by in sums.values() for v in by.values()), default=0))
+    peaks = (np.abs(values).max() for by_grid in sums.values() for values in by_grid.values())
+    return float(max(peaks, default=0))
 
 
 def _overview_days(period: PeriodResult) -> int:
     """Where typical weeks repeat, daily means would show that rhythm and hide the seasons."""
     grids = period.times.values()
-    return 7 if all(not g.map.is_identity and g.subperiod_hours.max() == 168 for g in grids) else 1
+    weeks = all(not grid.map.is_identity and grid.subperiod_hours.max() == 168 for grid in grids)
+    return 7 if weeks else 1
 
 
 def _on_calendars(parts: dict[TimeData, Floats]) -> dict[TimeData, Floats]:
@@ -91,7 +100,7 @@ def _stacked_lines(sums: Sums, technologies: Technologies) -> list[Line]:
     demand = calendars.pop(balances.DEMAND, None)
     lines = []
     # The steadiest series lie next to the axis, where they do not inherit the others' swings.
-    for name in sorted(calendars, key=lambda name: _restlessness(calendars[name].values())):
+    for name in sorted(calendars, key=lambda name: _variation(calendars[name].values())):
         for stack, side in (("in", np.maximum), ("out", np.minimum)):
             parts = {grid: side(values, 0) for grid, values in calendars[name].items()}
             if max(np.abs(values).max() for values in parts.values()) > 1e-5 * peak:
@@ -102,7 +111,8 @@ def _stacked_lines(sums: Sums, technologies: Technologies) -> list[Line]:
     return lines
 
 
-def _restlessness(series: Iterable[Floats]) -> float:
+def _variation(series: Iterable[Floats]) -> float:
+    """The largest coefficient of variation."""
     return float(max(values.std() / (abs(values.mean()) + 1e-12) for values in series))
 
 
@@ -110,7 +120,7 @@ def storage(periods: Sequence[PeriodResult], technologies: Technologies) -> Char
     """True storage levels through the year."""
     views = {}
     for period in periods:
-        parts: dict[Any, Any] = period.components.to_dict("index")
+        parts = period.component_rows()
         sums: dict[tuple[str, str], Sums] = {}
         for block in blocks_of(period, "level", full=True):
             for name, values in zip(block.ids, block.values, strict=True):
@@ -118,7 +128,10 @@ def storage(periods: Sequence[PeriodResult], technologies: Technologies) -> Char
                     by_name = sums.setdefault((part["commodity"], part["unit"]), {})
                     _add(by_name, technologies.name(part["asset"]), block.time, values)
         for (commodity, unit), by_name in sorted(sums.items(), key=lambda item: -_peak(item[1])):
-            lines = [Line(n, technologies.colour(n), by) for n, by in _merged(by_name).items()]
+            lines = [
+                Line(name, technologies.colour(name), by_grid)
+                for name, by_grid in _merged(by_name).items()
+            ]
             if lines:
                 view = Timeline(lines, "Level", unit, _overview_days(period), levels=True)
                 views[period.name, commodity] = view
@@ -137,24 +150,29 @@ def prices(periods: Sequence[PeriodResult], _: Technologies) -> Chart:
     chosen = {}
     for period in periods:
         carried, curves = period.components["commodity"], rows_of(period, "price")
-        demand = {n: v @ grid.yearly_hours for n, (grid, v) in rows_of(period, "demand").items()}
+        demands = rows_of(period, "demand")
+        demand = {node: rate @ grid.yearly_hours for node, (grid, rate) in demands.items()}
         for commodity, unit in commodities(period).items():
             nodes = [node for node in curves if carried.get(node) == commodity]
             nodes.sort(key=lambda node: -demand.get(node, 0))
             if nodes:
-                chosen[period.name, commodity] = {n: curves[n] for n in nodes[:_LINES]}, unit
+                shown = {node: curves[node] for node in nodes[:_LINES]}
+                chosen[period.name, commodity] = shown, unit
     count = sum(len(curves) for curves, _ in chosen.values())
+    # The curves share the budget, and each point takes two numbers.
     points = min(max(_PRICE_POINTS // (2 * count or 1), 20), 1000)
     views = {key: _duration_curves(curves, unit, points) for key, (curves, unit) in chosen.items()}
     note = f"The cost of one more unit, in each period's own money, at up to {_LINES} nodes."
     return Chart("Price duration", note, views, wide=False)
 
 
-def _duration_curves(curves: dict[str, tuple[TimeData, Floats]], unit: str, points: int) -> Figure:
-    traces, usual, highest, lowest = [], 0.0, 0.0, 0.0
+def _duration_curves(curves: Curves, unit: str, points: int) -> Figure:
+    traces: list[Attributes] = []
+    usual = highest = lowest = 0.0
     for colour, (node, (grid, values)) in zip(PALETTE, curves.items(), strict=False):
         order = np.argsort(-values, kind="stable")
         price, hours = values[order], boundaries(grid.yearly_hours[order])
+        # A usual price is one that is reached in at least 2 % of the hours.
         usual = max(usual, price[np.searchsorted(hours[1:], 0.02 * hours[-1])])
         highest, lowest = max(highest, price[0]), min(lowest, price[-1])
         # The dearest steps are kept one by one, since a few of them often pay for the capacity.
@@ -171,10 +189,11 @@ def _duration_curves(curves: dict[str, tuple[TimeData, Floats]], unit: str, poin
                 "hovertemplate": "%{y:,.4~r} at %{x:,.0f} h",
             }
         )
-    yaxis, notes = axis(f"Price (currency units/{text(unit)})", rangemode="tozero"), []
+    yaxis = axis(f"Price (currency units/{text(unit)})", rangemode="tozero")
+    notes: list[Attributes] = []
     if highest > 4 * usual > 0:
         yaxis["range"] = [lowest, 2 * usual]
-        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "showarrow": False}
+        corner: Attributes = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "showarrow": False}
         notes.append({**corner, "text": f"Peaks reach {number(highest)}, above this view"})
     xaxis = axis("Time at or above this price (hours a year)")
     return figure(traces, 320, xaxis=xaxis, yaxis=yaxis, annotations=notes, showlegend=True)

@@ -3,7 +3,6 @@
 import json
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from horae.results.report.charts import chart_makers
 from horae.results.report.drawing import in_thousands
@@ -72,14 +71,16 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
                 beneath += f"; true cost {_short(result.upper_bound)}"
         tiles.append(("Objective", _short(result.objective), beneath))
     when = f"a year in {last.name}" if result.is_pathway else "a year"
-    if len(emitted := balances.emissions(last)):
+    emitted = balances.emissions(last)
+    if len(emitted):
+        # Emissions and removals that cancel leave rounding noise, which is shown as zero.
         total = emitted.sum() if abs(emitted.sum()) > 1e-6 * emitted.abs().sum() else 0.0
         tiles.append(("CO2 emitted", f"{_short(total)} t", when))
     unserved = yearly_totals(last.series.get("non_served_demand", ()))
-    if len(units := set(last.components["unit"].reindex(unserved.index))) == 1:
-        tiles.append(
-            ("Non-served demand", f"{_short(round(unserved.sum(), 3))} {units.pop()}", when)
-        )
+    units = set(last.components["unit"].reindex(unserved.index))
+    if len(units) == 1:
+        amount = f"{_short(round(unserved.sum(), 3))} {units.pop()}"
+        tiles.append(("Non-served demand", amount, when))
     parts = last.components
     grid = max(last.times.values(), key=len)
     assets = parts["asset"][parts["asset"] != ""].nunique()
@@ -94,7 +95,8 @@ def _notices(result: Result) -> list[str]:
         notices.append("Prices are missing: the solve ended without dual values.")
     if len(result.periods) < result.info.get("planning_periods", 0):
         notices.append(f"Not all planning periods are here: {facts(result)['Periods']}.")
-    if (unserved := result.records.get("unserved")) is not None and len(unserved):
+    unserved = result.records.get("unserved")
+    if unserved is not None and len(unserved):
         worst = unserved.groupby("node")["shortfall"].agg(["size", "max"])
         listed = "; ".join(
             f"{node} in {row['size']:.0f} steps, by up to {number(row['max'])}"
@@ -104,7 +106,7 @@ def _notices(result: Result) -> list[str]:
     return notices
 
 
-def _details(result: Result) -> dict[str, Any]:
+def _details(result: Result) -> dict[str, str]:
     info = result.info
     more = {
         "Notes": " ".join(info.get("notes", ())),

@@ -1,13 +1,13 @@
 """Charts of what is built and what it costs."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
 from horae.results.period import PeriodResult
 from horae.results.report.drawing import (
     MUTED,
+    Attributes,
     Chart,
     Figure,
     axis,
@@ -65,27 +65,37 @@ def _capacities(periods: Sequence[PeriodResult], technologies: Technologies) -> 
 def costs(periods: Sequence[PeriodResult], technologies: Technologies) -> Chart:
     """Costs by technology; a pathway's both discounted and not."""
     table = pd.concat([accounts.costs(p).assign(period=p.name) for p in periods])
-    carried = {n: c for p in periods for n, c in p.components["commodity"].items()}
-    table["technology"] = [
-        technologies.names.get(asset)
-        or f"{carried.get(asset, asset)} {_NODE_COSTS.get(category, f'({category})')}"
-        for asset, category in zip(table["asset"], table["category"], strict=True)
-    ]
-    is_fixed = table["category"].isin(("Investment", "FixedOM"))
+    carried = {
+        name: commodity
+        for period in periods
+        for name, commodity in period.components["commodity"].items()
+    }
+
+    def technology(payer: str, category: str) -> str:
+        """An asset's technology; a node's costs go by its commodity and their category."""
+        what = _NODE_COSTS.get(category, f"({category})")
+        return technologies.names.get(payer) or f"{carried.get(payer, payer)} {what}"
+
+    table["technology"] = list(map(technology, table["asset"], table["category"]))
+    is_fixed = table["category"].isin(accounts.FIXED_COSTS)
     one_year = all(len(periods) == 1 and p.length == p.yearly_weight == 1 for p in periods)
     views = {}
-    for column in ["discounted"] if one_year else ["discounted", "undiscounted"]:
+    columns = ["discounted"] if one_year else ["discounted", "undiscounted"]
+    for column in columns:
         if not table[column].any():
             continue
         size, word = in_thousands(table.groupby("technology")[column].sum().abs().max())
         amounts = table[column] / size
         rows = table.assign(solid=amounts.where(is_fixed, 0), light=amounts.where(~is_fixed, 0))
-        what = "Cost" if one_year else f"{column.capitalize()} cost"
-        title = f"{what} ({word}currency units{' a year' if one_year else ''})"
+        if one_year:
+            title = f"Cost ({word}currency units a year)"
+        else:
+            title = f"{column.capitalize()} cost ({word}currency units)"
         parts = ("capital and upkeep", "running")
         views["", column.capitalize()] = _bars(rows, periods, technologies, title, parts)
     note = "In the currency of the inputs."
-    note += " Capital is booked in the period that builds." if len(periods) > 1 else ""
+    if len(periods) > 1:
+        note += " Capital is booked in the period that builds."
     return Chart("Costs", note, views, wide=False)
 
 
@@ -96,6 +106,7 @@ def _bars(
     title: str,
     parts: tuple[str, str],
 ) -> Figure:
+    """A bar for each technology, of a `solid` and a `light` part; in a pathway, for each period."""
     sizes = (rows["solid"].abs() + rows["light"].abs()).groupby(rows["technology"].to_numpy()).sum()
     shown = largest(sizes, _BARS)
     rows = rows.assign(technology=rows["technology"].map(shown)).dropna(subset="technology")
@@ -104,7 +115,7 @@ def _bars(
         return _by_period(rows, order, [p.name for p in periods], technologies, title)
     sums = rows.groupby("technology")[["solid", "light"]].sum().loc[order]
     places, colours = list(range(len(order))), [technologies.colour(name) for name in order]
-    traces: list[dict[str, Any]] = []
+    traces: list[Attributes] = []
     for column, name, opacity in zip(("solid", "light"), parts, (1, _LIGHT), strict=True):
         if not sums[column].any():
             continue
@@ -120,11 +131,12 @@ def _bars(
                 "showlegend": False,
             }
         )
+        # An empty grey bar stands for this part in the legend.
         traces.append({**bar, "x": [None], "y": [0], "marker": {"color": tint(MUTED, opacity)}})
     ends = sums.clip(lower=0).sum(axis=1)
     totals = {"x": ends.tolist(), "y": places, "text": [f" {number(v)}" for v in sums.sum(axis=1)]}
-    style = {"textposition": "middle right", "textfont": {"size": 11, "color": MUTED}}
-    quiet = {"showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+    style: Attributes = {"textposition": "middle right", "textfont": {"size": 11, "color": MUTED}}
+    quiet: Attributes = {"showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
     traces.append({"type": "scatter", "mode": "text", **totals, **style, **quiet})
     return figure(
         traces,
@@ -143,7 +155,7 @@ def _by_period(
     rows: pd.DataFrame, order: list[str], labels: list[str], technologies: Technologies, title: str
 ) -> Figure:
     sums = rows.groupby(["technology", "period"])[["solid", "light"]].sum().sum(axis=1)
-    traces = [
+    traces: list[Attributes] = [
         {
             "type": "bar",
             "name": text(name),
@@ -155,6 +167,13 @@ def _by_period(
         for name in order
     ]
     xaxis = axis("Planning period", type="category", showgrid=False)
-    layout = {"barmode": "relative", "bargap": 0.35, "showlegend": True}
-    layout["legend"] = {"traceorder": "reversed"}
-    return figure(traces, 350, xaxis=xaxis, yaxis=axis(title), **layout)
+    return figure(
+        traces,
+        350,
+        xaxis=xaxis,
+        yaxis=axis(title),
+        barmode="relative",
+        bargap=0.35,
+        showlegend=True,
+        legend={"traceorder": "reversed"},
+    )

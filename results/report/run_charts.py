@@ -1,20 +1,30 @@
 """Charts of the run itself: what aggregation lost, and how the bounds closed."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from horae.results.report.drawing import Chart, Figure, axis, figure, in_thousands, names_axis, text
+from horae.results.report.drawing import (
+    Attributes,
+    Chart,
+    Figure,
+    axis,
+    figure,
+    in_thousands,
+    names_axis,
+    text,
+)
 from horae.results.report.technologies import PALETTE
 
+# The year of each planning period as text, by the period's number.
+Years = Mapping[Hashable, str]
 _WORST_SERIES = 12
-_TOP_LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+_TOP_LEGEND: Attributes = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 
 
 def _views(
-    table: pd.DataFrame | None, years: Mapping[Any, str], draw: Callable[[pd.DataFrame], Figure]
+    table: pd.DataFrame | None, years: Years, draw: Callable[[pd.DataFrame], Figure]
 ) -> dict[tuple[str, str], Figure]:
     if table is None or table.empty:
         return {}
@@ -23,17 +33,17 @@ def _views(
     return {(years.get(key, str(key)), ""): draw(rows) for key, rows in table.groupby("period")}
 
 
-def _numbers(values: Any) -> list[float | None]:
+def _numbers(values: "pd.Series[float]") -> list[float | None]:
     return [float(value) if np.isfinite(value) else None for value in np.asarray(values, float)]
 
 
-def aggregation_error(table: pd.DataFrame | None, years: Mapping[Any, str]) -> Chart:
+def aggregation_error(table: pd.DataFrame | None, years: Years) -> Chart:
     """The series that the reduced model follows worst."""
 
     def draw(rows: pd.DataFrame) -> Figure:
         rows = rows.nlargest(_WORST_SERIES, "rmse")
         names = {"rmse": "in time", "rmse_duration": "of the duration curve"}
-        bars = {"type": "bar", "orientation": "h", "y": list(range(len(rows)))}
+        bars: Attributes = {"type": "bar", "orientation": "h", "y": list(range(len(rows)))}
         traces = [
             {**bars, "name": name, "x": _numbers(100 * rows[key]), "marker": {"color": colour}}
             for (key, name), colour in zip(names.items(), ("#44546a", "#a9b4c2"), strict=True)
@@ -46,12 +56,12 @@ def aggregation_error(table: pd.DataFrame | None, years: Mapping[Any, str]) -> C
     return Chart("Aggregation error", note, _views(table, years, draw), wide=False)
 
 
-def aggregation_path(table: pd.DataFrame | None, years: Mapping[Any, str]) -> Chart:
-    """How the error fell as periods and segments were added."""
+def aggregation_path(table: pd.DataFrame | None, years: Years) -> Chart:
+    """How the error fell as typical periods and segments were added."""
 
     def draw(rows: pd.DataFrame) -> Figure:
         shapes = zip(rows["typical_periods"], rows["segments"], strict=True)
-        trace = {
+        trace: Attributes = {
             **_line("error", rows["steps"], 100 * rows["rmse"], PALETTE[0]),
             "hovertext": [
                 text(f"{count} periods of {length} segments") for count, length in shapes
@@ -65,7 +75,7 @@ def aggregation_path(table: pd.DataFrame | None, years: Mapping[Any, str]) -> Ch
     return Chart("Choice of resolution", note, _views(table, years, draw), wide=False)
 
 
-def convergence(table: pd.DataFrame | None, years: Mapping[Any, str]) -> Chart:
+def convergence(table: pd.DataFrame | None, years: Years) -> Chart:
     """The bounds after each iteration."""
 
     def draw(rows: pd.DataFrame) -> Figure:
@@ -77,7 +87,8 @@ def convergence(table: pd.DataFrame | None, years: Mapping[Any, str]) -> Chart:
             for name, colour in zip(bounds.columns, PALETTE[1::-1], strict=True)
         ]
         yaxis = axis(f"Cost ({word}currency units)", domain=[0.45, 1], hoverformat=",.6~r")
-        if len(last) == 2 and (reach := 0.5 * last.abs().max() / size):
+        reach = 0.5 * last.abs().max() / size
+        if len(last) == 2 and reach:
             # The first plans can cost many times the optimum, which would flatten the rest.
             seen = bounds.to_numpy()[np.isfinite(bounds.to_numpy())] / size
             low = max(seen.min(), last.min() / size - reach)
@@ -98,6 +109,10 @@ def convergence(table: pd.DataFrame | None, years: Mapping[Any, str]) -> Chart:
     return Chart("Convergence", note, _views(table, years, draw), wide=False)
 
 
-def _line(name: str, x: Any, y: Any, colour: str) -> dict[str, Any]:
-    look = {"mode": "lines+markers", "line": {"color": colour, "width": 2}, "marker": {"size": 5}}
+def _line(name: str, x: "pd.Series[float]", y: "pd.Series[float]", colour: str) -> Attributes:
+    look: Attributes = {
+        "mode": "lines+markers",
+        "line": {"color": colour, "width": 2},
+        "marker": {"size": 5},
+    }
     return {"type": "scatter", "name": name, "x": _numbers(x), "y": _numbers(y), **look}

@@ -58,8 +58,10 @@ class Technologies:
     def of(cls, periods: Sequence[PeriodResult]) -> "Technologies":
         """Few assets stand for themselves; many are grouped by their ids and types."""
         parts = pd.concat([period.components for period in periods])
-        types = {a: t for a, t in zip(parts["asset"], parts["asset_type"], strict=True) if a}
-        names = {a: a for a in types} if len(types) <= _FEW_ASSETS else _grouped(types, parts)
+        owners = zip(parts["asset"], parts["asset_type"], strict=True)
+        types = {asset: kind for asset, kind in owners if asset}
+        few = len(types) <= _FEW_ASSETS
+        names = {asset: asset for asset in types} if few else _grouped(types, parts)
         # The technologies that cost most get the plain colours, and the others shades of them.
         costs = pd.concat(map(accounts.costs, periods))
         spent = costs["yearly"].abs().groupby(costs["asset"].map(names).to_numpy()).sum().to_dict()
@@ -91,19 +93,23 @@ def _places(parts: pd.DataFrame) -> set[str]:
 
 
 def _grouped(types: Mapping[str, str], parts: pd.DataFrame) -> dict[str, str]:
-    places, names = _places(parts), dict[str, str]()
+    """A technology for each asset: the first words of its id, without places and numbers."""
+    left_out = _places(parts) | {"to"}
+    names: dict[str, str] = {}
     by_type: dict[str, dict[str, list[str]]] = {}
     for asset, kind in types.items():
-        words = [w for w in _words(asset) if w not in places and not w.isdigit() and w != "to"]
+        words = [word for word in _words(asset) if word not in left_out and not word.isdigit()]
         by_type.setdefault(kind, {})[asset] = words
     for kind, assets in by_type.items():
         label = kind.replace("{", " (").replace("}", ")")
         most = _FEW_ASSETS if kind in _GENERAL else _NAMES_PER_TYPE
         # The most words of the ids that still leave few names; with none, the type's own.
         for kept in range(max(map(len, assets.values())), -1, -1):
-            short = {a: "_".join(words[:kept]) or label for a, words in assets.items()}
+            short = {asset: "_".join(words[:kept]) or label for asset, words in assets.items()}
             if len(set(short.values())) > most:
-                short = {a: name.rstrip("0123456789_") or label for a, name in short.items()}
+                short = {
+                    asset: name.rstrip("0123456789_") or label for asset, name in short.items()
+                }
             if len(set(short.values())) <= most:
                 break
         names |= short
@@ -111,7 +117,10 @@ def _grouped(types: Mapping[str, str], parts: pd.DataFrame) -> dict[str, str]:
 
 
 def _colours(technologies: Iterable[str]) -> dict[str, str]:
-    colours, uses, unknown = dict(_FIXED), dict[str, int](), []
+    """Customary colours where a name has one, and the least used of the palette for the rest."""
+    colours = dict(_FIXED)
+    uses: dict[str, int] = {}
+    unknown = []
 
     def give(name: str, base: str) -> None:
         colours[name] = shade(base, uses.get(base, 0))
@@ -119,8 +128,10 @@ def _colours(technologies: Iterable[str]) -> dict[str, str]:
 
     for name in technologies:
         spelt = " ".join(_words(name.lower()))
-        if base := next((c for sign, c in _CUSTOMARY.items() if re.search(sign, spelt)), None):
-            give(name, base)
+        for pattern, base in _CUSTOMARY.items():
+            if re.search(pattern, spelt):
+                give(name, base)
+                break
         else:
             unknown.append(name)
     spare = sorted(PALETTE, key=lambda colour: uses.get(colour, 0))

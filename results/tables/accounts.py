@@ -4,6 +4,7 @@ import pandas as pd
 
 from horae.results.period import PeriodResult
 
+FIXED_COSTS = ("Investment", "FixedOM")
 CAPACITY_COLUMNS = (
     "capacity",
     "new_capacity",
@@ -20,7 +21,9 @@ def capacity(period: PeriodResult) -> pd.DataFrame:
     parts = period.components[period.components["has_capacity"]].sort_values("kind", kind="stable")
     # A plugin that replaces the retirement rules need not say why capacity leaves.
     unknown = pd.Series(dtype=float)
-    columns = {n: period.values.get(n, unknown).reindex(parts.index) for n in CAPACITY_COLUMNS}
+    columns = {
+        name: period.values.get(name, unknown).reindex(parts.index) for name in CAPACITY_COLUMNS
+    }
     return pd.DataFrame(columns).assign(asset=parts["asset"], commodity=parts["commodity"])
 
 

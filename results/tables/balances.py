@@ -54,16 +54,17 @@ def exchanges(period: PeriodResult) -> Iterator[Exchange]:
 
 def energy_balance(period: PeriodResult) -> pd.DataFrame:
     """Yearly inflow and outflow by node and asset."""
-    rows = [(e.node, e.party, *e.yearly()) for e in exchanges(period)]
+    rows = [(term.node, term.party, *term.yearly()) for term in exchanges(period)]
     table = pd.DataFrame(rows, columns=["node", "asset", "inflow", "outflow"])
     table = table.astype({"inflow": float, "outflow": float})
     # Plugins may add terms to a balance that no table reports.
     totals = table.groupby("node")[["inflow", "outflow"]].sum()
-    gap = totals["outflow"] - totals["inflow"]
+    missing = totals["outflow"] - totals["inflow"]
     balanced = period.components["balanced"].reindex(totals.index)
-    gap = gap[balanced & (gap.abs() > _ROUNDING * (1 + totals.max(axis=1)))]
-    rest = pd.DataFrame({"asset": OTHER, "inflow": gap.clip(0), "outflow": (-gap).clip(0)})
-    table = pd.concat([table, rest.reset_index()]) if len(gap) else table
+    missing = missing[balanced & (missing.abs() > _ROUNDING * (1 + totals.max(axis=1)))]
+    if len(missing):
+        rest = {"asset": OTHER, "inflow": missing.clip(0), "outflow": (-missing).clip(0)}
+        table = pd.concat([table, pd.DataFrame(rest).reset_index()])
     table["commodity"] = table["node"].map(period.components["commodity"])
     table["unit"] = table["node"].map(period.components["unit"])
     sums = table.groupby(["commodity", "node", "asset", "unit"])[["inflow", "outflow"]].sum()
@@ -73,13 +74,11 @@ def energy_balance(period: PeriodResult) -> pd.DataFrame:
 def capacity_factors(period: PeriodResult) -> "pd.Series[float]":
     """Each sized edge's mean flow, in either direction, over its capacity."""
     sizes = period.values.get("capacity", pd.Series(dtype=float)).to_dict()
-    factors = {
-        edge: np.average(np.abs(rate), weights=time.yearly_hours) / sizes[edge]
-        if sizes[edge] > _ROUNDING
-        else np.nan
-        for edge, (time, rate) in rows_of(period, "flow").items()
-        if edge in sizes
-    }
+    factors = {}
+    for edge, (time, rate) in rows_of(period, "flow").items():
+        if edge in sizes:
+            mean_flow = np.average(np.abs(rate), weights=time.yearly_hours)
+            factors[edge] = mean_flow / sizes[edge] if sizes[edge] > _ROUNDING else np.nan
     return pd.Series(factors, dtype=float, name="capacity_factor").rename_axis("id")
 
 
@@ -108,6 +107,7 @@ def revenue(period: PeriodResult) -> pd.DataFrame:
     caps, minimums = (
         period.values.get(name, pd.Series(dtype=float)) for name in ("cap_price", "minimum_price")
     )
+    # For each asset: its revenue, its purchases and its policy payments.
     sums = {asset: np.zeros(3) for asset in owners if asset}
     for exchange in exchanges(period):
         if exchange.party not in sums:
@@ -117,6 +117,7 @@ def revenue(period: PeriodResult) -> pd.DataFrame:
         sums[exchange.party][2] += limit_price * (inflow - outflow)
         if exchange.node in prices:
             time, price = prices[exchange.node]
+            # What it feeds in is sold and what it draws is bought, on the grid of the prices.
             for column, sign in enumerate((1, -1)):
                 rate = resample(np.maximum(sign * exchange.rate, 0), exchange.time, time)
                 sums[exchange.party][column] += (price * rate) @ time.yearly_hours

@@ -29,14 +29,16 @@ def blocks_of(period: PeriodResult, name: str, *, full: bool = False) -> list[Bl
     blocks = _with_openings(period, name)
     if not full:
         return blocks
-    true = _with_openings(period, f"calendar_{name}")
-    known = {item for block in true for item in block.ids}
+    stand_ins = _with_openings(period, f"calendar_{name}")
+    known = {item for block in stand_ins for item in block.ids}
     others = only(blocks, {item for block in blocks for item in block.ids} - known)
-    return [on_calendar(block) for block in (*others, *true)]
+    return [on_calendar(block) for block in (*others, *stand_ins)]
 
 
 def _with_openings(period: PeriodResult, name: str) -> list[Block]:
-    openings = {(b.ids, b.time): b.values for b in period.series.get(f"{name}_before", ())}
+    """A table's blocks, with the levels at the start of each step where it has them."""
+    companions = period.series.get(f"{name}_before", ())
+    openings = {(block.ids, block.time): block.values for block in companions}
     return [
         attrs.evolve(block, before=openings.get((block.ids, block.time)))
         for block in period.series.get(name, ())
@@ -52,9 +54,8 @@ def only(blocks: Iterable[Block], ids: Iterable[str]) -> list[Block]:
             kept.append(block)
         elif rows:
             before = None if block.before is None else block.before[rows]
-            kept.append(
-                Block(tuple(block.ids[r] for r in rows), block.time, block.values[rows], before)
-            )
+            kept_ids = tuple(block.ids[row] for row in rows)
+            kept.append(Block(kept_ids, block.time, block.values[rows], before))
     return kept
 
 
@@ -66,23 +67,21 @@ def on_calendar(block: Block) -> Block:
     if block.before is None:
         return Block(block.ids, full, reconstruct(block.time, block.values.T).T)
     ends = reconstruct(block.time, block.values.T, levels=True, before=block.before.T).T
-    return Block(block.ids, full, ends, np.hstack([_first_opening(block), ends[:, :-1]]))
-
-
-def _first_opening(block: Block) -> Floats:
-    assert block.before is not None
-    return np.asarray(block.before[:, block.time.calendar_steps[:1]])
+    # Each step opens at the level at which the step before it ended.
+    first_opening = block.before[:, block.time.calendar_steps[:1]]
+    return Block(block.ids, full, ends, np.hstack([first_opening, ends[:, :-1]]))
 
 
 def aligned_groups(grids: Iterable[TimeData]) -> list[list[TimeData]]:
     """The grids in groups that each have a common refinement, the finest grid's group first."""
     groups: list[list[TimeData]] = []
     for grid in sorted(dict.fromkeys(grids), key=len, reverse=True):
-        fitting = (g for g in groups if not any(misalignment(grid, other) for other in g))
-        if (group := next(fitting, None)) is None:
-            groups.append([grid])
+        for group in groups:
+            if not any(misalignment(grid, other) for other in group):
+                group.append(grid)
+                break
         else:
-            group.append(grid)
+            groups.append([grid])
     return groups
 
 
@@ -106,6 +105,7 @@ def _refined(block: Block, grid: TimeData) -> Floats:
         return block.values
     if block.before is None:
         return np.asarray(resample(block.values.T, block.time, grid).T)
+    # A level runs straight from the start to the end of the coarse step that holds each fine one.
     at = step_ends(block.time, grid)
     passed = boundaries(grid.durations)[1:] - boundaries(block.time.durations)[at]
     share = passed / block.time.durations[at]
@@ -133,6 +133,7 @@ def frame_of(
 def as_frame(block: Block) -> pd.DataFrame:
     """The block as time by id."""
     columns = pd.Index(list(block.ids), name="id")
+    # Adding zero turns -0.0 into 0.0.
     return pd.DataFrame(block.values.T + 0.0, index=block.time.index, columns=columns)
 
 
