@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from horae.components.asset import Asset
 from horae.components.edges import Edge
@@ -29,7 +28,7 @@ A *series* is a number or a value for each step. MW and MWh stand for the commod
 such as t/h and t. A default of "none" means that the parameter is optional."""
 
 
-def summary(documented: Any) -> str:
+def summary(documented: object) -> str:
     """The first paragraph of a class's or function's own docstring, on one line."""
     return " ".join(inspect.cleandoc(documented.__doc__ or "").partition("\n\n")[0].split())
 
@@ -51,21 +50,22 @@ def _ports(parts: Mapping[str, Port | StoragePart]) -> Table:
     for name, part in parts.items():
         runs = f"{part.start} to {part.end}" if isinstance(part, Port) else ""
         defaults = ", ".join(f"{key}={_shown(value)}" for key, value in part.defaults.items())
-        label = f"`{name}`" + " (sized)" * part.sized
+        label = f"`{name}` (sized)" if part.sized else f"`{name}`"
         table.append((label, runs, str(part.commodity or "any"), defaults))
     return table
 
 
 def _parameters(declared: Mapping[str, Parameter]) -> Table:
     table: Table = [("Parameter", "Takes", "Unit", "Default", "Meaning")]
-    for name, p in declared.items():
-        limits = ((">=", p.at_least), (">", p.above), ("<=", p.at_most))
-        takes = ", ".join([p.kind, *(f"{sign} {at:g}" for sign, at in limits if at is not None)])
-        table.append((f"`{name}`", takes, p.unit, _shown(p.default), p.doc))
+    for name, parameter in declared.items():
+        limits = ((">=", parameter.at_least), (">", parameter.above), ("<=", parameter.at_most))
+        ranges = [f"{sign} {limit:g}" for sign, limit in limits if limit is not None]
+        takes = ", ".join([parameter.kind, *ranges])
+        table.append((f"`{name}`", takes, parameter.unit, _shown(parameter.default), parameter.doc))
     return table
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if value is REQUIRED:
         return "required"
     if isinstance(value, bool):
@@ -76,18 +76,19 @@ def _shown(value: Any) -> str:
 
 
 def _section(heading: str, text: str, found: Iterable[Table]) -> str:
-    blocks = [heading, text]
+    paragraphs = [heading, text]
     for header, *rows in found:
         lines = [header, ["---"] * len(header), *rows]
-        blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
-    return "\n\n".join(block for block in blocks if block)
+        paragraphs.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def page() -> str:
     """The reference of everything that is built in."""
     sized = parameters_of(Sized)
     sections = [_INTRODUCTION]
-    sections += [_section(f"## {k.__name__}", summary(k), tables(k)) for k in (Node, Supply)]
+    for part in (Node, Supply):
+        sections.append(_section(f"## {part.__name__}", summary(part), tables(part)))
     shared = f"Edges and storages share these. {summary(Sized)}"
     sections.append(_section("## Capacity", shared, tables(Sized)))
     for kind in (Edge, Storage):

@@ -5,6 +5,8 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +15,10 @@ import numpy as np
 import pandas as pd
 
 from horae.common.errors import Fault, InputError
+from horae.common.json_values import JsonLike
 from horae.results.parquet import write_parquet
 from horae.results.period import Block, PeriodResult
-from horae.results.provenance import plain
+from horae.results.provenance import plain_mapping
 from horae.results.result import Result
 from horae.timedata.grid import TimeData
 from horae.timedata.period_map import PeriodMap
@@ -23,15 +26,18 @@ from horae.timedata.period_map import PeriodMap
 ARCHIVE = "result.zip"
 FORMAT_VERSION = 1
 _CONTENTS = "result.json"
-_RECORDS = {kind.__name__: kind for kind in (Result, PeriodResult, Block, TimeData, PeriodMap)}
+# The stored format holds the names of these classes and of their fields.
+_CLASSES = {kind.__name__: kind for kind in (Result, PeriodResult, Block, TimeData, PeriodMap)}
 _MOST_BYTES = 16 * 2**30
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RecursionError, MemoryError)
+_MALFORMED = (LookupError, TypeError, ValueError, AttributeError)
 
 
 def save_archive(result: Result, path: Path) -> None:
     """Writes the file that `load_results` reads."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         writer = _Writer(archive)
-        body = writer.encode(attrs.evolve(result, info=plain(result.info)))
+        body = writer.encode(attrs.evolve(result, info=plain_mapping(result.info)))
         contents = {"format_version": FORMAT_VERSION, "grids": writer.grids, "result": body}
         archive.writestr(_CONTENTS, json.dumps(contents))
 
@@ -44,10 +50,7 @@ def load_results(path: str | os.PathLike[str]) -> Result:
             return _read(archive)
     except InputError as error:
         raise InputError(Fault(str(error), file=str(file))) from None
-    except (
-        *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RecursionError, MemoryError),
-        *(LookupError, TypeError, ValueError, AttributeError),
-    ) as error:
+    except _UNREADABLE + _MALFORMED as error:
         cause = f"this is no stored result, or it is damaged ({error})."
         raise InputError(Fault(cause, file=str(file))) from error
 
@@ -57,8 +60,9 @@ def find_archive(path: Path) -> Path:
     places = [path, path / ARCHIVE]
     if any(path.glob("capacity.*")):
         places.append(path.resolve().parent / ARCHIVE)
-    if file := next((place for place in places if place.is_file()), None):
-        return file
+    for place in places:
+        if place.is_file():
+            return place
     if not path.is_dir():
         raise InputError(Fault("there is no such folder.", file=str(path)))
     below = sorted(path.glob(f"*/{ARCHIVE}"))
@@ -71,14 +75,16 @@ def _read(archive: zipfile.ZipFile) -> Result:
     if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
         raise InputError(f"it unpacks to more than {_MOST_BYTES // 2**30} GiB.")
     contents = json.loads(archive.read(_CONTENTS))
-    if (version := contents["format_version"]) > FORMAT_VERSION:
+    version = contents["format_version"]
+    if version > FORMAT_VERSION:
         raise InputError(
             f"it is in format {version}, and this horae reads up to format {FORMAT_VERSION}. "
             "Upgrade horae to read it."
         )
     reader = _Reader(archive)
     reader.grids = [reader.decode(grid) for grid in contents["grids"]]
-    if not isinstance(result := reader.decode(contents["result"]), Result):
+    result = reader.decode(contents["result"])
+    if not isinstance(result, Result):
         raise TypeError("it holds no result")
     return result
 
@@ -88,12 +94,13 @@ class _Writer:
     """Turns values into JSON. What JSON lacks becomes an object with one key, its kind."""
 
     archive: zipfile.ZipFile
-    grids: list[Any] = attrs.field(factory=list)
-    places: dict[TimeData, int] = attrs.field(factory=dict)
+    grids: list[JsonLike] = attrs.field(factory=list)
+    grid_numbers: dict[TimeData, int] = attrs.field(factory=dict)
 
-    def encode(self, value: Any) -> Any:
+    def encode(self, value: object) -> JsonLike:
         if isinstance(value, np.generic):
-            return value.item()
+            scalar: JsonLike = value.item()
+            return scalar
         if value is None or isinstance(value, str | int | float):
             return value
         if isinstance(value, list):
@@ -101,35 +108,37 @@ class _Writer:
         if isinstance(value, tuple):
             return {"tuple": self.encode(list(value))}
         if isinstance(value, TimeData):
-            if value not in self.places:
-                self.places[value] = len(self.grids)
-                self.grids.append(self._record(value))
-            return {"grid": self.places[value]}
+            if value not in self.grid_numbers:
+                self.grid_numbers[value] = len(self.grids)
+                self.grids.append(self._instance(value))
+            return {"grid": self.grid_numbers[value]}
         if isinstance(value, pd.Timestamp):
             return {"stamp": [value.isoformat(), _zone_name(value)]}
         if isinstance(value, pd.Series):
             return {"series": [list(value.index), self.encode(value.to_numpy(dtype=float))]}
-        if isinstance(value, np.ndarray | pd.DataFrame):
-            return self._member(value)
-        if attrs.has(type(value)):
-            return self._record(value)
-        return {"mapping": {key: self.encode(item) for key, item in value.items()}}
+        if isinstance(value, np.ndarray):
+            return {"array": self._add_file("npy", partial(np.save, arr=value, allow_pickle=False))}
+        if isinstance(value, pd.DataFrame):
+            return {"frame": self._add_file("parquet", partial(write_parquet, value))}
+        if isinstance(value, Mapping):
+            return {"mapping": {key: self.encode(item) for key, item in value.items()}}
+        return self._instance(value)
 
-    def _record(self, value: Any) -> Any:
-        fields = (field for field in attrs.fields(type(value)) if field.init)
-        return {
-            type(value).__name__: {f.alias: self.encode(getattr(value, f.name)) for f in fields}
-        }
+    def _instance(self, value: object) -> JsonLike:
+        """An instance of an attrs class, as the class's name and the arguments that make it."""
+        kind = type(value)
+        if not attrs.has(kind):
+            raise TypeError(f"a {kind.__name__} cannot be stored")
+        fields = (field for field in attrs.fields(kind) if field.init)
+        arguments = {field.alias: self.encode(getattr(value, field.name)) for field in fields}
+        return {kind.__name__: arguments}
 
-    def _member(self, value: Any) -> Any:
-        kind, ending = ("array", "npy") if isinstance(value, np.ndarray) else ("frame", "parquet")
+    def _add_file(self, ending: str, write: Callable[[io.BytesIO], None]) -> str:
+        """Adds what `write` gives to the zip, and returns the new file's name."""
         name, data = f"{len(self.archive.filelist)}.{ending}", io.BytesIO()
-        if kind == "array":
-            np.save(data, value, allow_pickle=False)
-        else:
-            write_parquet(value, data)
+        write(data)
         self.archive.writestr(name, data.getbuffer())
-        return {kind: name}
+        return name
 
 
 def _zone_name(stamp: pd.Timestamp) -> str | None:
@@ -140,6 +149,8 @@ def _zone_name(stamp: pd.Timestamp) -> str | None:
 
 @attrs.define
 class _Reader:
+    """Undoes `_Writer`. A damaged file may hold anything; `load_results` catches what follows."""
+
     archive: zipfile.ZipFile
     grids: list[TimeData] = attrs.field(factory=list)
 
@@ -164,4 +175,4 @@ class _Reader:
             case "frame":
                 return pd.read_parquet(io.BytesIO(self.archive.read(body)))
         fields = {key: self.decode(item) for key, item in body.items()}
-        return fields if kind == "mapping" else _RECORDS[kind](**fields)
+        return fields if kind == "mapping" else _CLASSES[kind](**fields)

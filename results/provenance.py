@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import TypeGuard
 
 import attrs
 import numpy as np
 
+from horae.common.json_values import JsonLike
 from horae.components.case import Case
 from horae.timedata.grid import TimeData
 
@@ -17,11 +18,14 @@ _DISTRIBUTIONS = ("horae", "highspy", "clarabel", "cvxpy", "numpy", "scipy", "pa
 _SOLVER_DISTRIBUTIONS = {"gurobi": "gurobipy", "scip": "pyscipopt", "copt": "coptpy"}
 
 
-def provenance(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
+def provenance(case: Case, options: Mapping[str, object]) -> dict[str, JsonLike]:
     """The entries of `Result.info` that are known before solving. `options` override the case's."""
-    chosen = {k: v for layer in (case.options, options) for k, v in layer.items() if v is not None}
-    solver = str(chosen.get("solver", "")).lower()
-    names = [*_DISTRIBUTIONS, *([_SOLVER_DISTRIBUTIONS.get(solver, solver)] if solver else [])]
+    chosen: dict[str, object] = {}
+    for layer in (case.options, options):
+        chosen |= {name: value for name, value in layer.items() if value is not None}
+    names = list(_DISTRIBUTIONS)
+    if solver := str(chosen.get("solver", "")).lower():
+        names.append(_SOLVER_DISTRIBUTIONS.get(solver, solver))
     return {
         "case": case.name,
         "input_hash": case.input_hash,
@@ -46,7 +50,7 @@ def _versions(names: tuple[str, ...]) -> dict[str, str]:
     return found
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> JsonLike:
     """The value as JSON can hold it; what it cannot hold becomes text."""
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
@@ -55,10 +59,21 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return plain_mapping(value)
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return plain(attrs.asdict(value, recurse=False)) if attrs.has(type(value)) else str(value)
+    if _is_attrs(value):
+        return plain(attrs.asdict(value, recurse=False))
+    return str(value)
+
+
+def plain_mapping(mapping: Mapping[str, object]) -> dict[str, JsonLike]:
+    """The mapping as a JSON object."""
+    return {str(key): plain(item) for key, item in mapping.items()}
+
+
+def _is_attrs(value: object) -> TypeGuard[attrs.AttrsInstance]:
+    return attrs.has(type(value))
 
 
 def model_hash(case: Case) -> str:
@@ -68,20 +83,22 @@ def model_hash(case: Case) -> str:
     return digest.hexdigest()
 
 
-def _feed(digest: Any, value: Any, grids: dict[TimeData, int]) -> None:
+def _feed(digest: "hashlib._Hash", value: object, grids: dict[TimeData, int]) -> None:
+    """Adds a value to the digest. A grid that is in `grids` already counts by its number there."""
     if isinstance(value, np.ndarray):
-        digest.update(np.ascontiguousarray(value))
+        digest.update(value.tobytes())
     elif isinstance(value, TimeData) and value in grids:
         digest.update(b"grid %d" % grids[value])
     elif isinstance(value, Mapping):
         _feed(digest, [part for item in value.items() for part in item], grids)
     elif isinstance(value, list | tuple):
+        # Scalars go in at once, with "..." in the place of each item that follows on its own.
         simple = [v if v is None or isinstance(v, str | int | float) else ... for v in value]
         digest.update(repr(simple).encode())
         for item, mark in zip(value, simple, strict=True):
             if mark is ...:
                 _feed(digest, item, grids)
-    elif attrs.has(type(value)):
+    elif _is_attrs(value):
         if isinstance(value, TimeData):
             grids[value] = len(grids)
         fields = [getattr(value, field.name) for field in attrs.fields(type(value))]

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import attrs
 import pandas as pd
@@ -17,7 +17,10 @@ from horae.results.tables.formatting import percent
 from horae.results.tables.series import frame_of
 from horae.results.tables.summary import largest_capacities
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_Table = TypeVar("_Table", pd.DataFrame, "pd.Series[float]")
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
 _ALWAYS_KNOWN = ("flow", "level", "price", "non_served_demand", "supply", "demand", "curtailment")
 _PRICES = ("price", "cap_price", "minimum_price")
@@ -54,6 +57,11 @@ class Result:
         if self.lower_bound is None or self.upper_bound is None:
             return None
         return relative_gap(self.lower_bound, self.upper_bound)
+
+    @property
+    def is_pathway(self) -> bool:
+        """Whether the case has several planning periods."""
+        return len(self.periods) > 1 or self.info.get("planning_periods", 1) > 1
 
     @property
     def capacity(self) -> pd.DataFrame:
@@ -135,14 +143,15 @@ class Result:
         periods = self._chosen(period)
         if name in _PRICES:
             self._require_prices(periods)
-        if name not in (known := self.table_names):
+        known = self.table_names
+        if name not in known:
             hint = did_you_mean(name, known) or " See `table_names`."
             raise InputError(f'this result has no table "{name}".{hint}')
         if not any(name in p.values for p in self.periods):
             return self._series(name, period, commodity, full)
         wanted = self._commodity(commodity)
 
-        def by_id(one: PeriodResult) -> Any:
+        def by_id(one: PeriodResult) -> "pd.Series[float]":
             values = one.values.get(name, pd.Series(dtype=float)).rename(name).rename_axis("id")
             return values[values.index.isin(one.ids_of(wanted))] if wanted else values
 
@@ -177,7 +186,9 @@ class Result:
         self._require_prices(self._chosen(period))
         return self._stacked(balances.revenue, period)
 
-    def figure(self, name: str, view: Commodity | str = "", *, period: float | None = None) -> Any:
+    def figure(
+        self, name: str, view: Commodity | str = "", *, period: float | None = None
+    ) -> "go.Figure":
         """One of the report's charts as a plotly figure.
 
         Args:
@@ -214,9 +225,10 @@ class Result:
         """
         # The files are built on `Result`, so they cannot be imported at the top.
         from horae.results.files.destination import Destination
+        from horae.results.files.style import Choices
 
-        self._chosen(None)
-        choices = {"layout": layout, "format": format, "full_time_series": full_time_series}
+        self._require_solution()
+        choices = Choices(layout=layout, format=format, full_time_series=full_time_series)
         place = Destination(Path(folder), overwrite=overwrite, choices=choices, report=report)
         return place.write(self)
 
@@ -244,36 +256,34 @@ class Result:
         return self._stacked(lambda one: frame_of(one, name, wanted, full=full), period)
 
     def _chosen(self, year: float | None) -> tuple[PeriodResult, ...]:
-        if not self.periods:
-            raise NoSolutionError(self.message or f"there is no solution; it is {self.status}.")
-        if not (
-            found := tuple(p for p in self.periods if year in (None, p.year, round(p.year, 4)))
-        ):
+        """The period that starts in this year, or all periods."""
+        self._require_solution()
+        found = tuple(p for p in self.periods if year in (None, p.year, round(p.year, 4)))
+        if not found:
             years = ", ".join(p.name for p in self.periods)
             raise InputError(f"no period starts in {year!r}; they start in {years}.")
         return found
 
-    def _stacked(self, make: Callable[[PeriodResult], T], year: float | None = None) -> T:
+    def _stacked(self, make: Callable[[PeriodResult], _Table], year: float | None = None) -> _Table:
+        """One period's table, or a pathway's tables with the year as the outer index."""
         periods = self._chosen(year)
         if year is not None or not self.is_pathway:
             return make(periods[0])
-        parts: Any = {p.label: make(p) for p in periods}
-        return cast(T, pd.concat(parts, names=["period"]))
-
-    @property
-    def is_pathway(self) -> bool:
-        """Whether the case has several planning periods."""
-        return len(self.periods) > 1 or self.info.get("planning_periods", 1) > 1
+        return pd.concat({period.label: make(period) for period in periods}, names=["period"])
 
     def _commodity(self, commodity: Commodity | str | None) -> str | None:
         if commodity is None:
             return None
         name = commodity.name if isinstance(commodity, Commodity) else commodity
         if not any(period.ids_of(name) for period in self._chosen(None)):
-            known = sorted({known for period in self.periods for known in period.times})
+            known = sorted({carried for period in self.periods for carried in period.times})
             hint = did_you_mean(name, known) or f" It has {', '.join(known)}."
             raise InputError(f'this result has no commodity "{name}".{hint}')
         return name
+
+    def _require_solution(self) -> None:
+        if not self.periods:
+            raise NoSolutionError(self.message or f"there is no solution; it is {self.status}.")
 
     def _require_prices(self, periods: tuple[PeriodResult, ...]) -> None:
         for period in periods:

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help="the case folder")
     add("--out", metavar="DIR", required=True, help="a new or empty folder for the reduced case")
     add("--corrected", action="store_true", help="read a Macro case without Macro's quirks")
-    aggregation_flags.add_reduction_arguments(parser)
+    aggregation_flags.add_aggregation_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -22,15 +22,15 @@ def run(arguments: argparse.Namespace) -> int:
     from horae.cases import load_case, save_case
 
     case = load_case(arguments.case, corrected=arguments.corrected)
-    reduction = reduce_case(case, **aggregation_flags.options(arguments))
-    save_case(reduction.case, arguments.out)
-    tables = {"Choice of resolution": reduction.path}
-    if len(reduction.error):
-        worst = reduction.error.nlargest(_WORST_SHOWN, "rmse")
+    reduced = reduce_case(case, **aggregation_flags.options(arguments))
+    save_case(reduced.case, arguments.out)
+    tables = {"Choice of resolution": reduced.path}
+    if len(reduced.error):
+        worst = reduced.error.nlargest(_WORST_SHOWN, "rmse")
         tables["Largest errors, as shares of each series' range"] = worst
     for title, table in tables.items():
         if table is not None:
             shown = table if len(case.systems) > 1 else table.drop(columns="period")
             print(f"{title}:\n{shown.round(4).to_string(index=False)}\n")
-    print(f"Wrote {reduction.description} to {arguments.out}")
+    print(f"Wrote {reduced.description} to {arguments.out}")
     return 0

@@ -16,7 +16,7 @@ _SETTINGS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the flags of `run`: those that reduce a model, and those that solve in stages."""
-    add_reduction_arguments(parser)
+    add_aggregation_arguments(parser)
     add = parser.add_argument_group("validation and staging").add_argument
     add(
         "--validate",
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_reduction_arguments(parser: argparse.ArgumentParser) -> None:
+def add_aggregation_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the flags that say how a model is reduced."""
     add = parser.add_argument_group(
         "aggregation", 'SERIES is a name such as north.demand, or a pattern such as "*.demand".'
@@ -113,4 +113,6 @@ def options(arguments: argparse.Namespace) -> dict[str, Any]:
     if "weights" in settings:
         settings["weights"] = dict(settings["weights"])
     keywords = {name: given[name] for name in _KEYWORDS if name in given}
-    return keywords | ({"aggregation": settings} if settings else {})
+    if settings:
+        keywords["aggregation"] = settings
+    return keywords

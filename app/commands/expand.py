@@ -66,13 +66,15 @@ def _grid(file: Path, given: Path | None, steps: int) -> "TimeData":
 
     grids = _grids_in(given, file, steps) if given else _grids_near(file, steps)
     grids = [*map(common_refinement, aligned_groups(grids)), *grids]
-    if fitting := next((grid for grid in grids if len(grid) == steps), None):
-        return fitting
+    for grid in grids:
+        if len(grid) == steps:
+            return grid
     cause = f"it has {steps} steps, but its time data has {len(grids[0])}. Name its own with --map."
     raise InputError(Fault(cause, file=str(file)))
 
 
 def _grids_near(file: Path, steps: int) -> list["TimeData"]:
+    """The grids of the nearest stored result, time data or period map above the file."""
     from horae.common.errors import Fault, InputError
     from horae.common.reading import find_path
     from horae.results import load_results
@@ -102,6 +104,8 @@ def _grids_in(path: Path, file: Path, steps: int) -> list["TimeData"]:
 
 def _grid_of_map(path: Path, file: Path, steps: int) -> "TimeData":
     """Step lengths and the year's hours come from the run's weights; without them, hours."""
+    import pandas as pd
+
     from horae.cases import load_period_map
     from horae.common.errors import Fault, InputError
     from horae.common.reading import read_table
@@ -120,9 +124,12 @@ def _grid_of_map(path: Path, file: Path, steps: int) -> "TimeData":
         raise InputError(Fault('it needs "subperiod_index" and "weight".', file=str(beside)))
     if tuple(weights["subperiod_index"].unique()) != period_map.labels:
         raise InputError(Fault(f"its subperiods are not those of {path}.", file=str(beside)))
-    hours = weights["duration"] if "duration" in weights else weights["weight"] ** 0
+    hours = weights["duration"] if "duration" in weights else pd.Series(1.0, index=weights.index)
     return TimeData.from_subperiods(
-        (block.tolist() for _, block in hours.groupby(weights["subperiod_index"], sort=False)),
+        (
+            durations.tolist()
+            for _, durations in hours.groupby(weights["subperiod_index"], sort=False)
+        ),
         period_map=period_map,
         total_hours=round(float(hours @ weights["weight"]), 6),
     )

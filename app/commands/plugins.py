@@ -26,8 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
     from horae.plugins.registry import Registry
 
     registry = Registry()
-    blocks = _listing(registry) if arguments.type is None else _described(registry, arguments.type)
-    print("\n\n".join(block for block in blocks if block))
+    if arguments.type is None:
+        paragraphs = _listing(registry)
+    else:
+        paragraphs = _described(registry, arguments.type)
+    print("\n\n".join(filter(None, paragraphs)))
     return 0
 
 

@@ -4,12 +4,14 @@ import argparse
 import contextlib
 import json
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from horae.commands import aggregation_flags
 
 if TYPE_CHECKING:
+    from horae.common.json_values import Json
     from horae.components.case import Case
     from horae.results.files.destination import Destination
     from horae.results.result import Result
@@ -64,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     aggregation_flags.add_arguments(parser)
 
 
-def _solver_option(text: str) -> tuple[str, Any]:
+def _solver_option(text: str) -> tuple[str, "Json"]:
     key, equals, value = text.partition("=")
     if not key or not equals:
         raise argparse.ArgumentTypeError(f'"{text}" is not KEY=VALUE')
@@ -122,19 +124,18 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
     from horae.common.errors import InputError
     from horae.results.files.resuming import restarted, without_first
 
-    options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
-    options["solver_options"] = arguments.solver_option and dict(arguments.solver_option)
-    options |= aggregation_flags.options(arguments)
-    options = {name: value for name, value in options.items() if value is not None}
+    options = _options(arguments)
     case = load_case(arguments.case, corrected=arguments.corrected)
     destination = _destination(case, arguments)
     myopic = {**case.options, **options}.get("foresight") == "myopic"
-    done = (
-        _unfinished(case, options, destination, arguments) if myopic or arguments.resume else None
-    )
+    done = None
+    if myopic or arguments.resume:
+        done = _unfinished(case, options, destination, arguments)
+    # The periods before Macro's Restart are only read, and are left out of the results.
     only_read = 0
-    if done is None and myopic and (done := restarted(case)):
-        only_read = len(done.periods)
+    if done is None and myopic:
+        done = restarted(case)
+        only_read = len(done.periods) if done else 0
     destination.check()
 
     def write(result: "Result") -> None:
@@ -152,19 +153,34 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
         write(result)
     elif result.periods:
         raise InputError("Restart begins after the period at which the run is to stop.")
-    return without_first(result, only_read), None if destination.own is None else destination.root
+    folder = None if destination.own is None else destination.root
+    return without_first(result, only_read), folder
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The `solve` keywords of the flags that were given."""
+    options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
+    if arguments.solver_option:
+        options["solver_options"] = dict(arguments.solver_option)
+    options |= aggregation_flags.options(arguments)
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _destination(case: "Case", arguments: argparse.Namespace) -> "Destination":
     from horae.common.errors import InputError
     from horae.common.writing import check_writable
     from horae.results.files.destination import Destination
+    from horae.results.files.style import Choices
 
-    choices = {name: getattr(arguments, name) for name in ("layout", "format", "full_time_series")}
-    how = {"overwrite": arguments.overwrite, "choices": choices, "report": not arguments.no_report}
+    choices = Choices(
+        layout=arguments.layout,
+        format=arguments.format,
+        full_time_series=arguments.full_time_series,
+    )
+    overwrite, report = arguments.overwrite, not arguments.no_report
     if arguments.out:
-        return Destination(Path(arguments.out), **how)
-    destination = Destination.in_case(case, **how)
+        return Destination(Path(arguments.out), overwrite=overwrite, choices=choices, report=report)
+    destination = Destination.in_case(case, overwrite=overwrite, choices=choices, report=report)
     try:
         check_writable(destination.root.parent)
     except InputError as error:
@@ -173,7 +189,10 @@ def _destination(case: "Case", arguments: argparse.Namespace) -> "Destination":
 
 
 def _unfinished(
-    case: "Case", options: dict[str, Any], destination: "Destination", arguments: argparse.Namespace
+    case: "Case",
+    options: Mapping[str, object],
+    destination: "Destination",
+    arguments: argparse.Namespace,
 ) -> "Result | None":
     """What an earlier run of this case has done. Adding periods to it loses nothing."""
     from horae.common.errors import InputError

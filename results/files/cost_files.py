@@ -8,10 +8,10 @@ import pandas as pd
 from horae.results.files.labels import labels_for
 from horae.results.files.style import Style
 from horae.results.period import PeriodResult
+from horae.results.tables.accounts import FIXED_COSTS
 from horae.results.tables.series import rows_of
 from horae.timedata.resampling import resample
 
-_FIXED = ("Investment", "FixedOM")
 _NEGLIGIBLE = 1e-6
 
 
@@ -31,7 +31,7 @@ def cost_files(
 
 
 def _totals(costs: pd.DataFrame, column: str, wide: bool) -> pd.DataFrame:
-    is_fixed = costs["category"].isin(_FIXED)
+    is_fixed = costs["category"].isin(FIXED_COSTS)
     fixed, variable = costs[column][is_fixed].sum(), costs[column][~is_fixed].sum()
     prefix = "Discounted" if column == "discounted" else ""
     names = [f"{prefix}{kind}Cost" for kind in ("Fixed", "Variable", "Total")]
@@ -59,6 +59,7 @@ def _breakdown(items: pd.DataFrame, key: str, column: str, wide: bool) -> pd.Dat
 
 def _with_fuel(period: PeriodResult, style: Style) -> pd.DataFrame:
     """The costs, with each node's supply moved to the edges that draw on it, as "Fuel"."""
+    # These turn a yearly cost into the period's discounted and undiscounted cost.
     factors = np.array([period.yearly_weight, period.length])
     rows = []
     columns = ["component_id", "category", "discounted", "undiscounted"]
@@ -70,7 +71,8 @@ def _with_fuel(period: PeriodResult, style: Style) -> pd.DataFrame:
             moved = sum(yearly for yearly in drawn.values() if yearly > 0 or not style.macro)
             left = np.array(amounts) - moved * factors
             # Macro drops a negative remainder, so its breakdown need not add up.
-            if (left[1] if style.macro else abs(left[1])) <= _NEGLIGIBLE * max(abs(amounts[1]), 1):
+            remainder = left[1] if style.macro else abs(left[1])
+            if remainder <= _NEGLIGIBLE * max(abs(amounts[1]), 1):
                 continue
             amounts = list(left)
         rows.append((name, category, *amounts))
@@ -80,8 +82,8 @@ def _with_fuel(period: PeriodResult, style: Style) -> pd.DataFrame:
 def _fuel_by_node(period: PeriodResult, macro: bool) -> dict[str, dict[str, float]]:
     """For each supplied node, the yearly cost of what each edge draws from it."""
     parts = period.components
-    supply, prices, flows = (rows_of(period, n) for n in ("supply", "supply_price", "flow"))
-    demands = rows_of(period, "demand")
+    supply, prices = rows_of(period, "supply"), rows_of(period, "supply_price")
+    flows, demands = rows_of(period, "flow"), rows_of(period, "demand")
     segments = parts[parts.index.isin(set(supply) & set(prices))]
     leaving = parts[parts.index.isin(set(flows))].groupby("start").groups
     found = {}
@@ -89,12 +91,17 @@ def _fuel_by_node(period: PeriodResult, macro: bool) -> dict[str, dict[str, floa
         time = supply[ids[0]][0]
         amount = np.sum([supply[name][1] for name in ids], axis=0)
         cost = np.sum([supply[name][1] * prices[name][1] for name in ids], axis=0)
-        drawn = {e: resample(flows[e][1], flows[e][0], time) for e in leaving.get(node, ())}
+        drawn = {}
+        for edge in leaving.get(node, ()):
+            grid, rate = flows[edge]
+            drawn[edge] = resample(rate, grid, time)
         if not macro:
             # Where other inflows join the supply, each user bears its share of the cost.
             drawn = {edge: np.maximum(rate, 0) for edge, rate in drawn.items()}
             demand = np.maximum(demands[str(node)][1], 0) if node in demands else 0.0
             amount = np.maximum(amount, sum(drawn.values()) + demand)
         price = np.divide(cost, amount, out=np.zeros(len(time)), where=amount > 0)
-        found[str(node)] = {e: float(price * r @ time.yearly_hours) for e, r in drawn.items()}
+        found[str(node)] = {
+            edge: float(price * rate @ time.yearly_hours) for edge, rate in drawn.items()
+        }
     return found

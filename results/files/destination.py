@@ -6,10 +6,9 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Mapping
+from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import attrs
 
@@ -17,7 +16,7 @@ from horae.common.errors import Fault, HoraeError, HoraeWarning, InputError
 from horae.common.writing import check_writable, contents, publish, publish_new, staging
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, FORMAT_VERSION, save_archive
-from horae.results.files.style import Style
+from horae.results.files.style import Choices, Style
 from horae.results.files.writer import (
     RECORDS_FOLDER,
     period_folder,
@@ -25,7 +24,7 @@ from horae.results.files.writer import (
     write_period,
     write_run_tables,
 )
-from horae.results.provenance import plain
+from horae.results.provenance import plain_mapping
 from horae.results.report.page import REPORT, write_report
 from horae.results.result import Result, status_and_bounds
 
@@ -47,8 +46,9 @@ class Destination:
 
     Attributes:
         root: The folder; while `numbered`, the stem of `<root>_001`, `<root>_002`, ...
+        numbered: Whether the folder is still to be made, with the next free number.
         overwrite: Whether earlier results in it may be replaced.
-        choices: Keywords for `Style.of`.
+        choices: The layout and format that the user asked for.
         report: Whether to write the HTML report.
         own: The manifest that this run last saw there, once the folder is its own.
         last_period: The number of the last period that the stored result there holds.
@@ -57,13 +57,20 @@ class Destination:
     root: Path
     numbered: bool = False
     overwrite: bool = False
-    choices: Mapping[str, Any] = attrs.field(factory=dict)
+    choices: Choices = attrs.field(factory=Choices)
     report: bool = True
     own: bytes | None = None
     last_period: int = 0
 
     @classmethod
-    def in_case(cls, case: Case, *, overwrite: bool = False, **options: Any) -> "Destination":
+    def in_case(
+        cls,
+        case: Case,
+        *,
+        overwrite: bool = False,
+        choices: Choices | None = None,
+        report: bool = True,
+    ) -> "Destination":
         """The place that the case's own settings name."""
         overwrite = overwrite or bool(case.output.get("overwrite"))
         name = case.output.get("directory") or "results"
@@ -72,7 +79,13 @@ class Destination:
         if not (root if overwrite else root.parent).is_relative_to(home):
             cause = f'OutputDir "{name}" leads out of the case folder; use --out to write there.'
             raise InputError(cause)
-        return cls(root, numbered=not overwrite, overwrite=overwrite, **options)
+        return cls(
+            root,
+            numbered=not overwrite,
+            overwrite=overwrite,
+            choices=choices or Choices(),
+            report=report,
+        )
 
     def numbered_folders(self) -> list[Path]:
         """The numbered folders that earlier runs made, the latest first."""
@@ -88,7 +101,7 @@ class Destination:
 
     def check(self) -> None:
         """Raises `InputError` if results could not be written here."""
-        Style.of({}, **self.choices)
+        Style.of({}, self.choices)
         check_writable(self.root.parent if self.numbered else self.root)
         if not self.numbered and self.own is None:
             self._earlier_results(contents(self.root))
@@ -108,11 +121,9 @@ class Destination:
         return self.root
 
     def _write(self, result: Result) -> None:
-        style = Style.of(result.info, **self.choices)
-        continuing = self.own is not None
-        with staging(
-            self.root.with_name(f"{self.root.name}_") if self.numbered else self.root
-        ) as staged:
+        style = Style.of(result.info, self.choices)
+        target = self.root.with_name(f"{self.root.name}_") if self.numbered else self.root
+        with staging(target) as staged:
             for period in result.periods:
                 folder = self.root / period_folder(result, period.number)
                 if period.number > self.last_period or not folder.exists():
@@ -121,33 +132,42 @@ class Destination:
             save_archive(result, staged / ARCHIVE)
             if self.report:
                 _try_report(result, staged / REPORT)
-            files = {p.relative_to(staged).as_posix() for p in staged.rglob("*") if p.is_file()}
-            files |= self._listed_files() if continuing else set()
-            manifest = {
-                "format_version": FORMAT_VERSION,
-                **status_and_bounds(result),
-                **plain(result.info),
-            }
-            write_json({**manifest, "files": sorted(files | {MANIFEST})}, staged / MANIFEST)
-            written = (staged / MANIFEST).read_bytes()
+            written = self._write_manifest(result, staged)
             if self.numbered:
                 self._publish_numbered(staged)
             else:
-                first = result.periods[0].number
-                publish(staged, self.root, lambda n: self._leaving(n, staged, first), last=ARCHIVE)
+                leaving = partial(self._leaving, staged, result.periods[0].number)
+                publish(staged, self.root, leaving, last=ARCHIVE)
         self.own, self.last_period = written, result.periods[-1].number
+
+    def _write_manifest(self, result: Result, staged: Path) -> bytes:
+        """Writes `run.json`, which lists every file of this run, and returns its bytes."""
+        files = {
+            path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file()
+        }
+        if self.own is not None:
+            files |= self._listed_files()
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            **status_and_bounds(result),
+            **plain_mapping(result.info),
+            "files": sorted(files | {MANIFEST}),
+        }
+        write_json(manifest, staged / MANIFEST)
+        return (staged / MANIFEST).read_bytes()
 
     def _publish_numbered(self, staged: Path) -> None:
         names = (self.root.with_name(f"{self.root.name}_{number:03}") for number in count(1))
         self.root = next(name for name in names if publish_new(staged, name))
         self.numbered = False
 
-    def _leaving(self, present: list[str], staged: Path, first_period: int) -> list[str]:
+    def _leaving(self, staged: Path, first_period: int, present: list[str]) -> list[str]:
+        """The names among those present that make way for the staged files."""
         if self.own is not None:
             if self._manifest() != self.own:
                 raise InputError(Fault("another run has written here.", file=str(self.root)))
             # Files are exchanged in one step each, so that a kill never costs the periods done.
-            return [n for n in present if (staged / n).is_dir()]
+            return [name for name in present if (staged / name).is_dir()]
         leaving = []
         for name in self._earlier_results(present):
             match = _PERIOD_FOLDER.fullmatch(name)
@@ -158,13 +178,15 @@ class Destination:
         return leaving
 
     def _earlier_results(self, present: list[str]) -> list[str]:
+        """The names that an earlier run wrote. Raises `InputError` unless they may go."""
         periods = [name for name in present if _PERIOD_FOLDER.fullmatch(name)]
         names = periods + [name for name in present if name in _RUN_FILES]
         if not names:
             return []
-        if ARCHIVE not in names and not any(
-            any((self.root / p).glob("capacity.*")) for p in periods
-        ):
+        capacity_files = (
+            file for name in periods for file in (self.root / name).glob("capacity.*")
+        )
+        if ARCHIVE not in names and not any(capacity_files):
             cause = f'"{names[0]}" is in the way, and no run wrote it. Choose another folder.'
             raise InputError(Fault(cause, file=str(self.root)))
         if not self.overwrite:
@@ -176,7 +198,9 @@ class Destination:
     def _keep_strangers(self, name: str, staged: Path) -> None:
         """Files that the user put among the earlier results move in with the new ones."""
         folder, listed = self.root / name, self._listed_files()
-        for path in folder.rglob("*") if not folder.is_symlink() else ():
+        if folder.is_symlink():
+            return
+        for path in folder.rglob("*"):
             relative = path.relative_to(self.root)
             is_file = path.is_symlink() or path.is_file()
             if is_file and relative.as_posix() not in listed and not (staged / relative).exists():

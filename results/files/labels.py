@@ -1,11 +1,10 @@
 """Macro's label columns for each component."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from horae.results.period import PeriodResult
+from horae.results.period import ComponentRow, PeriodResult
 
 LABEL_COLUMNS = (
     "commodity",
@@ -19,7 +18,7 @@ LABEL_COLUMNS = (
 
 def labels_of(period: PeriodResult) -> pd.DataFrame:
     """A row for each id: the label columns, `node_in`, `node_out`, and the `sign` of its flow."""
-    parts: dict[Any, Any] = period.components.to_dict("index")
+    parts = period.component_rows()
     rows = {name: _row(name, part, parts) for name, part in parts.items()}
     return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -31,25 +30,28 @@ def labels_for(labels: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:
     return rows.reset_index(drop=True)
 
 
-def _row(name: str, part: Any, parts: dict[str, Any]) -> dict[str, Any]:
+def _row(name: str, part: ComponentRow, parts: Mapping[str, ComponentRow]) -> dict[str, str | int]:
     # Segments of supply and of non-served demand go by their node.
     component = name if part["kind"] in ("node", "edge", "storage") else part["end"]
     kind = f"{_component_type(part)}{{{part['commodity']}}}"
-    is_edge = part["kind"] == "edge"
+    if part["kind"] == "edge":
+        zone, sign = _edge_zone(part, parts), _sign(part, parts)
+    else:
+        zone, sign = part["location"] or component, 1
     return {
         "commodity": part["commodity"],
-        "zone": _edge_zone(part, parts) if is_edge else part["location"] or component,
+        "zone": zone,
         "resource_id": part["asset"] or component,
         "component_id": component,
         "resource_type": part["asset_type"] or kind,
         "component_type": kind,
         "node_in": part["start"],
         "node_out": part["end"],
-        "sign": _sign(part, parts) if is_edge else 1,
+        "sign": sign,
     }
 
 
-def _component_type(part: Any) -> str:
+def _component_type(part: ComponentRow) -> str:
     if part["kind"] == "storage":
         return "LongDurationStorage" if part["long_duration"] else "Storage"
     if part["kind"] != "edge":
@@ -59,14 +61,18 @@ def _component_type(part: Any) -> str:
     return "BidirectionalEdge" if part["two_way"] else "UnidirectionalEdge"
 
 
-def _edge_zone(edge: Any, parts: dict[str, Any]) -> str:
+def _edge_zone(edge: ComponentRow, parts: Mapping[str, ComponentRow]) -> str:
     ends = (edge["start"], edge["end"])
     # A transformation has no row; it stands where its asset does.
     places = [parts.get(vertex, edge)["location"] for vertex in ends]
     return "_".join(dict.fromkeys(filter(None, places)) or ends)
 
 
-def _sign(edge: Any, parts: dict[str, Any]) -> int:
-    start, end = (parts[edge[e]]["kind"] if edge[e] in parts else "" for e in ("start", "end"))
-    drawn = (start == "node" and end != "node") or (start, end) == ("", "storage")
+def _sign(edge: ComponentRow, parts: Mapping[str, ComponentRow]) -> int:
+    """Macro's sign of a flow: -1 where an asset draws on a node, or charges its own storage."""
+    start, end = (
+        parts[vertex]["kind"] if vertex in parts else "transformation"
+        for vertex in (edge["start"], edge["end"])
+    )
+    drawn = (start == "node" and end != "node") or (start, end) == ("transformation", "storage")
     return -1 if drawn else 1

@@ -8,6 +8,7 @@ import attrs
 import pandas as pd
 
 from horae.common.errors import Fault, InputError
+from horae.common.json_values import JsonLike
 from horae.common.reading import read_table
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, load_results
@@ -20,48 +21,56 @@ _EFFORT = (
     *("workers", "scheduler", "stop_after_period"),
 )
 _REQUIRED = ("capacity", "new_capacity", "retired_capacity")
+# The tables of a period's capacities by name, each with a number for each id.
+Capacities = Mapping[str, "pd.Series[float]"]
 
 
 def unfinished_run(folders: Iterable[Path], info: Mapping[str, Any]) -> tuple[Path, Result] | None:
     """The first folder that holds the first periods, but not all, of the run `info` describes."""
-
-    def identity(info: Mapping[str, Any]) -> Any:
-        options = {k: v for k, v in info.get("options", {}).items() if k not in _EFFORT}
-        return info.get("model_hash"), options
-
     for folder in folders:
         if (folder / ARCHIVE).is_file():
             done = load_results(folder)
             numbers = [period.number for period in done.periods]
             leading = numbers == list(range(1, len(numbers) + 1))
             partial = len(numbers) < info["planning_periods"]
-            if leading and partial and identity(done.info) == identity(info):
+            if leading and partial and _identity(done.info) == _identity(info):
                 return folder, done
     return None
+
+
+def _identity(info: Mapping[str, Any]) -> tuple[str | None, dict[str, JsonLike]]:
+    """What the parts of one run share: the model's hash and the options that shape it."""
+    options = info.get("options", {})
+    shaping = {name: value for name, value in options.items() if name not in _EFFORT}
+    return info.get("model_hash"), shaping
 
 
 def restarted(case: Case) -> Result | None:
     """The periods before Macro's `Restart`: capacities read from files, and no costs."""
     restart = case.output.get("restart")
-    if not restart or (first := restart["from_period"]) <= 1:
+    if not restart or restart["from_period"] <= 1:
         return None
+    first = restart["from_period"]
     if first > len(case.systems):
         raise InputError(f"Restart is from period {first}, but there are {len(case.systems)}.")
     folder = (case.path or Path.cwd()) / str(restart["folder"]).replace("\\", "/")
     stored = load_results(folder).periods if (folder / ARCHIVE).is_file() else ()
-    plans: list[Mapping[str, pd.Series[float]]] = []
+    earlier: list[Capacities] = []
     for number in range(1, first):
         own = next((period.values for period in stored if period.number == number), None)
         file = folder / f"results_period_{number}" / "capacity.csv"
-        # Macro reads the file, so that a user may edit it; our own plans also know the vintages.
-        read = _read_plan(file, case, number) if own is None or file.is_file() else own
+        # Macro reads the file, so that a user may edit it; a stored result also knows the vintages.
+        read = _read_capacities(file, case, number) if own is None or file.is_file() else own
         if own is not None and all(_agree(read[name], own[name]) for name in _REQUIRED):
-            plans.append(own)
+            earlier.append(own)
         else:
-            plans.append({**read, **_history(read, plans, number)})
-    periods = (_plan_only(case, number, plan) for number, plan in enumerate(plans, start=1))
-    zero = dict.fromkeys(("objective", "lower_bound", "upper_bound"), 0.0)
-    return Result(status="optimal", periods=tuple(periods), **zero)  # type: ignore[arg-type]
+            earlier.append({**read, **_vintages(read, earlier, number)})
+    periods = tuple(
+        _period_of(capacities, case, number) for number, capacities in enumerate(earlier, start=1)
+    )
+    return Result(
+        status="optimal", objective=0.0, lower_bound=0.0, upper_bound=0.0, periods=periods
+    )
 
 
 def without_first(result: Result, count: int) -> Result:
@@ -77,7 +86,9 @@ def _agree(read: "pd.Series[float]", own: "pd.Series[float]") -> bool:
     return bool(((read - own.reindex(read.index)).abs() <= 1e-9 * (1 + read.abs())).all())
 
 
-def _read_plan(file: Path, case: Case, number: int) -> dict[str, "pd.Series[float]"]:
+def _read_capacities(file: Path, case: Case, number: int) -> Capacities:
+    """A period's capacities from its file, which may be long or wide."""
+
     def refuse(cause: str) -> InputError:
         return InputError(Fault(cause, file=str(file)))
 
@@ -89,42 +100,42 @@ def _read_plan(file: Path, case: Case, number: int) -> dict[str, "pd.Series[floa
     if "component_id" not in table or table.duplicated(keys).any():
         raise refuse('it needs a column "component_id" that names each component once.')
     table = table.astype({"component_id": str}).set_index(keys)
-    wide: Any = table["value"].unstack() if long else table
+    wide = table["value"].unstack() if long else table
     system = case.systems[number - 1]
     parts = (*system.edges.values(), *system.storages.values())
     ids = [part.id for part in parts if part.has_capacity]
-    if missing := [n for n in _REQUIRED if n not in wide] + [i for i in ids if i not in wide.index]:
+    missing = [column for column in _REQUIRED if column not in wide]
+    missing += [name for name in ids if name not in wide.index]
+    if missing:
         raise refuse(f'it has no "{missing[0]}", which Restart needs.')
     names = [*_REQUIRED, "retrofitted_capacity"]
     numbers = wide.reindex(index=ids, columns=names, fill_value=0.0).apply(
         pd.to_numeric, errors="coerce"
     )
-    if len(bad := numbers.index[numbers.isna().any(axis=1)]):
+    bad = numbers.index[numbers.isna().any(axis=1)]
+    if len(bad):
         raise refuse(f'a capacity of "{bad[0]}" is blank or no number.')
     return {name: numbers[name].astype(float) for name in names}
 
 
-def _history(
-    plan: Mapping[str, "pd.Series[float]"],
-    earlier: list[Mapping[str, "pd.Series[float]"]],
-    number: int,
-) -> dict[str, "pd.Series[float]"]:
+def _vintages(capacities: Capacities, earlier: list[Capacities], number: int) -> Capacities:
     """The vintages that a table of capacities implies, if the oldest capacity leaves first."""
-    left = plan["capacity"]
+    left = capacities["capacity"]
     before = earlier[-1] if earlier else {}
     nothing = left * 0.0
     found = {}
     for built in range(number, 0, -1):
         name = f"vintage_{built}"
-        had = plan["new_capacity"] if built == number else before.get(name, nothing)
+        had = capacities["new_capacity"] if built == number else before.get(name, nothing)
         found[name] = had.reindex(left.index, fill_value=0.0).clip(upper=left)
         left = left - found[name]
     so_far = before.get("retired_so_far", nothing).reindex(left.index, fill_value=0.0)
-    gone = so_far + plan["retired_capacity"] + plan["retrofitted_capacity"]
+    gone = so_far + capacities["retired_capacity"] + capacities["retrofitted_capacity"]
     return {**found, "vintage_existing": left, "retired_so_far": gone}
 
 
-def _plan_only(case: Case, number: int, plan: Mapping[str, "pd.Series[float]"]) -> PeriodResult:
+def _period_of(capacities: Capacities, case: Case, number: int) -> PeriodResult:
+    """A period that holds these capacities and nothing else."""
     return PeriodResult(
         number=number,
         year=case.horizon.years[number - 1],
@@ -133,6 +144,6 @@ def _plan_only(case: Case, number: int, plan: Mapping[str, "pd.Series[float]"]) 
         times={},
         components=pd.DataFrame(),
         series={},
-        values=plan,
+        values=capacities,
         costs=pd.DataFrame(),
     )

@@ -1,7 +1,6 @@
 """The time series files of a planning period, on the modelled steps and on the calendar."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -60,33 +59,45 @@ def series_files(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each file's path, without ending, and table. `names` has the files of plugins' tables."""
     wanted = [name for name in written_tables(period) if style.duals or name != "price"]
-    files = {n: SERIES_FILES.get(n) or SeriesFile(names[n], n) for n in wanted}
+    files = {name: SERIES_FILES.get(name) or SeriesFile(names[name], name) for name in wanted}
     modelled = {name: _blocks(period, name, style, full=False) for name in wanted}
     grids = _grids(modelled) or list(period.times.values())
     # Typical periods beside a full year meet on the calendar; unrelated grids never meet.
     meet_on_calendar = len(aligned_groups(grids)) > len(aligned_groups(map(calendar, grids)))
-    reduced = any(not g.map.is_identity or len(g) != len(calendar(g)) for g in grids)
-    if style.repeats_levels:
-        reduced = any(not grid.map.is_identity for grid in grids)
     full: Tables = {}
-    if meet_on_calendar or (style.full_time_series and reduced):
+    if meet_on_calendar or (style.full_time_series and _is_reduced(grids, style)):
         full = {name: _blocks(period, name, style, full=True) for name in wanted}
 
+    hours = max(grid.yearly_hours.sum() for grid in grids) if meet_on_calendar else None
     for folder, grid, tables in _by_grid(full if meet_on_calendar else modelled, grids):
-        hours = max(g.yearly_hours.sum() for g in grids) if meet_on_calendar else None
         yield f"{folder}time_weights", _weights(grid, style, hours)
         for name, block in tables.items():
             yield folder + files[name].name, _table(block, files[name], labels, style)
-    for folder, grid, tables in _by_grid(full, []) if style.full_time_series else ():
-        if not style.repeats_levels:
-            yield f"{FULL_FOLDER}/{folder}calendar", _steps(grid)
-        for name, block in tables.items():
-            table = _table(block, files[name], labels, style)
-            yield f"{FULL_FOLDER}/{folder}{files[name].name}", table
+    if style.full_time_series:
+        for folder, grid, tables in _by_grid(full):
+            if not style.repeats_levels:
+                yield f"{FULL_FOLDER}/{folder}calendar", _steps(grid)
+            for name, block in tables.items():
+                table = _table(block, files[name], labels, style)
+                yield f"{FULL_FOLDER}/{folder}{files[name].name}", table
+    yield from _seasonal_levels(period, labels, style)
+
+
+def _seasonal_levels(
+    period: PeriodResult, labels: pd.DataFrame, style: Style
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The true levels, on the calendar, of the stores that are linked between subperiods."""
     linked = [item for block in period.series.get("calendar_level", ()) for item in block.ids]
     seasonal = only(blocks_of(period, "level", full=True), linked) if linked else []
-    for folder, _, tables in _by_grid({"level": seasonal}, []):
+    for folder, _, tables in _by_grid({"level": seasonal}):
         yield folder + _SEASONAL.name, _table(tables["level"], _SEASONAL, labels, style)
+
+
+def _is_reduced(grids: Sequence[TimeData], style: Style) -> bool:
+    """Whether the calendar says more than the modelled steps. Macro asks only for a period map."""
+    if any(not grid.map.is_identity for grid in grids):
+        return True
+    return not style.repeats_levels and any(len(grid) != len(calendar(grid)) for grid in grids)
 
 
 def _blocks(period: PeriodResult, name: str, style: Style, *, full: bool) -> list[Block]:
@@ -104,14 +115,15 @@ def _grids(tables: Tables) -> list[TimeData]:
 
 
 def _by_grid(
-    tables: Tables, otherwise: list[TimeData]
+    tables: Tables, otherwise: Sequence[TimeData] = ()
 ) -> Iterator[tuple[str, TimeData, dict[str, Block]]]:
     """All files of a folder share one grid, so that one file of weights serves them all."""
     for number, group in enumerate(aligned_groups(_grids(tables) or otherwise), start=1):
         grid = common_refinement(group)
         inside = {name: [b for b in blocks if b.time in group] for name, blocks in tables.items()}
         joined = {name: on_grid(blocks, grid) for name, blocks in inside.items() if blocks}
-        yield f"grid_{number}/" if number > 1 else "", grid, joined
+        folder = f"grid_{number}/" if number > 1 else ""
+        yield folder, grid, joined
 
 
 def _steps(grid: TimeData) -> pd.DataFrame:
@@ -128,12 +140,15 @@ def _weights(grid: TimeData, style: Style, total_hours: float | None) -> pd.Data
 
 
 def _table(block: Block, file: SeriesFile, labels: pd.DataFrame, style: Style) -> pd.DataFrame:
+    """The block as its file holds it, with the ids in the order of the components."""
     order = np.argsort(labels.index.get_indexer(pd.Index(block.ids)), kind="stable")
     ids, values = [block.ids[row] for row in order], block.values[order]
     named = labels_for(labels, ids)
     if file.variable == "flow":
         values = values * named["sign"].fillna(1).to_numpy()[:, None]
-    values, steps = values + 0.0, np.arange(1, len(block.time) + 1)
+    # Adding zero turns -0.0 into 0.0.
+    values = values + 0.0
+    steps = np.arange(1, len(block.time) + 1)
     if file.variable == "price":
         return pd.DataFrame(values.T, columns=ids)
     if style.is_wide(file.layout_key):
@@ -150,9 +165,8 @@ def _table(block: Block, file: SeriesFile, labels: pd.DataFrame, style: Style) -
     if style.macro_benders and file.variable in ("flow", "storage_level", "non_served_demand"):
         named.insert(list(named).index("variable") + 1, "year", None)
         named.insert(0, "case_name", None)
+    # A row for each id and step. As categories, the labels are not copied into every row.
     rows = np.repeat(np.arange(len(ids)), len(steps))
-    columns: dict[Any, Any] = {
-        name: pd.Categorical(column).take(rows) for name, column in named.items()
-    }
+    columns = {name: pd.Categorical(column).take(rows) for name, column in named.items()}
     numbers = {"time": np.tile(steps, len(ids)), "value": values.ravel()}
     return pd.DataFrame(columns | numbers, copy=False)

@@ -12,8 +12,17 @@ FORMATS = ("csv", "parquet")
 
 
 @attrs.frozen(kw_only=True)
+class Choices:
+    """What the user asks of the files, as `Result.write` takes it. None leaves it to the case."""
+
+    layout: str | Mapping[str, str] | None = None
+    format: str = "csv"
+    full_time_series: bool | None = None
+
+
+@attrs.frozen(kw_only=True)
 class Style:
-    """The choices that shape the files.
+    """All that shapes the files, from the user's choices and the case's settings.
 
     Attributes:
         macro: Whether Macro's conventions hold where they differ from ours.
@@ -33,31 +42,26 @@ class Style:
     repeats_levels: bool
 
     @classmethod
-    def of(
-        cls,
-        info: Mapping[str, Any],
-        *,
-        layout: str | Mapping[str, str] | None = None,
-        format: str = "csv",
-        full_time_series: bool | None = None,
-    ) -> "Style":
-        """The style of the run that `info` describes; the keywords override its case."""
+    def of(cls, info: Mapping[str, Any], choices: Choices) -> "Style":
+        """The style of the run that `info` describes; the choices override its case."""
         output, options = info.get("output", {}), info.get("options", {})
-        layout = layout or output.get("layout") or "long"
-        for choice in layout.values() if isinstance(layout, Mapping) else [layout]:
+        layout = choices.layout or output.get("layout") or "long"
+        named = layout.values() if isinstance(layout, Mapping) else [layout]
+        for choice in named:
             if choice not in LAYOUTS:
                 raise InputError(f'layout is {choice!r}; it takes "long" or "wide".')
-        if format not in FORMATS:
-            raise InputError(f'format is {format!r}; it takes "csv" or "parquet".')
+        if choices.format not in FORMATS:
+            raise InputError(f'format is {choices.format!r}; it takes "csv" or "parquet".')
         macro = bool(info.get("macro_equations"))
         as_macro_would = macro and not info.get("aggregation")
+        full_time_series = choices.full_time_series
         if full_time_series is None:
             asked = output.get("full_time_series", not macro)
             full_time_series = bool(asked or info.get("aggregation"))
         benders = macro and options.get("method") == "benders"
         return cls(
             layout=layout,
-            format=format,
+            format=choices.format,
             full_time_series=full_time_series,
             duals=output.get("duals", True),
             retrofitting=bool(output.get("retrofitting")),

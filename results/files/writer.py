@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from horae.common.json_values import JsonLike
 from horae.common.writing import write_csv
 from horae.results.files.cost_files import cost_files
 from horae.results.files.labels import LABEL_COLUMNS, labels_for, labels_of
@@ -34,6 +34,7 @@ def period_folder(result: Result, number: int) -> str:
 
 def write_period(result: Result, period: PeriodResult, root: Path, style: Style) -> None:
     """Writes one planning period's folder."""
+    folder = root / period_folder(result, period.number)
     labels = labels_of(period)
     plugins = [name for name in written_tables(period) if name not in SERIES_FILES]
     names = _file_names([*plugins, *period.reported])
@@ -49,11 +50,12 @@ def write_period(result: Result, period: PeriodResult, root: Path, style: Style)
     )
     for name, table in tables:
         on_calendar = name.startswith(FULL_FOLDER) or name.endswith("seasonal_level")
-        packed = on_calendar and list(table.columns[-2:]) == ["time", "value"]
-        _write(table, root / period_folder(result, period.number) / name, style, packed)
+        # Long tables on the calendar are by far the largest, so they are compressed.
+        compressed = on_calendar and list(table.columns[-2:]) == ["time", "value"]
+        _write(table, folder / name, style, compressed)
     if myopic:
         for name, table in _convergence(result, period.number):
-            _write(table, root / period_folder(result, period.number) / name, style)
+            _write(table, folder / name, style)
 
 
 def write_run_tables(result: Result, root: Path, style: Style) -> None:
@@ -71,17 +73,17 @@ def write_run_tables(result: Result, root: Path, style: Style) -> None:
     write_json(settings, root / "settings.json")
 
 
-def write_json(content: Any, path: Path) -> None:
+def write_json(content: JsonLike, path: Path) -> None:
     """Writes indented JSON."""
     path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def _write(table: pd.DataFrame, stem: Path, style: Style, packed: bool = False) -> None:
+def _write(table: pd.DataFrame, stem: Path, style: Style, compressed: bool = False) -> None:
     stem.parent.mkdir(parents=True, exist_ok=True)
     if style.format == "parquet":
         write_parquet(table, f"{stem}.parquet", index=False)
     else:
-        write_csv(table, f"{stem}.csv.gz" if packed else f"{stem}.csv")
+        write_csv(table, f"{stem}.csv.gz" if compressed else f"{stem}.csv")
 
 
 def _file_names(tables: Iterable[str]) -> dict[str, str]:
@@ -128,6 +130,7 @@ def _by_id(period: PeriodResult, name: str) -> pd.DataFrame:
 
 
 def _convergence(result: Result, number: int | None) -> Files:
+    """Macro's log of the Benders iterations, for one period of a myopic run or for all."""
     table = result.records.get("convergence")
     if table is None or "benders" not in str(result.info.get("method")):
         return
