@@ -9,8 +9,8 @@ import pandas as pd
 
 from horae.aggregation import chronological, stores
 from horae.aggregation.descent import descend
+from horae.aggregation.even_grid import even_grid, is_typical
 from horae.aggregation.layout import Layout
-from horae.aggregation.periods import even_grid, is_typical
 from horae.aggregation.rebuilding import names_of, rebuilt, typical_assets, warned_already
 from horae.aggregation.series import SeriesTable, finest_grid, series_of
 from horae.aggregation.settings import EXTREMES, Aggregation, Resolution, matches

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from horae.aggregation.periods import INSTEAD
+from horae.aggregation.even_grid import INSTEAD
 from horae.aggregation.settings import Aggregation
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
