@@ -1,30 +1,37 @@
 """`TimeData`: the steps, subperiods and calendar that a commodity is modelled on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from os import PathLike
-from typing import Any, overload
+from typing import Unpack, overload
 
 import attrs
 import numpy as np
-import numpy.typing as npt
 import pandas as pd
 
 from horae.common.arrays import Floats, Ints, frozen_floats
 from horae.common.errors import InputError
+from horae.timedata.inputs import (
+    Durations,
+    Moment,
+    Numbers,
+    PeriodMapInput,
+    PointOptions,
+    Stamped,
+    StampOptions,
+    Stamps,
+    SubperiodOptions,
+)
 from horae.timedata.period_map import PeriodMap, whole_numbers
-from horae.timedata.stamps import HOUR, Stamped, as_stamps, gaps_between, steps_of
+from horae.timedata.stamps import HOUR, as_stamps, gaps_between, steps_of
 
 MAX_STEPS = 5_000_000
 # Two instants closer than this many hours (3.6 ms) are the same instant.
 INSTANT = 1e-6
 
-# A flat list of numbers, in any of the usual containers.
-Numbers = Sequence[float] | npt.NDArray[np.number | np.bool_] | pd.Series | pd.Index
 
-
-def _positive(values: Any, what: str) -> Floats:
+def _positive(values: Durations, what: str) -> Floats:
     try:
         # Text and time spans would convert without complaint, the latter to anything but hours.
         if np.asarray(values).dtype.kind in "mMSU":
@@ -35,7 +42,8 @@ def _positive(values: Any, what: str) -> Floats:
     if array.ndim != 1:
         raise InputError(f"{what} must be a flat list of numbers.")
     _check_count(len(array))
-    if not (good := np.isfinite(array) & (array > 0)).all():
+    good = np.isfinite(array) & (array > 0)
+    if not good.all():
         at = int(np.argmin(good))
         raise InputError(f"{what} must be above 0 and finite; number {at + 1} is {array[at]:g}.")
     return array
@@ -46,38 +54,41 @@ def _check_count(steps: float) -> None:
         raise InputError(f"a time grid takes 1 to {MAX_STEPS:,} steps, not {steps:,.0f}.")
 
 
-def _durations(values: Any) -> Floats:
-    if getattr(getattr(values, "dtype", None), "kind", "") == "m":
+def _durations(values: Durations) -> Floats:
+    are_time_spans = getattr(getattr(values, "dtype", None), "kind", "") == "m"
+    if are_time_spans:
         values = np.asarray(values) / np.timedelta64(1, "h")
     return _positive(values, "step lengths")
 
 
-def _optional_durations(values: Any) -> Floats | None:
+def _optional_durations(values: Durations | None) -> Floats | None:
     return None if values is None else _durations(values)
 
 
-def _weights(values: Any) -> Floats | None:
+def _weights(values: Numbers | None) -> Floats | None:
     return None if values is None else _positive(values, "weights")
 
 
-def _period_map(value: PeriodMap | Iterable[int] | None) -> PeriodMap | None:
+def _period_map(value: PeriodMapInput | None) -> PeriodMap | None:
     if value is None or isinstance(value, PeriodMap):
         return value
     if isinstance(value, str | PathLike):
         raise InputError(f"period_map takes a table, not the path {value}; read the file first.")
     if isinstance(value, pd.DataFrame | dict):
         return PeriodMap.from_table(value)
-    return PeriodMap.from_clusters(value)
+    return PeriodMap.from_clusters(whole_numbers(value))
 
 
 def _step_counts(value: Iterable[int] | None) -> tuple[int, ...] | None:
     return None if value is None else whole_numbers(value, "subperiod_steps")
 
 
-def _start(value: Any) -> pd.Timestamp | float | None:
+def _start(value: Moment | None) -> pd.Timestamp | float | None:
     if value is None or isinstance(value, pd.Timestamp):
         return value
-    return float(value) if isinstance(value, int | float | np.number) else as_stamps([value])[0]
+    if isinstance(value, int | float | np.number):
+        return float(value)
+    return as_stamps([value])[0]
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -132,9 +143,14 @@ class TimeData:
 
     @classmethod
     def uniform(
-        cls, hours: float, *, step: float = 1.0, subperiods: int = 1, **options: Any
+        cls,
+        hours: float,
+        *,
+        step: float = 1.0,
+        subperiods: int = 1,
+        **options: Unpack[SubperiodOptions],
     ) -> "TimeData":
-        """`subperiods` blocks, each `hours` long, in equal steps of `step` hours."""
+        """As many `subperiods`, each `hours` long, in equal steps of `step` hours."""
         _positive([hours, step, subperiods], "hours, step and subperiods")
         (subperiods,) = whole_numbers([subperiods], "subperiods")
         _check_count(hours / step * subperiods)
@@ -149,16 +165,18 @@ class TimeData:
         return cls(durations, subperiod_steps=[count] * subperiods, **options)
 
     @classmethod
-    def from_subperiods(cls, durations: Iterable[Sequence[float]], **options: Any) -> "TimeData":
+    def from_subperiods(
+        cls, durations: Iterable[Durations], **options: Unpack[SubperiodOptions]
+    ) -> "TimeData":
         """From one list of step lengths for each subperiod."""
-        blocks = [_durations(block) for block in durations]
-        _check_count(len(blocks))
-        return cls(np.concatenate(blocks), subperiod_steps=map(len, blocks), **options)
+        subperiods = [_durations(lengths) for lengths in durations]
+        _check_count(len(subperiods))
+        return cls(np.concatenate(subperiods), subperiod_steps=map(len, subperiods), **options)
 
     @classmethod
-    def from_points(cls, points: Any, **options: Any) -> "TimeData":
+    def from_points(cls, points: Numbers | Stamps, **options: Unpack[PointOptions]) -> "TimeData":
         """N steps between N + 1 points: hours, or time stamps."""
-        if np.ndim(points) != 1 or len(points) < 2:
+        if np.asarray(points).ndim != 1 or len(points) < 2:
             raise InputError("a time grid needs a flat list of two or more points.")
         if pd.api.types.is_numeric_dtype(pd.Index(points)):
             hours = np.asarray(points, dtype=float)
@@ -167,7 +185,9 @@ class TimeData:
         return cls(gaps_between(stamps), start=stamps[0], **options)
 
     @classmethod
-    def from_stamps(cls, stamps: Any, *, stamped: Stamped = "start", **options: Any) -> "TimeData":
+    def from_stamps(
+        cls, stamps: Stamps, *, stamped: Stamped = "start", **options: Unpack[StampOptions]
+    ) -> "TimeData":
         """N steps from N stamps. The step that they leave open is as long as its neighbour."""
         start, durations = steps_of(stamps, stamped)
         return cls(durations, start=start, stamped=stamped, **options)
@@ -176,12 +196,12 @@ class TimeData:
         """The same subperiods and calendar in steps of `step` hours; a last step may be short."""
         _positive([step], "step")
         _check_count(self.durations.sum() / step + 1)
-        blocks = [
+        subperiods = [
             np.diff(np.r_[np.arange(0, hours - INSTANT, step), hours])
             for hours in self.subperiod_hours
         ]
         return attrs.evolve(
-            self, durations=np.concatenate(blocks), subperiod_steps=map(len, blocks)
+            self, durations=np.concatenate(subperiods), subperiod_steps=map(len, subperiods)
         )
 
     def __len__(self) -> int:
@@ -211,6 +231,7 @@ class TimeData:
     def repeats(self) -> Floats:
         """The weight of each subperiod, by position."""
         counts = np.bincount(self.map.positions) if self.weights is None else self.weights
+        # Scaled so that the weighted subperiods add up to `total_hours`.
         scale = self.total_hours / (counts @ self.subperiod_hours) if self.total_hours else 1.0
         return frozen_floats(counts * scale)
 
@@ -257,7 +278,7 @@ class TimeData:
     @property
     def subperiods(self) -> list[range]:
         """The steps of each subperiod."""
-        return [range(a, b) for a, b in pairwise(self.offsets.tolist())]
+        return [range(first, end) for first, end in pairwise(self.offsets.tolist())]
 
     @property
     def subperiod_indices(self) -> list[int]:
@@ -290,12 +311,12 @@ class TimeData:
     def timestepbefore(self, step: int, lag: int = 1) -> int: ...
     @overload
     def timestepbefore(self, step: Ints | Sequence[int], lag: int = 1) -> Ints: ...
-    def timestepbefore(self, step: Any, lag: int = 1) -> Any:
+    def timestepbefore(self, step: int | Ints | Sequence[int], lag: int = 1) -> int | Ints:
         """The step `lag` steps earlier, wrapping inside its own subperiod."""
         steps = self._checked(step)
-        block = self.step_subperiods[steps]
-        first = self.offsets[block]
-        earlier = first + (steps - first - lag) % (self.offsets[block + 1] - first)
+        subperiod = self.step_subperiods[steps]
+        first = self.offsets[subperiod]
+        earlier = first + (steps - first - lag) % (self.offsets[subperiod + 1] - first)
         return earlier if steps.ndim else int(earlier)
 
     def describe_step(self, step: int) -> str:
@@ -313,14 +334,14 @@ class TimeData:
             raise InputError(f"no subperiod is labelled {label}; there are {self.map.labels}.")
         return self.map.labels.index(label)
 
-    def _checked(self, step: Any) -> Ints:
+    def _checked(self, step: int | Ints | Sequence[int]) -> Ints:
         steps = np.asarray(step)
         if steps.dtype.kind not in "iu" or ((steps < 0) | (steps >= len(self))).any():
             raise InputError(f"steps are whole numbers from 0 to {len(self) - 1}, not {step}.")
         return steps
 
     @cached_property
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[Hashable, ...]:
         calendar = self.calendar_durations
         return (
             self.durations.round(9).tobytes(),

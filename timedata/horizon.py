@@ -1,10 +1,11 @@
 """Planning periods, and what money paid in them is worth at the start."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, get_args
+from typing import Literal, TypedDict, Unpack, get_args
 
 import attrs
 import numpy as np
+import numpy.typing as npt
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError, did_you_mean
@@ -12,9 +13,18 @@ from horae.common.errors import InputError, did_you_mean
 Convention = Literal["annuities", "salvage", "standing", "booked"]
 
 
-def annuity_factor(rate: Any, years: Any) -> Floats:
+class HorizonOptions(TypedDict, total=False):
+    """The keywords of `Horizon` that remain once its years are given."""
+
+    discount_rate: float | Iterable[float]
+    convention: Convention
+    continuous: bool
+
+
+def annuity_factor(rate: npt.ArrayLike, years: npt.ArrayLike) -> Floats:
     """Today's worth of 1 paid at the end of each of `years` years."""
     rate, years = np.asarray(rate, dtype=float), np.asarray(years, dtype=float)
+    # (1 - (1 + rate)^-years) / rate, in a form that keeps its digits at small rates.
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(np.where(rate == 0, years, -np.expm1(-years * np.log1p(rate)) / rate))
 
@@ -27,7 +37,8 @@ def _numbers(values: float | Iterable[float]) -> tuple[float, ...]:
 
 
 def _number(value: float) -> float:
-    if len(numbers := _numbers(value)) != 1:
+    numbers = _numbers(value)
+    if len(numbers) != 1:
         raise InputError(f"a horizon's end is one year, not {value!r}.")
     return numbers[0]
 
@@ -73,7 +84,7 @@ class Horizon:
 
     @classmethod
     def from_lengths(
-        cls, lengths: Iterable[float], *, start: float = 1, **options: Any
+        cls, lengths: Iterable[float], *, start: float = 1, **options: Unpack[HorizonOptions]
     ) -> "Horizon":
         """Periods of these lengths in years, the first beginning in the year `start`."""
         points = start + np.cumsum([0, *_numbers(list(lengths))])
@@ -96,7 +107,7 @@ class Horizon:
         """The worth of 1 paid as this period (from 0) starts; `len(horizon)` is the end."""
         return float(np.prod((1 + self.rates[:period]) ** -self.lengths[:period]))
 
-    def present_value(self, period: int, years: Any) -> Floats:
+    def present_value(self, period: int, years: float | Floats) -> Floats:
         """The worth of 1 a year for `years` years from this period's start, cut at the horizon."""
         worth = np.zeros(np.shape(years))
         for later in range(period, len(self)):

@@ -1,7 +1,6 @@
-"""Which modelled subperiod stands for each period of the calendar."""
+"""Which modelled subperiod stands for each calendar period."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -12,7 +11,7 @@ from horae.common.errors import Fault, InputError
 COLUMNS = ("Period_Index", "Rep_Period", "Rep_Period_Index")
 
 
-def whole_numbers(values: Iterable[Any], what: str = "a period map") -> tuple[int, ...]:
+def whole_numbers(values: Iterable[object], what: str = "a period map") -> tuple[int, ...]:
     """The values as integers; anything else is refused, with `what` naming the input."""
     if not isinstance(values, Iterable):
         raise InputError(f"{what} is {values!r}; it takes a list of whole numbers.")
@@ -45,7 +44,7 @@ class PeriodMap:
 
     @classmethod
     def identity(cls, count: int) -> "PeriodMap":
-        """Every one of `count` periods stands for itself."""
+        """Every one of `count` calendar periods stands for itself."""
         return cls(range(count), range(1, count + 1))
 
     @classmethod
@@ -83,6 +82,7 @@ class PeriodMap:
 
 
 def _table_faults(rows: list[tuple[int, ...]]) -> list[Fault]:
+    """What is wrong with the sorted rows of Macro's three columns."""
     for expected, (period, *_) in enumerate(rows, start=1):
         if period != expected:
             cause = f"found {period} where {expected} is due"

@@ -1,16 +1,15 @@
 """A series that knows its own resolution, and how it lands on a grid."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 import pandas as pd
 
 from horae.common.arrays import Floats, frozen_floats, same_value
 from horae.common.errors import InputError
-from horae.timedata.grid import INSTANT, Numbers, TimeData
+from horae.timedata.grid import INSTANT, TimeData
+from horae.timedata.inputs import Durations, Numbers, Stamp, Stamped
 from horae.timedata.resampling import boundaries, fold, mean_operator
-from horae.timedata.stamps import HOUR, Stamped, as_stamps, holds_stamps, steps_of
+from horae.timedata.stamps import HOUR, as_stamps, holds_stamps, steps_of
 
 _BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)
 
@@ -25,12 +24,12 @@ class Profile:
         start: When the first step begins. Left out, it begins with the grid.
     """
 
-    values: Any = attrs.field(eq=_BY_VALUE)
-    hours: Any = attrs.field(default=1.0, eq=_BY_VALUE)
-    start: pd.Timestamp | None = None
+    values: Numbers = attrs.field(eq=_BY_VALUE)
+    hours: float | Durations = attrs.field(default=1.0, eq=_BY_VALUE)
+    start: Stamp | None = None
 
     @classmethod
-    def from_series(cls, series: "pd.Series[Any]", *, stamped: Stamped = "start") -> "Profile":
+    def from_series(cls, series: pd.Series, *, stamped: Stamped = "start") -> "Profile":
         """From a pandas series whose stamps mark the "start" or the "end" of their steps."""
         start, durations = steps_of(series.index, stamped)
         return cls(series.to_numpy(), durations, start)
@@ -42,17 +41,17 @@ SeriesInput = float | Numbers | Profile
 SeriesValues = float | Floats
 
 
-def on_grid(series: Any, time: TimeData) -> Floats:
+def on_grid(series: Numbers | Profile, time: TimeData) -> Floats:
     """A profile, a stamped series or a bare list as one value for each step of `time`."""
     if isinstance(series, pd.Series):
         if isinstance(series.index, pd.TimedeltaIndex):
             raise InputError("is indexed by time spans; give it time stamps, or use a Profile.")
         if holds_stamps(series.index) and not as_stamps(series.index).equals(time.index):
-            # A period's stamp is its start, however the grid is stamped.
-            periods = isinstance(series.index, pd.PeriodIndex)
-            series = Profile.from_series(series, stamped="start" if periods else time.stamped)
+            # The stamp of a pandas Period is its start, however the grid is stamped.
+            spans = isinstance(series.index, pd.PeriodIndex)
+            series = Profile.from_series(series, stamped="start" if spans else time.stamped)
     if isinstance(series, Profile):
-        return frozen_floats(_resampled(series, time))
+        return _resampled(series, time)
     values = _numbers(series)
     if len(values) != len(time):
         raise InputError(
@@ -62,7 +61,7 @@ def on_grid(series: Any, time: TimeData) -> Floats:
     return values
 
 
-def _numbers(values: Any) -> Floats:
+def _numbers(values: Numbers) -> Floats:
     try:
         array = np.asarray(values)
     except ValueError:
@@ -74,26 +73,28 @@ def _numbers(values: Any) -> Floats:
             if not isinstance(value, int | float | np.number):
                 raise InputError(f"value {row} is {value!r}, which is not a number.")
     numbers = frozen_floats(array)
-    if (blank := np.isnan(numbers)).any():
+    blank = np.isnan(numbers)
+    if blank.any():
         raise InputError(f"value {int(np.argmax(blank)) + 1} is blank or NaN.")
     return numbers
 
 
-def _resampled(profile: Profile, time: TimeData) -> Any:
+def _resampled(profile: Profile, time: TimeData) -> Floats:
     values = _numbers(profile.values)
-    if np.ndim(profile.hours) and len(profile.hours) != len(values):
-        raise InputError(f"has {len(values)} values but {len(profile.hours)} step lengths.")
-    durations = TimeData(np.broadcast_to(profile.hours, values.shape)).durations
+    hours = np.asarray(profile.hours)
+    if hours.ndim and len(hours) != len(values):
+        raise InputError(f"has {len(values)} values but {len(hours)} step lengths.")
+    durations = TimeData(np.broadcast_to(hours, values.shape)).durations
     lead = _lead(profile, time)
     source = boundaries(durations) + (lead or 0.0)
     modelled, calendar = time.durations.sum(), time.durations[time.calendar_steps].sum()
     dated = lead is not None
     if not dated and abs(source[-1] - modelled) < INSTANT:
-        return mean_operator(source, boundaries(time.durations)) @ values
+        return frozen_floats(mean_operator(source, boundaries(time.durations)) @ values)
     # Stamps say which part of a longer series is meant; without them the length must match.
     covers = source[0] < INSTANT and source[-1] > calendar - INSTANT
     if covers and (dated or source[-1] < calendar + INSTANT):
-        return fold(source, time) @ values
+        return frozen_floats(fold(source, time) @ values)
     if dated:
         raise InputError(
             f"covers {durations.sum():g} h from {profile.start}, but its time grid needs "

@@ -1,16 +1,21 @@
 """From the modelled steps back to the full calendar."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import overload
 
 import attrs
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from horae.common.arrays import Floats, Ints
 from horae.common.errors import InputError
 from horae.timedata.grid import INSTANT, MAX_STEPS, TimeData
 from horae.timedata.resampling import boundaries, mean_operator, picker
+
+_Array = npt.NDArray[np.number | np.bool_] | Sequence[float] | Sequence[Sequence[float]]
+_Table = _Array | pd.Series | pd.DataFrame
 
 
 @lru_cache(maxsize=64)
@@ -41,6 +46,7 @@ def calendar(time: TimeData) -> TimeData:
 
 
 def _implied_calendar(time: TimeData) -> Floats:
+    """The step lengths of the full series, for a grid that does not state them."""
     durations = time.durations[time.calendar_steps]
     if time.map.is_identity:
         return durations
@@ -57,14 +63,28 @@ def _implied_calendar(time: TimeData) -> Floats:
 
 
 def _padded_steps(time: TimeData, hours: float) -> Ints:
-    """The calendar's steps; where the map ends early, its last period starts over."""
+    """The calendar's steps; where the map ends early, its last subperiod starts over."""
     last = time.map.positions[-1]
     missing = hours - time.durations[time.calendar_steps].sum()
     again = max(0, int(np.ceil((missing - INSTANT) / time.subperiod_hours[last])))
     return np.concatenate([time.calendar_steps, np.tile(time.subperiods[last], again)]).astype(int)
 
 
-def reconstruct(time: TimeData, values: Any, *, levels: bool = False, before: Any = None) -> Any:
+@overload
+def reconstruct(
+    time: TimeData, values: pd.DataFrame, *, levels: bool = False, before: _Table | None = None
+) -> pd.DataFrame: ...
+@overload
+def reconstruct(
+    time: TimeData, values: pd.Series, *, levels: bool = False, before: _Table | None = None
+) -> "pd.Series[float]": ...
+@overload
+def reconstruct(
+    time: TimeData, values: _Array, *, levels: bool = False, before: _Table | None = None
+) -> Floats: ...
+def reconstruct(
+    time: TimeData, values: _Table, *, levels: bool = False, before: _Table | None = None
+) -> _Table:
     """The full series, from one value or row for each modelled step.
 
     An array gives an array; a pandas series or frame gives one on the calendar's stamps.
@@ -81,6 +101,7 @@ def reconstruct(time: TimeData, values: Any, *, levels: bool = False, before: An
     source = boundaries(time.durations[steps])
     if levels:
         opening = array[time.timestepbefore(time.time_interval)] if before is None else before
+        # Each calendar step ends `share` of the way through the modelled step `steps[at]`.
         ends = target[1:]
         at = np.searchsorted(source, ends - INSTANT) - 1
         share = np.minimum((ends - source[at]) / time.durations[steps[at]], 1.0)
@@ -92,4 +113,4 @@ def reconstruct(time: TimeData, values: Any, *, levels: bool = False, before: An
         return pd.DataFrame(result, index=full.index, columns=values.columns)
     if isinstance(values, pd.Series):
         return pd.Series(result, index=full.index, name=values.name)
-    return result
+    return np.asarray(result)

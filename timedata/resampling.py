@@ -1,11 +1,13 @@
 """Moves mean rates between grids, conserving energy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, overload
 
 import attrs
 import numpy as np
+import numpy.typing as npt
+import pandas as pd
 from scipy import sparse
 
 from horae.common.arrays import Floats, Ints
@@ -20,12 +22,15 @@ def boundaries(durations: Floats) -> Floats:
 
 
 def _merged(*instants: Floats) -> Floats:
+    """All the instants in order, each once."""
     points = np.sort(np.concatenate(instants))
     return np.asarray(points[np.r_[True, np.diff(points) > INSTANT]])
 
 
-def mean_operator(source: Floats, target: Floats) -> Any:
+def mean_operator(source: Floats, target: Floats) -> "sparse.csr_array[np.float64]":
     """The sparse matrix that averages steps bounded by `source` onto those bounded by `target`."""
+    # Cut time at the bounds of both. Each piece lies in one source step (its column) and one
+    # target step (its row), and counts by its share of the hours covered in that row.
     points = _merged(source, target)
     middle = (points[1:] + points[:-1]) / 2
     inside = (middle > max(source[0], target[0])) & (middle < min(source[-1], target[-1]))
@@ -37,7 +42,7 @@ def mean_operator(source: Floats, target: Floats) -> Any:
     return sparse.csr_array((share, (rows, columns)), shape=shape)
 
 
-def picker(steps: Ints, width: int) -> Any:
+def picker(steps: Ints, width: int) -> "sparse.csr_array[np.float64]":
     """The sparse matrix whose row i picks entry `steps[i]` out of `width`."""
     count = len(steps)
     return sparse.csr_array((np.ones(count), steps, np.arange(count + 1)), shape=(count, width))
@@ -49,11 +54,11 @@ def misalignment(one: TimeData, other: TimeData) -> str | None:
     hours, other_hours = one.subperiod_hours, other.subperiod_hours
     if len(hours) != len(other_hours):
         return f"they have {len(hours)} and {len(other_hours)} subperiods"
-    if (differs := np.abs(hours - other_hours) > INSTANT).any():
-        k = int(np.argmax(differs))
-        return (
-            f"subperiod {k + 1} lasts {hours[k]:g} h in one and {other_hours[k]:g} h in the other"
-        )
+    differs = np.abs(hours - other_hours) > INSTANT
+    if differs.any():
+        at = int(np.argmax(differs))
+        lengths = f"{hours[at]:g} h in one and {other_hours[at]:g} h in the other"
+        return f"subperiod {at + 1} lasts {lengths}"
     if one.map.positions != other.map.positions:
         return "their period maps differ"
     if not np.allclose(one.repeats, other.repeats, rtol=1e-9, atol=0):
@@ -94,7 +99,7 @@ def _refinement(grids: tuple[TimeData, ...]) -> TimeData:
 
 
 @lru_cache(maxsize=64)
-def transfer(source: TimeData, target: TimeData) -> Any:
+def transfer(source: TimeData, target: TimeData) -> "sparse.csr_array[np.float64]":
     """The sparse matrix that turns mean rates on `source` into mean rates on `target`."""
     reason = misalignment(source, target)
     if reason is None:
@@ -108,7 +113,7 @@ def transfer(source: TimeData, target: TimeData) -> Any:
     raise InputError(f"two time grids cannot be aligned: {reason}.")
 
 
-def fold(source: Floats, target: TimeData) -> Any:
+def fold(source: Floats, target: TimeData) -> "sparse.csr_array[np.float64]":
     """The sparse matrix that averages a full calendar over the occurrences of each typical step."""
     steps = target.calendar_steps
     gather = picker(steps, len(target)).T
@@ -116,9 +121,24 @@ def fold(source: Floats, target: TimeData) -> Any:
     return sparse.csr_array(sparse.diags_array(1 / np.bincount(steps)) @ gather @ means)
 
 
-def resample(values: Any, source: TimeData, target: TimeData) -> Any:
-    """Mean rates on `source`, with time along the first axis, as mean rates on `target`."""
-    if np.ndim(values) == 0 or source == target:
+@overload
+def resample(values: float, source: TimeData, target: TimeData) -> float: ...
+@overload
+def resample(
+    values: npt.NDArray[np.number | np.bool_], source: TimeData, target: TimeData
+) -> Floats: ...
+@overload
+def resample(
+    values: Sequence[object] | pd.Series | pd.Index | pd.DataFrame,
+    source: TimeData,
+    target: TimeData,
+) -> Any: ...
+def resample(values: object, source: TimeData, target: TimeData) -> object:
+    """Mean rates on `source`, with time along the first axis, as mean rates on `target`.
+
+    A single number, or values that are on `target` already, come back as they were given.
+    """
+    if source == target or np.asarray(values).ndim == 0:
         return values
     return transfer(source, target) @ np.asarray(values, dtype=float)
 

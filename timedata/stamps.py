@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from pandas.tseries.offsets import BaseOffset, Day, Tick
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
+from horae.timedata.inputs import Numbers, Stamped, Stamps
 
-Stamped = Literal["start", "end"]
 HOUR = pd.Timedelta(hours=1)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -20,15 +19,16 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _REGULAR_RUN = 20
 
 
-def as_stamps(stamps: Any) -> pd.DatetimeIndex:
+def as_stamps(stamps: Stamps | Numbers) -> pd.DatetimeIndex:
     """The stamps as an index; text is accepted in ISO form only, which is never ambiguous."""
     if isinstance(stamps, pd.PeriodIndex):
         stamps = stamps.to_timestamp()
     try:
-        if pd.api.types.is_numeric_dtype(pd.Index(stamps)):
+        given: pd.Index = pd.Index(stamps)
+        if pd.api.types.is_numeric_dtype(given):
             raise TypeError("they are numbers; TimeData.from_points takes hours.")
         index = pd.DatetimeIndex(
-            pd.to_datetime(stamps, format="ISO8601", utc=_offsets_differ(stamps))
+            pd.to_datetime(given, format="ISO8601", utc=_offsets_differ(given))
         )
     except (TypeError, ValueError) as error:
         raise InputError(f"cannot read the time stamps: {str(error).splitlines()[0]}") from None
@@ -37,11 +37,11 @@ def as_stamps(stamps: Any) -> pd.DatetimeIndex:
     return index
 
 
-def _offsets_differ(stamps: Any) -> bool:
+def _offsets_differ(stamps: pd.Index) -> bool:
     """Whether text stamps all name their UTC offset, and it changes, as it does with the clock."""
-    if not pd.api.types.is_string_dtype(texts := pd.Index(stamps)):
+    if not pd.api.types.is_string_dtype(stamps):
         return False
-    offsets = texts.str.extract(r":\d\d(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$", expand=False)
+    offsets = stamps.str.extract(r":\d\d(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$", expand=False)
     return not offsets.hasnans and offsets.nunique() > 1
 
 
@@ -63,7 +63,7 @@ def gaps_between(points: pd.DatetimeIndex) -> Floats:
     return gaps
 
 
-def steps_of(stamps: Any, stamped: Stamped) -> tuple[pd.Timestamp, Floats]:
+def steps_of(stamps: Stamps, stamped: Stamped) -> tuple[pd.Timestamp, Floats]:
     """The start and the step lengths of N stamps. The open step is as long as its neighbour."""
     index = as_stamps(stamps)
     if stamped not in ("start", "end"):
@@ -79,10 +79,12 @@ def steps_of(stamps: Any, stamped: Stamped) -> tuple[pd.Timestamp, Floats]:
 
 
 def _calendar_step(index: pd.DatetimeIndex, stamp: pd.Timestamp, direction: int) -> float:
-    """Months and local days differ in length, so the index's own frequency knows best."""
-    frequency = index.freq or (pd.infer_freq(index) if len(index) > 2 else None)
-    # Business days and hours are not a calendar's steps, but a guess from a few stamps.
-    if frequency is None or (isinstance(frequency, str) and "B" in frequency.upper().split("-")[0]):
+    """Hours of the step after (1) or before (-1) a stamp; 0 if the index has no frequency.
+
+    Months and local days differ in length, so the frequency knows better than the neighbour.
+    """
+    frequency = index.freq or _inferred_frequency(index)
+    if frequency is None:
         return 0.0
     offset = direction * to_offset(frequency)
     if not _follows_the_clock(index, offset):
@@ -94,6 +96,14 @@ def _calendar_step(index: pd.DatetimeIndex, stamp: pd.Timestamp, direction: int)
     return abs((other_end - stamp) / HOUR)
 
 
+def _inferred_frequency(index: pd.DatetimeIndex) -> str | None:
+    frequency = pd.infer_freq(index) if len(index) > 2 else None
+    # Business days and hours are not a calendar's steps, but a guess from a few stamps.
+    if frequency is None or "B" in frequency.upper().split("-")[0]:
+        return None
+    return frequency
+
+
 def _follows_the_clock(index: pd.DatetimeIndex, offset: BaseOffset) -> bool:
     """Whether steps are local days, weeks or months, which all begin at one time of day."""
     if isinstance(offset, Tick) and not isinstance(offset, Day):
@@ -102,9 +112,11 @@ def _follows_the_clock(index: pd.DatetimeIndex, offset: BaseOffset) -> bool:
 
 
 def _refuse_hole(index: pd.DatetimeIndex, gaps: Floats) -> None:
+    """Refuses a rare long step among equal ones of an hour or less."""
     usual = float(np.median(gaps))
     odd = np.flatnonzero(gaps != usual)
-    if usual > 1 or not 0 < len(odd) * _REGULAR_RUN <= len(gaps) or (gaps[odd] < usual).any():
+    are_rare = 0 < len(odd) * _REGULAR_RUN <= len(gaps)
+    if usual > 1 or not are_rare or (gaps[odd] < usual).any():
         return
     before, after = index[odd[0]], index[odd[0] + 1]
     hint = "" if index.tz else "If the clock changed there, give the stamps a time zone. "

@@ -1,7 +1,7 @@
 """Macro's time functions, for a `TimeData` or for any component that carries one."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol, overload
 
 from horae.common.arrays import Floats, Ints
 from horae.common.errors import InputError
@@ -68,6 +68,12 @@ def get_subperiod(owner: TimeData | Timed, label: int) -> range:
     return time_of(owner).get_subperiod(label)
 
 
-def timestepbefore(owner: TimeData | Timed, step: int | Ints | Sequence[int], lag: int = 1) -> Any:
+@overload
+def timestepbefore(owner: TimeData | Timed, step: int, lag: int = 1) -> int: ...
+@overload
+def timestepbefore(owner: TimeData | Timed, step: Ints | Sequence[int], lag: int = 1) -> Ints: ...
+def timestepbefore(
+    owner: TimeData | Timed, step: int | Ints | Sequence[int], lag: int = 1
+) -> int | Ints:
     """The step `lag` steps earlier, wrapping inside its own subperiod."""
     return time_of(owner).timestepbefore(step, lag)
