@@ -1,6 +1,7 @@
 """Frozen data: commodities, nodes, edges, storages, transformations, assets and systems."""
 
 from horae.components.asset import Asset
+from horae.components.by_period import ByPeriod
 from horae.components.case import Case
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
@@ -9,7 +10,7 @@ from horae.components.edges import Edge
 from horae.components.general import Converter, Link, Sink, Source, Store
 from horae.components.nodes import Node, Supply
 from horae.components.parameters import parameter
-from horae.components.pathways import ByPeriod, pathway
+from horae.components.pathways import pathway
 from horae.components.ports import edge, inflow, outflow, storage
 from horae.components.storages import Storage
 from horae.components.system import System

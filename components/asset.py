@@ -1,22 +1,38 @@
 """Assets: edges around a transformation or a storage, built from a short declaration."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Self, TypedDict, Unpack
 
 import attrs
 
-from horae.common.errors import Fault, InputError, did_you_mean
-from horae.components.commodities import Commodity
+from horae.common.errors import InputError
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
-from horae.components.nodes import Node, as_tuple
-from horae.components.parameters import BY_VALUE, Parameter, parameters_of
+from horae.components.ids import Id
+from horae.components.keywords import COMMON_KEYS, parts_from
+from horae.components.parameters import BY_VALUE, Parameter, as_tuple
 from horae.components.ports import Port, StoragePart
 from horae.components.storages import Storage
 from horae.components.transformation import Balance, Transformation
 from horae.timedata.grid import TimeData
 
-_COMMON_KEYS = ("location", "balanced", "constraints", "time")
+
+class AssetFields(TypedDict, total=False):
+    """The fields of an `Asset` besides its id, as keywords."""
+
+    edges: Mapping[str, Edge]
+    storage: Storage | None
+    parameters: Mapping[str, object]
+    location: str | None
+    balanced: bool
+    constraints: Constraint | Sequence[Constraint]
+    time: TimeData | None
+    transformation: Transformation | None
+    grid: TimeData | None
+
+
+class _AllFields(AssetFields, total=False):
+    id: Id
 
 
 @attrs.frozen(init=False, repr=False, slots=False, unsafe_hash=False)
@@ -33,7 +49,7 @@ class Asset:
     - `constraints`, `balanced` (False drops the balances) and `time` (typical periods of its own).
     """
 
-    id: str
+    id: Id
     edges: Mapping[str, Edge]
     storage: Storage | None
     parameters: Mapping[str, Any] = attrs.field(eq=BY_VALUE)
@@ -52,6 +68,7 @@ class Asset:
     labelled_by: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
+        """Moves the declarations into tables, so that `__getattr__` answers for their names."""
         cls.declared_ports = dict(cls.declared_ports)
         cls.declared_parameters = dict(cls.declared_parameters)
         for name, value in list(vars(cls).items()):
@@ -60,35 +77,42 @@ class Asset:
             elif isinstance(value, Port | Parameter):
                 if hasattr(Asset, name) or name in attrs.fields_dict(Asset):
                     raise TypeError(f"{cls.__name__} cannot declare {name!r}; every asset has it.")
-                table = cls.declared_ports if isinstance(value, Port) else cls.declared_parameters
-                table[name] = value  # type: ignore[assignment]
+                if isinstance(value, Port):
+                    cls.declared_ports[name] = value
+                else:
+                    cls.declared_parameters[name] = value
             else:
                 continue
             delattr(cls, name)
 
-    def __init__(self, id: str, **given: Any) -> None:
-        parameters = {k: given.pop(k, p.default) for k, p in self.declared_parameters.items()}
-        common = {key: given.pop(key) for key in _COMMON_KEYS if key in given}
+    def __init__(self, id: Id, **given: Any) -> None:
+        parameters = {
+            name: given.pop(name, parameter.default)
+            for name, parameter in self.declared_parameters.items()
+        }
+        common = {key: given.pop(key) for key in COMMON_KEYS if key in given}
         try:
-            edges, storage = _parts(self.ports_for(parameters), self.declared_storage, given)
+            edges, storage = parts_from(self.ports_for(parameters), self.declared_storage, given)
         except InputError as error:
             place = f'asset "{id}"'
-            raise InputError(attrs.evolve(f, place=place) for f in error.faults) from None
+            raise InputError(attrs.evolve(fault, place=place) for fault in error.faults) from None
         self.__attrs_init__(id, edges, storage, parameters, **common)
 
     @classmethod
-    def from_parts(cls, id: str, **fields: Any) -> Self:
+    def from_parts(cls, id: Id, **fields: Unpack[AssetFields]) -> Self:
         """An asset from finished `edges`, `storage` and `parameters`; no type default is added."""
         asset = cls.__new__(cls)
         asset.__attrs_init__(id, **fields)
         return asset
 
-    def replace(self, **fields: Any) -> Self:
+    def replace(self, **fields: Unpack[_AllFields]) -> Self:
         """A copy with some of its fields, such as `edges` or `parameters`, exchanged."""
-        return self.from_parts(**(attrs.asdict(self, recurse=False) | fields))
+        own = attrs.asdict(self, recurse=False)
+        own.update(fields)
+        return self.from_parts(**own)
 
     @classmethod
-    def ports_for(cls, parameters: Mapping[str, Any]) -> Mapping[str, Port]:
+    def ports_for(cls, parameters: Mapping[str, object]) -> Mapping[str, Port]:
         """The ports of an asset with these parameters. Most types have the same for all."""
         return cls.declared_ports
 
@@ -118,52 +142,3 @@ class Asset:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id!r}: {', '.join(self.edges)}>"
-
-
-def _node_id(node: Any) -> Any:
-    return node.id if isinstance(node, Node) else node
-
-
-def _ends(port: Port, name: str, nodes: Any) -> dict[str, Any]:
-    sides = [side for side in ("start", "end") if getattr(port, side) == "node"]
-    if len(as_tuple(nodes)) != len(sides):
-        raise InputError(f'"{name}" takes {len(sides)} node(s), not {nodes!r}.')
-    return dict(zip(sides, map(_node_id, as_tuple(nodes)), strict=True))
-
-
-def _parts(
-    ports: Mapping[str, Port], store: StoragePart | None, given: dict[str, Any]
-) -> tuple[dict[str, Edge], Storage | None]:
-    declarations: dict[str, Port | StoragePart] = {**ports, **({"storage": store} if store else {})}
-    settings = {name: dict(part.defaults) for name, part in declarations.items()}
-    faults = []
-    for key, value in given.items():
-        if key in ports:
-            settings[key] |= _ends(ports[key], key, value)
-        elif target := _target(key, declarations):
-            settings[target[0]][target[1]] = value
-        else:
-            known = [*ports, *_COMMON_KEYS]
-            for name, part in declarations.items():
-                known += [f"{name}_{field}" for field in _keys(part)]
-                known += _keys(part) if part.sized else []
-            faults.append(Fault(f'unknown key "{key}".{did_you_mean(key, known)}'))
-    for name, values in settings.items():
-        if not isinstance(values.get("commodity"), Commodity | None):
-            faults.append(Fault(f'"{name}_commodity" takes a Commodity.'))
-    if faults:
-        raise InputError(faults)
-    edges = {name: Edge(**settings[name]) for name in ports}
-    return edges, Storage(**settings["storage"]) if store else None
-
-
-def _keys(part: Port | StoragePart) -> list[str]:
-    return [*parameters_of(Edge if isinstance(part, Port) else Storage), "commodity", "constraints"]
-
-
-def _target(key: str, parts: Mapping[str, Port | StoragePart]) -> tuple[str, str] | None:
-    """The part and the field that a keyword sets."""
-    for name, part in parts.items():
-        if key.startswith(f"{name}_") and key[len(name) + 1 :] in _keys(part):
-            return name, key[len(name) + 1 :]
-    return next(((name, key) for name, p in parts.items() if p.sized and key in _keys(p)), None)

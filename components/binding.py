@@ -1,19 +1,21 @@
 """Gives nodes and assets their ids, commodities and time grids, and puts series on those grids."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import attrs
 import numpy as np
 
 from horae.common.errors import Fault, HoraeError, InputError, PluginError, did_you_mean
 from horae.common.provenance import described, distribution_of
 from horae.components.asset import Asset
+from horae.components.cleaning import Place, bind_all, cleaned
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
+from horae.components.ids import Id
 from horae.components.nodes import Node, Supply
-from horae.components.parameters import REQUIRED, Parameter, changed, parameters_of
+from horae.components.parameters import changed, parameters_of
+from horae.components.port_commodities import commodities_of
 from horae.components.ports import Port
 from horae.components.sized import CAPACITY_SIGNS, Sized, implies_expansion
 from horae.components.transformation import Balance, Flows, Transformation
@@ -24,61 +26,13 @@ S = TypeVar("S", bound=Sized)
 _HINTS = 50
 
 
-@attrs.frozen
-class Place:
-    """Where in a system a fault is, and the list that collects it."""
-
-    faults: list[Fault]
-    owner: str
-    text: str
-
-    def fault(self, cause: str) -> None:
-        """Records a fault here."""
-        self.faults.append(Fault(cause, self.text, owner=self.owner))
-
-    def inside(self, part: str) -> "Place":
-        """The place of one part of this."""
-        return Place(self.faults, self.owner, f"{self.text}, {part}")
-
-
-def cleaned(
-    declared: Mapping[str, Parameter], given: Mapping[str, Any], time: TimeData | None, place: Place
-) -> dict[str, Any]:
-    """The values that are not at their default, checked. A bad one falls back to the default."""
-    values = {}
-    for name, parameter in declared.items():
-        value = given.get(name, parameter.default)
-        if value is parameter.default and value is not REQUIRED:
-            continue
-        try:
-            values[name] = parameter.clean(value, time)
-        except InputError as error:
-            place.fault(f'"{name}"{":" * bool(error.faults[0].file)} {error}')
-            values[name] = parameter.default
-    return values
-
-
-def bind_data(item: Any, time: TimeData | None, place: Place) -> Any:
-    """A supply segment or a constraint with its values checked and on the grid."""
-    return changed(item, **cleaned(parameters_of(type(item)), vars(item), time, place))
-
-
-def bind_all(items: Any, kind: type, time: TimeData | None, place: Place) -> tuple[Any, ...]:
-    """`bind_data` for each of a component's supply segments or constraints."""
-    for item in items:
-        if not isinstance(item, kind):
-            place.fault(f"expected a {kind.__name__}, not {item!r}.")
-    wanted: list[Any] = [item for item in items if isinstance(item, kind)]
-    return tuple(bind_data(item, time, place.inside(type(item).__name__)) for item in wanted)
-
-
 class Binder:
     """Binds the components of one system. Raises `InputError` where it cannot go on with one."""
 
     def __init__(self, time: TimeData | Mapping[str, TimeData]) -> None:
         self._time = time
         self.grids: dict[str, TimeData] = {}
-        self.nodes: dict[str, Node] = {}
+        self.nodes: dict[Id, Node] = {}
         self._at_location: dict[str, list[Node]] = {}
         self._misses = 0
 
@@ -88,7 +42,7 @@ class Binder:
             if isinstance(self._time, TimeData):
                 self.grids[commodity.name] = self._time
             else:
-                names = [c.name for c in commodity.lineage() if c.name in self._time]
+                names = [kind.name for kind in commodity.lineage() if kind.name in self._time]
                 if not names:
                     raise InputError(f"{commodity} has no time data, and no ancestor has any.")
                 self.grids[commodity.name] = self._time[names[0]]
@@ -127,8 +81,11 @@ class Binder:
                 faults.append(Fault(f'port "{name}" {error}'))
         if faults:
             raise InputError(faults)
-        commodities = self._commodities(asset, ports, wired)
-        times = {name: asset.time or self.grid_of(c) for name, c in commodities.items()}
+        at_ports = {name: self._nodes_of(port, wired[name]) for name, port in ports.items()}
+        commodities = commodities_of(asset, ports, at_ports)
+        times = {
+            name: asset.time or self.grid_of(commodity) for name, commodity in commodities.items()
+        }
         grid = self._working_grid(asset, wired, commodities, times)
         edges = {
             name: _bind_sized(
@@ -149,12 +106,12 @@ class Binder:
             time=times["storage"],
             **_storage_roles(ports, edges),
         )
-        before = len(place.faults)
-        parameters = {name: p.default for name, p in asset.declared_parameters.items()}
-        parameters |= cleaned(asset.declared_parameters, asset.parameters, grid, place)
+        faults_before, declared = len(place.faults), asset.declared_parameters
+        parameters = {name: parameter.default for name, parameter in declared.items()}
+        parameters |= cleaned(declared, asset.parameters, grid, place)
         transformation = None
         if any("transforms" in (port.start, port.end) for port in ports.values()):
-            wanted = asset.balanced and len(place.faults) == before
+            wanted = asset.balanced and len(place.faults) == faults_before
             balances = _balances(asset, ports, edges, parameters) if wanted else ()
             transformation = Transformation(f"{asset.id}_transforms", balances, grid)
         return asset.replace(
@@ -166,7 +123,7 @@ class Binder:
             grid=grid,
         )
 
-    def _wire(self, asset: Asset, name: str, port: Port) -> dict[str, str]:
+    def _wire(self, asset: Asset, name: str, port: Port) -> dict[str, Id]:
         """The ids of the vertices at the edge's start and end."""
         edge, ends = asset.edges[name], {}
         for side, kind in (("start", port.start), ("end", port.end)):
@@ -181,7 +138,11 @@ class Binder:
                 ends[side] = self._node_at(given or asset.location, commodity)
         return ends
 
-    def _node_at(self, location: Any, commodity: Commodity | None) -> str:
+    def _nodes_of(self, port: Port, ends: Mapping[str, Id]) -> list[Node]:
+        return [self.nodes[end] for side, end in ends.items() if getattr(port, side) == "node"]
+
+    def _node_at(self, location: object, commodity: Commodity | None) -> Id:
+        """The one node of this commodity at a location."""
         if location is None:
             raise InputError("has no node. Name one, or give the asset a location.")
         if not isinstance(location, str) or location not in self._at_location:
@@ -190,66 +151,28 @@ class Binder:
             known = [*self.nodes, *self._at_location] if self._misses <= _HINTS else []
             hint = did_you_mean(location, known)
             raise InputError(f'refers to "{location}", which is no node or location.{hint}')
-        found = [n for n in self._at_location[location] if commodity in (None, n.commodity)]
+        there = self._at_location[location]
+        found = [node for node in there if commodity in (None, node.commodity)]
         if len(found) != 1:
             what = f"{len(found)} {commodity or 'possible'} nodes"
             raise InputError(f'finds {what} at the location "{location}"; name its node.')
         return found[0].id
 
-    def _commodities(
-        self, asset: Asset, ports: Mapping[str, Port], wired: Mapping[str, Mapping[str, str]]
-    ) -> dict[str, Commodity]:
-        """The commodity of each edge, and of the storage under the key "storage"."""
-        found: dict[str, Commodity] = {}
-        faults = []
-        for name, port in ports.items():
-            nodes = [
-                self.nodes[v] for side, v in wired[name].items() if getattr(port, side) == "node"
-            ]
-            asked = [c for c in (port.commodity, *(node.commodity for node in nodes)) if c]
-            narrowest = max(asked, key=lambda c: len(list(c.lineage())), default=None)
-            commodity = asset.edges[name].commodity or narrowest
-            if commodity is None:
-                continue
-            found[name] = commodity
-            if port.commodity and not commodity.is_a(port.commodity):
-                faults.append(Fault(f'port "{name}" carries {port.commodity}, not {commodity}.'))
-            faults += [
-                Fault(f'port "{name}" carries {commodity}, but node "{n.id}" is {n.commodity}.')
-                for n in nodes
-                if not commodity.is_a(n.commodity)
-            ]
-        if asset.storage and asset.declared_storage:
-            inner = [n for n, p in ports.items() if "storage" in (p.start, p.end)]
-            candidates = [asset.storage.commodity, *map(found.get, inner)]
-            candidates += [asset.declared_storage.commodity, *found.values()]
-            if stored := next((c for c in candidates if c), None):
-                found = {"storage": stored} | dict.fromkeys(inner, stored) | found
-                faults += [
-                    Fault(f'port "{name}" carries {found[name]}, but the storage holds {stored}.')
-                    for name in inner
-                    if not found[name].is_a(stored)
-                ]
-        faults += [
-            Fault(f'port "{name}" needs a commodity.') for name in ports if name not in found
-        ]
-        if faults:
-            raise InputError(faults)
-        return found
-
     def _working_grid(
         self,
         asset: Asset,
-        wired: Mapping[str, Mapping[str, str]],
+        wired: Mapping[str, Mapping[str, Id]],
         commodities: Mapping[str, Commodity],
         times: Mapping[str, TimeData],
     ) -> TimeData:
         """The common refinement of the asset's grids, once they are known to fit its nodes'."""
         first = next(iter(times))
         met = {commodities[name]: time for name, time in times.items()}
-        for vertex in (v for ends in wired.values() for v in ends.values() if v in self.nodes):
-            commodity = self.nodes[vertex].commodity
-            met[commodity] = self.grid_of(commodity)
+        for ends in wired.values():
+            for vertex in ends.values():
+                if vertex in self.nodes:
+                    commodity = self.nodes[vertex].commodity
+                    met[commodity] = self.grid_of(commodity)
         for commodity, time in met.items():
             reason = misalignment(times[first], time)
             if reason and not (asset.time and represents(asset.time, time)):
@@ -258,21 +181,24 @@ class Binder:
         return common_refinement(times.values())
 
 
-def _bind_sized(part: S, place: Place, **bound: Any) -> S:
+def _bind_sized(part: S, place: Place, time: TimeData, **bound: Id | Commodity | None) -> S:
+    """An edge or a storage on its grid, with the flags that were left out inferred."""
     declared = parameters_of(type(part))
-    values = cleaned(declared, vars(part), bound["time"], place)
-    stated = {k for k in CAPACITY_SIGNS if k in values and values[k] != declared[k].default}
+    values = cleaned(declared, vars(part), time, place)
+    stated = {
+        key for key in CAPACITY_SIGNS if key in values and values[key] != declared[key].default
+    }
     # An existing capacity of 0 is a size too.
     stated |= {"existing_capacity"} & values.keys()
     if values.get("has_capacity") is None:
         values["has_capacity"] = bool(stated or values.get("can_expand"))
     if values.get("can_expand") is None:
         values["can_expand"] = implies_expansion(stated)
-    constraints = bind_all(part.constraints, Constraint, bound["time"], place)
-    return changed(part, **values, **bound, constraints=constraints)
+    constraints = bind_all(part.constraints, Constraint, time, place)
+    return changed(part, **values, **bound, time=time, constraints=constraints)
 
 
-def _storage_roles(ports: Mapping[str, Port], edges: Mapping[str, Edge]) -> dict[str, str | None]:
+def _storage_roles(ports: Mapping[str, Port], edges: Mapping[str, Edge]) -> dict[str, Id | None]:
     filling = iter(edges[name].id for name, port in ports.items() if port.end == "storage")
     draining = iter(edges[name].id for name, port in ports.items() if port.start == "storage")
     return {
@@ -283,8 +209,12 @@ def _storage_roles(ports: Mapping[str, Port], edges: Mapping[str, Edge]) -> dict
 
 
 def _balances(
-    asset: Asset, ports: Mapping[str, Port], edges: Mapping[str, Edge], parameters: dict[str, Any]
+    asset: Asset,
+    ports: Mapping[str, Port],
+    edges: Mapping[str, Edge],
+    parameters: Mapping[str, object],
 ) -> tuple[Balance, ...]:
+    """What the type's `balances` yields when each port's name stands for its flow."""
     flows = {
         name: Flows({(edges[name].id, "delivered" if port.end == "transforms" else "taken"): 1.0})
         for name, port in ports.items()
@@ -308,6 +238,6 @@ def _balances(
             f'for "{asset.id}": {described(error, kind.balances)}'
         ) from error
     for balance in balances:
-        if not all(np.isfinite(c).all() for c in balance.coefficients.values()):
+        if not all(np.isfinite(factor).all() for factor in balance.coefficients.values()):
             raise InputError(f'the balance of "{balance.name}" divides by a parameter that is 0.')
     return balances

@@ -33,7 +33,7 @@ def _paid_in_one_year(system: System) -> Iterator[str]:
         for part in parts:
             overnight = part.investment_cost and part.annualized_investment_cost is None
             undated = part.lifetime is None and part.capital_recovery_period is None
-            if overnight and undated and (part.wacc or any(p.lifetime for p in parts)):
+            if overnight and undated and (part.wacc or any(other.lifetime for other in parts)):
                 yield f'"{part.id}"'
 
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from horae.common.errors import did_you_mean
 from horae.components.asset import Asset
 from horae.components.edges import Edge
-from horae.components.nodes import Node
+from horae.components.ids import Id
+from horae.components.nodes import Node, Supply
 from horae.components.parameters import REQUIRED, parameters_of
 from horae.components.sized import CAPACITY_SIGNS, Sized
 from horae.components.storages import Storage
@@ -18,7 +18,8 @@ from horae.timedata.resampling import boundaries
 from horae.timedata.vocabulary import time_of
 
 
-def _ordered(item: Any, low: str, high: str) -> Iterator[str]:
+def _ordered(item: Node | Supply | Sized, low: str, high: str) -> Iterator[str]:
+    """A fault if the parameter `low` is above `high`. Either may be a number or a series."""
     least, most = getattr(item, low), getattr(item, high)
     if least is None or least is REQUIRED:
         return
@@ -61,7 +62,7 @@ def _sizing_faults(part: Sized) -> Iterator[str]:
         yield 'an infinite "lifetime" needs a "capital_recovery_period".'
 
 
-def edge_faults(edge: Edge, edges: Mapping[str, Edge], nodes: Mapping[str, Node]) -> Iterator[str]:
+def edge_faults(edge: Edge, edges: Mapping[Id, Edge], nodes: Mapping[Id, Node]) -> Iterator[str]:
     """What is inconsistent in one edge, or in what it says of other edges."""
     yield from _sizing_faults(edge)
     shared = edge.shares_capacity_with
@@ -69,7 +70,7 @@ def edge_faults(edge: Edge, edges: Mapping[str, Edge], nodes: Mapping[str, Node]
         if edge.has_capacity:
             yield 'an edge that "shares_capacity_with" another has no size or cost of its own.'
         if shared not in edges or not edges[shared].has_capacity:
-            hint = did_you_mean(shared, (e.id for e in edges.values() if e.has_capacity))
+            hint = did_you_mean(shared, (one.id for one in edges.values() if one.has_capacity))
             yield f'"shares_capacity_with" is "{shared}", which is no edge with a capacity.{hint}'
     for option in edge.retrofit_options:
         if option not in edges or not edges[option].has_capacity:
@@ -86,7 +87,8 @@ def edge_faults(edge: Edge, edges: Mapping[str, Edge], nodes: Mapping[str, Node]
     if not edge.has_capacity and shared is None:
         advice = 'Give it an "existing_capacity" or an "investment_cost".'
         yield from (f'"{key}" needs a capacity. {advice}' for key, used in uses.items() if used)
-    at_storage = any(v not in nodes and str(v).endswith("_storage") for v in (edge.start, edge.end))
+    ends = (edge.start, edge.end)
+    at_storage = any(end not in nodes and str(end).endswith("_storage") for end in ends)
     if not at_storage and np.any(edge.efficiency != 1):
         yield (
             '"efficiency" is for the edges of a storage; a link has a "loss_fraction", and a '
@@ -108,7 +110,7 @@ def edge_faults(edge: Edge, edges: Mapping[str, Edge], nodes: Mapping[str, Node]
         )
 
 
-def storage_faults(storage: Storage, edges: Mapping[str, Edge]) -> Iterator[str]:
+def storage_faults(storage: Storage, edges: Mapping[Id, Edge]) -> Iterator[str]:
     """What is inconsistent in one storage."""
     yield from _sizing_faults(storage)
     yield from _ordered(storage, "min_storage_level", "max_storage_level")
@@ -130,6 +132,7 @@ def storage_faults(storage: Storage, edges: Mapping[str, Edge]) -> Iterator[str]
     if storage.cycle_hours is not None:
         if not storage.long_duration:
             yield '"cycle_hours" needs "long_duration".'
+        # No calendar period may reach past the end of the cycle in which it starts.
         ends = boundaries(time.subperiod_hours[list(time.map.positions)])
         cycle = np.floor((ends[:-1] + INSTANT) / storage.cycle_hours)
         if (ends[1:] > (cycle + 1) * storage.cycle_hours + INSTANT).any():
@@ -147,8 +150,10 @@ def idle_numbers(asset: Asset) -> Iterator[str]:
     balances = asset.transformation.balances if asset.transformation else ()
     quantities = {key for balance in balances for key in balance.coefficients}
     sizes = parameters_of(Sized)
-    for part in (*asset.edges.values(), *([asset.storage] if asset.storage else [])):
-        for key in () if part.has_capacity else CAPACITY_SIGNS:
+    for part in (*asset.edges.values(), asset.storage):
+        if part is None or part.has_capacity:
+            continue
+        for key in CAPACITY_SIGNS:
             if getattr(part, key) not in (sizes[key].default, 0):
                 yield f'"{key}" of "{part.id}" has no effect, since "has_capacity" is false.'
     main = asset.main
@@ -164,9 +169,13 @@ def idle_numbers(asset: Asset) -> Iterator[str]:
             yield f'"startup_fuel_consumption" of "{edge.id}" enters none of its balances.'
 
 
-def unservable(nodes: Mapping[str, Node], edges: Iterable[Edge]) -> Iterator[str]:
+def unservable(nodes: Mapping[Id, Node], edges: Iterable[Edge]) -> Iterator[str]:
     """The nodes that have a demand, but no supply and no edge that leads to them."""
-    fed = {v for edge in edges for v in (edge.end, None if edge.unidirectional else edge.start)}
+    fed = set()
+    for edge in edges:
+        fed.add(edge.end)
+        if not edge.unidirectional:
+            fed.add(edge.start)
     for node in nodes.values():
         if np.any(node.demand > 0) and not (node.id in fed or node.supply or node.constraints):
             yield f'Nothing can serve the demand of node "{node.id}": no edge leads to it.'

@@ -1,7 +1,5 @@
 """The base of constraint types that plugins bring."""
 
-from typing import Any
-
 from horae.components.parameters import declared
 
 
@@ -15,5 +13,5 @@ class Constraint:
     def __init_subclass__(cls) -> None:
         declared(cls)
 
-    def __init__(self, **parameters: Any) -> None:
+    def __init__(self, **parameters: object) -> None:
         raise TypeError("Constraint is a base class; subclass it.")

@@ -1,7 +1,6 @@
 """Investment times on one unbroken time axis."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -18,6 +17,7 @@ from horae.components.system import System, Times
 from horae.components.walk import with_series
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.horizon import Convention, Horizon
+from horae.timedata.inputs import Moment
 from horae.timedata.resampling import boundaries, mean_operator, misalignment
 from horae.timedata.stamps import HOUR, as_stamps
 
@@ -25,7 +25,7 @@ HOURS_PER_YEAR = 8760
 
 
 def continuous_pathway(
-    investment_times: Iterable[Any],
+    investment_times: Iterable[Moment],
     time: Times,
     nodes: Iterable[Node],
     assets: Iterable[Asset] = (),
@@ -61,7 +61,7 @@ def continuous_pathway(
         years, end=end, discount_rate=discount_rate, convention=convention, continuous=True
     )
 
-    def year_of(moment: Any) -> float:
+    def year_of(moment: Moment) -> float:
         distance = np.abs(cuts[:-1] - _hours_into(axis, moment))
         if distance.min() > INSTANT:
             raise InputError(f"{moment!r} is not one of the investment times {given}.")
@@ -74,10 +74,10 @@ def continuous_pathway(
 
 def _axis(time: Times) -> TimeData:
     """One of the grids, once all are known to span the same unbroken time."""
-    grids: list[Any] = list(time.values()) if isinstance(time, Mapping) else [time]
+    grids = list(time.values()) if isinstance(time, Mapping) else [time]
     if not grids or not all(isinstance(grid, TimeData) for grid in grids):
         raise InputError("a time axis is a TimeData, or a mapping from commodities to them.")
-    axis: TimeData = next((grid for grid in grids if grid.start is not None), grids[0])
+    axis = next((grid for grid in grids if grid.start is not None), grids[0])
     for grid in grids:
         if len(grid.map.positions) > 1 or not np.allclose(grid.repeats, 1):
             raise InputError(
@@ -89,13 +89,12 @@ def _axis(time: Times) -> TimeData:
     return axis
 
 
-def _hours_into(axis: TimeData, moment: Any) -> float:
-    is_number = isinstance(moment, int | float | np.number)
+def _hours_into(axis: TimeData, moment: Moment) -> float:
     if not isinstance(axis.start, pd.Timestamp):
-        if not is_number:
+        if not isinstance(moment, int | float | np.number):
             raise InputError(f"the time axis has no stamps, so give hours, not {moment!r}.")
         return float(moment) - (axis.start or 0.0)
-    if is_number:
+    if isinstance(moment, int | float | np.number):
         raise InputError(f"the time axis has stamps, so give time stamps, not {moment!r}.")
     stamp = as_stamps([moment])[0]
     if stamp.tz is not None and axis.start.tz is None:
@@ -109,14 +108,18 @@ def _year_at(axis: TimeData, hours: float) -> float:
     """The year with its fraction. On a stamped axis a leap year, too, is exactly one year."""
     if not isinstance(axis.start, pd.Timestamp):
         return 1 + hours / HOURS_PER_YEAR
-    stamp = _later(axis.start, hours)
-    first, last = (pd.Timestamp(y, 1, 1, tz=stamp.tz) for y in (stamp.year, stamp.year + 1))
+    stamp = axis.start + _span(hours)
+    first, last = (pd.Timestamp(year, 1, 1, tz=stamp.tz) for year in (stamp.year, stamp.year + 1))
     return float(stamp.year + (stamp - first) / (last - first))
 
 
-def _later(start: Any, hours: float) -> Any:
+def _span(hours: float) -> pd.Timedelta:
+    return pd.Timedelta(microseconds=round(hours * 3.6e9))
+
+
+def _later(start: pd.Timestamp | float | None, hours: float) -> pd.Timestamp | float:
     if isinstance(start, pd.Timestamp):
-        return start + pd.Timedelta(microseconds=round(hours * 3.6e9))
+        return start + _span(hours)
     return (start or 0.0) + hours
 
 
@@ -127,8 +130,8 @@ def _piece(system: System, begin: float, end: float, years: float) -> System:
         inner = boundaries(grid.durations)
         return np.array([begin, *inner[(inner > begin + INSTANT) & (inner < end - INSTANT)], end])
 
-    def cut(values: Floats, _: str, grid: TimeData) -> Any:
-        return mean_operator(boundaries(grid.durations), points(grid)) @ values
+    def cut(values: Floats, _: str, grid: TimeData) -> Floats:
+        return np.asarray(mean_operator(boundaries(grid.durations), points(grid)) @ values)
 
     start = next((grid.start for grid in system.time.values() if grid.start is not None), None)
     time = {

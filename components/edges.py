@@ -1,20 +1,21 @@
 """Edges: flows of one commodity from one vertex to another."""
 
 import math
-from typing import Any
 
 import attrs
 
-from horae.components.parameters import Series, declared, number, parameter
-from horae.components.sized import Sized, amount
+from horae.components.fields import Series, TextList
+from horae.components.ids import Id
+from horae.components.parameters import amount, declared, number, parameter
+from horae.components.sized import Sized
 
 
 @declared
 class Edge(Sized):
     """A flow from `start` to `end`. Capacity and costs refer to what leaves the start."""
 
-    start: str | None = attrs.field(default=None, kw_only=True)
-    end: str | None = attrs.field(default=None, kw_only=True)
+    start: Id | None = attrs.field(default=None, kw_only=True)
+    end: Id | None = attrs.field(default=None, kw_only=True)
     unidirectional: bool = parameter(True, doc="False lets a link between nodes run both ways.")
     loss_fraction: Series = parameter(0, doc="Share lost on the way.", at_least=0, at_most=1)
     efficiency: Series = parameter(1, doc="Of charging or discharging a storage.", above=0)
@@ -22,7 +23,7 @@ class Edge(Sized):
     availability: Series = parameter(1, doc="Share of capacity that can be used.", at_least=0)
     limited_by_capacity: bool = parameter(True, doc="Whether capacity limits the flow.")
     must_run: bool = parameter(False, doc="The flow equals the available capacity.")
-    shares_capacity_with: str | None = parameter(
+    shares_capacity_with: Id | None = parameter(
         None, kind="text", doc="Id of an edge, or its asset, whose capacity also limits this flow."
     )
     min_flow_fraction: Series = parameter(
@@ -42,7 +43,7 @@ class Edge(Sized):
     min_down_time: float = amount(0, "h", "Time that a unit stays off once stopped.")
     startup_cost: float = number(0, "money/MW", "Cost of starting capacity.")
     startup_fuel_consumption: float = amount(0, "MWh/MW", "Fuel burnt in starting capacity.")
-    retrofit_options: Any = parameter(
+    retrofit_options: TextList = parameter(
         (), kind="texts", doc="Ids of edges whose new capacity is made by converting this one's."
     )
     retrofit_efficiency: float = number(

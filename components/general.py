@@ -1,19 +1,20 @@
 """General-purpose assets, which state a new technology without a plugin."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
 from horae.common.errors import InputError, did_you_mean
 from horae.components import ports
 from horae.components.asset import Asset
+from horae.components.ids import Id
+from horae.components.keywords import COMMON_KEYS
 from horae.components.nodes import Node
 from horae.components.parameters import parameter
 from horae.components.ports import Port
 from horae.components.transformation import Balance
 
-_OWN_KEYS = ("id", "inputs", "outputs", "sized", "location", "balanced", "constraints", "time")
+_OWN_KEYS = ("id", "inputs", "outputs", "sized", *COMMON_KEYS)
 
 
 class Source(Asset):
@@ -21,7 +22,7 @@ class Source(Asset):
 
     node = ports.outflow(sized=True, suffix="edge")
 
-    def __init__(self, id: str, node: Node | str | None = None, **given: Any) -> None:
+    def __init__(self, id: Id, node: Node | Id | None = None, **given: object) -> None:
         super().__init__(id, node=node, **given)
 
 
@@ -30,7 +31,7 @@ class Sink(Asset):
 
     node = ports.inflow(sized=True, suffix="edge")
 
-    def __init__(self, id: str, node: Node | str | None = None, **given: Any) -> None:
+    def __init__(self, id: Id, node: Node | Id | None = None, **given: object) -> None:
         super().__init__(id, node=node, **given)
 
 
@@ -39,7 +40,7 @@ class Link(Asset):
 
     nodes = ports.edge("node", "node", sized=True, suffix="edge")
 
-    def __init__(self, id: str, start: Node | str, end: Node | str, **given: Any) -> None:
+    def __init__(self, id: Id, start: Node | Id, end: Node | Id, **given: object) -> None:
         super().__init__(id, nodes=(start, end), **given)
 
 
@@ -50,7 +51,7 @@ class Store(Asset):
     charge = ports.edge("node", "storage")
     discharge = ports.edge("storage", "node")
 
-    def __init__(self, id: str, node: Node | str | None = None, **given: Any) -> None:
+    def __init__(self, id: Id, node: Node | Id | None = None, **given: object) -> None:
         super().__init__(id, **({"charge": node, "discharge": node} | given))
 
 
@@ -63,7 +64,7 @@ class Converter(Asset):
         None, kind="text", doc="The port that plain keys go to; the first output if left out."
     )
 
-    def __init__(self, id: str, **given: Any) -> None:
+    def __init__(self, id: Id, **given: object) -> None:
         try:
             nodes = {name: node for name, (_, node) in _converter_ports(given).items()}
         except InputError as error:
@@ -78,7 +79,7 @@ class Converter(Asset):
                 )
 
     @classmethod
-    def ports_for(cls, parameters: Mapping[str, Any]) -> Mapping[str, Port]:
+    def ports_for(cls, parameters: Mapping[str, object]) -> Mapping[str, Port]:
         found = _converter_ports(parameters)
         sized = _sized_port(parameters)
         declare = {"inputs": ports.inflow, "outputs": ports.outflow}
@@ -98,7 +99,7 @@ class Converter(Asset):
                 yield self.edges[name] == ratio[name] / ratio[sized] * main + start_fuel
 
 
-def _converter_ports(parameters: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+def _converter_ports(parameters: Mapping[str, object]) -> dict[str, tuple[str, Id]]:
     """Each port's side and node. A node on both sides gets `<node>_in` and `<node>_out`."""
     inputs, outputs = parameters.get("inputs", {}), parameters.get("outputs", {})
     if not (isinstance(inputs, Mapping) and isinstance(outputs, Mapping) and (inputs or outputs)):
@@ -108,11 +109,15 @@ def _converter_ports(parameters: Mapping[str, Any]) -> dict[str, tuple[str, str]
             raise InputError(f"a converter's inputs and outputs go by node id, not {node!r}.")
         if node in _OWN_KEYS:
             raise InputError(f'a port is named after its node, and "{node}" is a key; rename it.')
-    found = {f"{n}_out" if n in inputs else n: ("outputs", n) for n in outputs}
-    return found | {f"{n}_in" if n in outputs else n: ("inputs", n) for n in inputs}
+    found = {}
+    for node in outputs:
+        found[f"{node}_out" if node in inputs else node] = ("outputs", node)
+    for node in inputs:
+        found[f"{node}_in" if node in outputs else node] = ("inputs", node)
+    return found
 
 
-def _sized_port(parameters: Mapping[str, Any]) -> str:
+def _sized_port(parameters: Mapping[str, object]) -> str:
     found = _converter_ports(parameters)
     sized = parameters.get("sized") or next(iter(found))
     if not isinstance(sized, str) or sized not in found:
@@ -120,10 +125,11 @@ def _sized_port(parameters: Mapping[str, Any]) -> str:
     return sized
 
 
-def _fuel_port(parameters: Mapping[str, Any]) -> str | None:
+def _fuel_port(parameters: Mapping[str, object]) -> str | None:
     """The input that starting draws from: the first that is not the sized port."""
     sized, found = _sized_port(parameters), _converter_ports(parameters)
-    return next((n for n, (side, _) in found.items() if side == "inputs" and n != sized), None)
+    inputs = (name for name, (side, _) in found.items() if side == "inputs")
+    return next((name for name in inputs if name != sized), None)
 
 
 GENERAL_ASSETS = (Source, Sink, Link, Store, Converter)

@@ -1,19 +1,15 @@
 """Nodes: where one commodity balances."""
 
 import math
-from typing import Any
 
 import attrs
 
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
-from horae.components.parameters import Series, declared, number, parameter
+from horae.components.fields import NumberList, OneOrMore, Series
+from horae.components.ids import Id
+from horae.components.parameters import as_tuple, declared, number, parameter
 from horae.timedata.grid import TimeData
-
-
-def as_tuple(items: Any) -> tuple[Any, ...]:
-    """One item or several, as a tuple."""
-    return tuple(items) if isinstance(items, list | tuple) else (items,)
 
 
 @declared
@@ -30,15 +26,15 @@ class Supply:
 class Node:
     """A place where flows of one commodity meet demand and supply."""
 
-    id: str = attrs.field(kw_only=False)
+    id: Id = attrs.field(kw_only=False)
     commodity: Commodity = attrs.field(kw_only=False)
     location: str | None = parameter(None, kind="text", doc="Lets assets find it by place.")
     demand: Series = parameter(0, unit="MW", doc="What must be delivered.")
-    supply: tuple[Supply, ...] = attrs.field(default=(), converter=as_tuple, kw_only=True)
-    price_nsd: Any = parameter(
+    supply: OneOrMore[Supply] = attrs.field(default=(), converter=as_tuple, kw_only=True)
+    price_nsd: NumberList = parameter(
         (), kind="numbers", unit="money/MWh", doc="Cost of non-served demand, for each segment."
     )
-    max_nsd: Any = parameter(
+    max_nsd: NumberList = parameter(
         (),
         kind="numbers",
         at_least=0,
@@ -58,7 +54,7 @@ class Node:
     cap_penalty: float | None = number(
         None, "money/MWh", "Price of exceeding the cap, which is firm without one.", at_least=0
     )
-    constraints: tuple[Constraint, ...] = attrs.field(default=(), converter=as_tuple, kw_only=True)
+    constraints: OneOrMore[Constraint] = attrs.field(default=(), converter=as_tuple, kw_only=True)
     time: TimeData | None = attrs.field(default=None, kw_only=True)
 
     @property
@@ -67,12 +63,13 @@ class Node:
         return self.yearly_cap != math.inf or self.yearly_minimum is not None
 
     @property
-    def supply_ids(self) -> list[str]:
+    def supply_ids(self) -> list[Id]:
         """The id of each supply segment in results."""
-        names = (s.name or f"segment{k}" for k, s in enumerate(self.supply, start=1))
+        numbered = enumerate(self.supply, start=1)
+        names = (segment.name or f"segment{place}" for place, segment in numbered)
         return [f"{self.id}_{name}" for name in names]
 
     @property
-    def nsd_ids(self) -> list[str]:
+    def nsd_ids(self) -> list[Id]:
         """The id of each segment of non-served demand in results."""
         return [f"{self.id}_seg{k + 1}" for k in range(len(self.price_nsd))]

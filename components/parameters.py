@@ -4,7 +4,7 @@ import enum
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, Literal, TypeVar, dataclass_transform
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, dataclass_transform
 
 import attrs
 import numpy as np
@@ -13,11 +13,13 @@ import pandas as pd
 from horae.common.arrays import same_value
 from horae.common.errors import InputError
 from horae.timedata.grid import TimeData
-from horae.timedata.profile import Profile, on_grid
+from horae.timedata.profile import Profile, SeriesValues, on_grid
 
 Kind = Literal["number", "series", "numbers", "flag", "text", "texts", "series by name"]
-# What a user may give for a series. A `System` holds a float, or an array on the owner's grid.
-Series = Any
+# A parameter's value once it is checked. Which of these it is follows from its `Kind`.
+Value = (
+    SeriesValues | bool | str | tuple[float, ...] | tuple[str, ...] | dict[str, SeriesValues] | None
+)
 T = TypeVar("T")
 
 
@@ -32,17 +34,18 @@ REQUIRED = _Missing.REQUIRED
 class Deferred:
     """A value that depends on its owner's grid, as a column of a case folder does."""
 
-    on: Callable[[TimeData], Any]
+    on: Callable[[TimeData], object]
 
 
 _SERIES = (Deferred, Profile, pd.Series, pd.Index, np.ndarray, list, tuple)
+_KIND_OF_DEFAULT: dict[type, Kind] = {bool: "flag", str: "text"}
 
 
 @attrs.frozen
 class Parameter:
     """The declaration of one input; see `parameter`."""
 
-    default: Any
+    default: object
     kind: Kind
     unit: str
     doc: str
@@ -51,7 +54,7 @@ class Parameter:
     at_most: float | None
     infinite: bool
 
-    def clean(self, value: Any, time: TimeData | None) -> Any:
+    def clean(self, value: object, time: TimeData | None) -> Value:
         """The value in its stored form. Raises `InputError` with the cause alone."""
         if value is REQUIRED:
             raise InputError("is required.")
@@ -59,44 +62,42 @@ class Parameter:
             return None
         match self.kind:
             case "flag":
-                return bool(_typed(value, (bool, np.bool_), "true or false"))
+                if not isinstance(value, bool | np.bool_):
+                    raise _wrong_type(value, "true or false")
+                return bool(value)
             case "text":
-                return _typed(value, (str,), "text")
+                return _text(value)
             case "texts":
-                return tuple(_typed(item, (str,), "text") for item in _listed(value))
+                return tuple(_text(item) for item in _listed(value))
             case "numbers":
                 return tuple(self._number(item) for item in _listed(value))
             case "series":
-                return self._series(value, time)
+                return self.clean_series(value, time)
             case "series by name":
-                named = _typed(value, (Mapping,), "a mapping from names to numbers or series")
-                return {str(name): self._series(item, time) for name, item in named.items()}
+                if not isinstance(value, Mapping):
+                    raise _wrong_type(value, "a mapping from names to numbers or series")
+                return {str(name): self.clean_series(item, time) for name, item in value.items()}
         if isinstance(value, Deferred) and time is not None:
             value = value.on(time)
         return self._number(value)
 
-    def _series(self, value: Any, time: TimeData | None) -> Any:
+    def clean_series(self, value: object, time: TimeData | None) -> SeriesValues:
+        """`clean` for a value that is known to be meant as a series."""
         if not isinstance(value, _SERIES):
             return self._number(value)
         if time is None:
             raise InputError("must be one number here, since its owner has no time grid.")
         if isinstance(value, Deferred):
-            return self._series(value.on(time), time)
+            return self.clean_series(value.on(time), time)
         values = on_grid(value, time)
         for step in (int(values.argmin()), int(values.argmax())):
             self._check_range(values[step], f" in {time.describe_step(step)}")
         return values
 
-    def _number(self, value: Any) -> float:
-        if type(value) is not float:
-            if isinstance(value, bool):
-                raise InputError(f"is {value}; it takes a number.")
-            try:
-                value = float(_typed(value, (int, float, np.integer, np.floating), "a number"))
-            except OverflowError:
-                raise InputError("is too large a number.") from None
-        self._check_range(value, "")
-        return float(value)
+    def _number(self, value: object) -> float:
+        checked = value if type(value) is float else _as_float(value)
+        self._check_range(checked, "")
+        return checked
 
     def _check_range(self, value: float, where: str) -> None:
         if math.isnan(value) or (math.isinf(value) and not (self.infinite and value > 0)):
@@ -112,19 +113,49 @@ class Parameter:
         raise InputError(f"is {value:g}{where}; it must be {rule}.")
 
 
-def _typed(value: Any, types: tuple[type, ...], wanted: str) -> Any:
-    if not isinstance(value, types):
-        shown = repr(value) if len(repr(value)) < 60 else f"a {type(value).__name__}"
-        raise InputError(f"is {shown}; it takes {wanted}.")
+def _as_float(value: object) -> float:
+    if isinstance(value, bool):
+        raise InputError(f"is {value}; it takes a number.")
+    if not isinstance(value, (int, float, np.integer, np.floating)):
+        raise _wrong_type(value, "a number")
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("is too large a number.") from None
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise _wrong_type(value, "text")
     return value
 
 
-def _listed(value: Any) -> list[Any]:
+def _wrong_type(value: object, wanted: str) -> InputError:
+    shown = repr(value) if len(repr(value)) < 60 else f"a {type(value).__name__}"
+    return InputError(f"is {shown}; it takes {wanted}.")
+
+
+def _listed(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
+def as_tuple(items: object) -> tuple[object, ...]:
+    """One item or several, as a tuple."""
+    return tuple(items) if isinstance(items, list | tuple) else (items,)
+
+
+class Limits(TypedDict, total=False):
+    """The valid range of a number; see `parameter`."""
+
+    at_least: float
+    above: float
+    at_most: float
+    infinite: bool
+
+
+# Like `attrs.field`, a declaration stands where its value will be, so it cannot have one type.
 def parameter(
-    default: Any = REQUIRED,
+    default: object = REQUIRED,
     *,
     unit: str = "",
     doc: str = "",
@@ -148,17 +179,28 @@ def parameter(
         infinite: Whether infinity is valid. It always is if it is the default.
     """
     if kind is None:
-        kind = {bool: "flag", str: "text"}.get(type(default), "series")  # type: ignore[assignment]
-    assert kind is not None
+        kind = _KIND_OF_DEFAULT.get(type(default), "series")
     if type(default) is int:
         default = float(default)
     infinite = infinite or (isinstance(default, float) and math.isinf(default))
     return Parameter(default, kind, unit, doc, at_least, above, at_most, infinite)
 
 
-def number(default: Any = REQUIRED, unit: str = "", doc: str = "", **limits: Any) -> Any:
+def number(
+    default: object = REQUIRED, unit: str = "", doc: str = "", **limits: Unpack[Limits]
+) -> Any:
     """Declares a parameter that is constant in time."""
     return parameter(default, unit=unit, doc=doc, kind="number", **limits)
+
+
+def amount(default: float | None, unit: str, doc: str) -> Any:
+    """Declares a constant that cannot be negative."""
+    return number(default, unit, doc, at_least=0)
+
+
+def inferred(doc: str) -> Any:
+    """Declares a flag that follows from the other inputs if it is left out."""
+    return parameter(None, kind="flag", doc=doc)
 
 
 BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)
@@ -177,8 +219,8 @@ def declared(cls: type[T]) -> type[T]:
     return attrs.frozen(cls, auto_attribs=False, repr=False, unsafe_hash=False, slots=False)
 
 
-def changed(item: T, **changes: Any) -> T:
-    """`attrs.evolve` for a `declared` class, which type checkers do not know to be an attrs one."""
+def changed(item: T, **changes: object) -> T:
+    """`attrs.evolve` for a `declared` class, or with values that the class has yet to check."""
     evolve: Callable[..., T] = attrs.evolve
     return evolve(item, **changes)
 
@@ -191,15 +233,18 @@ def parameters_of(cls: type) -> dict[str, Parameter]:
 @cache
 def _parameters_of(cls: type) -> dict[str, Parameter]:
     fields = attrs.fields(cls)
-    return {f.name: f.metadata["parameter"] for f in fields if "parameter" in f.metadata}
+    return {
+        field.name: field.metadata["parameter"] for field in fields if "parameter" in field.metadata
+    }
 
 
-def _short_repr(self: Any) -> str:
+def _short_repr(self: object) -> str:
     """Only what differs from the default, with series cut to their length."""
     shown = []
-    for field in attrs.fields(type(self)):
+    kind: type = type(self)
+    for field in attrs.fields(kind):
         value = getattr(self, field.name)
         if field.name != "time" and not same_value(value, field.default):
             text = f"<{len(value)} values>" if isinstance(value, np.ndarray) else repr(value)
             shown.append(f"{field.name}={text}")
-    return f"{type(self).__name__}({', '.join(shown)})"
+    return f"{kind.__name__}({', '.join(shown)})"

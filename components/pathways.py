@@ -1,43 +1,31 @@
 """States a system once and unfolds it over planning periods."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
 from horae.common.errors import Fault, InputError
 from horae.components.asset import Asset
+from horae.components.by_period import ByPeriod
 from horae.components.case import Case
 from horae.components.constraint import Constraint
-from horae.components.nodes import Node, as_tuple
-from horae.components.parameters import BY_VALUE
+from horae.components.nodes import Node
+from horae.components.parameters import as_tuple
 from horae.components.sized import Sized
 from horae.components.system import System, Times
-from horae.components.walk import rewritten
+from horae.components.walk import Rewrite, rewritten
+from horae.timedata.grid import TimeData
 from horae.timedata.horizon import Horizon
+from horae.timedata.inputs import Moment
 
+__all__ = ["ByPeriod", "pathway", "unfold"]
 
-def _by_year(values: Any) -> dict[Any, Any]:
-    if not hasattr(values, "items"):
-        raise InputError("ByPeriod takes a mapping from the start of a period to its value.")
-    return dict(values.items())
-
-
-@attrs.frozen
-class ByPeriod:
-    """A value for each planning period, by its year. Each holds until the next that is listed."""
-
-    values: Mapping[Any, Any] = attrs.field(converter=_by_year, eq=BY_VALUE)
-
-    def at(self, year: float, horizon: Horizon) -> Any:
-        """The value in the period that starts in `year`."""
-        if strays := [given for given in self.values if given not in horizon.years]:
-            starts = ", ".join(f"{start:g}" for start in horizon.years)
-            raise InputError(f"no period starts in {strays[0]!r}; they start in {starts}.")
-        if horizon.years[0] not in self.values:
-            raise InputError(f"has no value for the first period, {horizon.years[0]:g}.")
-        return self.values[max(given for given in self.values if given <= year)]
+T = TypeVar("T")
+# Turns a key of a `ByPeriod` into the year in which that period starts.
+YearOf = Callable[[Moment], Moment]
 
 
 def pathway(
@@ -60,49 +48,66 @@ def unfold(
     nodes: Iterable[Node],
     assets: Iterable[Asset],
     constraints: Iterable[Constraint],
-    year_of: Callable[[Any], Any] = lambda key: key,
+    year_of: YearOf = lambda key: key,
 ) -> list[System]:
     """The system of each period. `year_of` turns the keys of a `ByPeriod` into years."""
-    parts = [_listed(nodes), _listed(assets), list(as_tuple(constraints))]
-    systems, found = [], dict[Fault, list[str]]()
+    nodes, assets = _listed(nodes), _listed(assets)
+    rules = as_tuple(constraints)
+    systems = []
+    years_with: dict[Fault, list[str]] = {}
     for year in horizon.years:
+        pick = partial(_value_in, year, horizon, year_of)
         try:
-            systems.append(_system_in(year, horizon, year_of, time, parts))
+            systems.append(_system_from(pick, time, nodes, assets, rules))
         except InputError as error:
             for fault in error.faults:
-                found.setdefault(fault, []).append(f"{year:g}")
-    if found:
-        raise InputError(
-            fault
-            if len(years) == len(horizon)
-            else attrs.evolve(fault, place=f"period {' and '.join(years)}, {fault.place}")
-            for fault, years in found.items()
-        )
+                years_with.setdefault(fault, []).append(f"{year:g}")
+    if years_with:
+        raise InputError(_dated(fault, years, horizon) for fault, years in years_with.items())
     if faults := list(_faults_between_periods(systems, horizon)):
         raise InputError(faults)
     return systems
 
 
-def _listed(items: Iterable[Any]) -> list[Any]:
+def _listed(items: Iterable[T]) -> list[T]:
     return list(items.values() if isinstance(items, Mapping) else items)
 
 
-def _system_in(
-    year: float, horizon: Horizon, year_of: Callable[[Any], Any], time: Any, parts: list[list[Any]]
-) -> System:
-    def pick(value: Any, label: str, _: object = None) -> Any:
-        if not isinstance(value, ByPeriod):
-            return value
-        try:
-            return ByPeriod({year_of(key): v for key, v in value.values.items()}).at(year, horizon)
-        except InputError as error:
-            raise InputError(Fault(str(error), f'"{label.lstrip(".")}"')) from None
+def _dated(fault: Fault, years: list[str], horizon: Horizon) -> Fault:
+    """The fault with the periods that have it, unless all do."""
+    if len(years) == len(horizon):
+        return fault
+    return attrs.evolve(fault, place=f"period {' and '.join(years)}, {fault.place}")
 
-    nodes, assets, constraints = ([rewritten(item, pick) for item in items] for items in parts)
-    time = pick(time, "time")
-    if isinstance(time, Mapping):
-        time = {commodity: pick(grid, "time") for commodity, grid in time.items()}
-    return System(time, nodes, assets, constraints=constraints)
+
+def _value_in(
+    year: float, horizon: Horizon, year_of: YearOf, value: object, label: str, _: TimeData | None
+) -> object:
+    if not isinstance(value, ByPeriod):
+        return value
+    try:
+        by_year = ByPeriod({year_of(key): item for key, item in value.values.items()})
+        return by_year.at(year, horizon)
+    except InputError as error:
+        raise InputError(Fault(str(error), f'"{label.lstrip(".")}"')) from None
+
+
+def _system_from(
+    pick: Rewrite,
+    time: Times | ByPeriod,
+    nodes: Iterable[Node],
+    assets: Iterable[Asset],
+    constraints: Iterable[object],
+) -> System:
+    """The system with `pick` applied to its time data and to every parameter."""
+    nodes = [rewritten(node, pick) for node in nodes]
+    assets = [rewritten(asset, pick) for asset in assets]
+    # The System checks what these turn out to be.
+    rules: list[Any] = [rewritten(constraint, pick) for constraint in constraints]
+    grids: Any = pick(time, "time", None)
+    if isinstance(grids, Mapping):
+        grids = {commodity: pick(grid, "time", None) for commodity, grid in grids.items()}
+    return System(grids, nodes, assets, constraints=rules)
 
 
 def _faults_between_periods(systems: list[System], horizon: Horizon) -> Iterator[Fault]:

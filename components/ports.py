@@ -28,7 +28,7 @@ class Port:
     commodity: Commodity | None = None
     sized: bool = False
     suffix: str | None = None
-    defaults: Mapping[str, Any] = attrs.field(factory=dict)
+    defaults: Mapping[str, object] = attrs.field(factory=dict)
 
     def id_suffix(self, name: str) -> str:
         """What follows the asset's id in the id of the edge at the port of this name."""
@@ -41,9 +41,11 @@ class StoragePart:
 
     commodity: Commodity | None
     sized: bool
-    defaults: Mapping[str, Any]
+    defaults: Mapping[str, object]
 
 
+# A declared name stands for a flow inside `balances` and for the part itself elsewhere, so what
+# these functions return cannot have one type.
 def edge(
     start: End,
     end: End,
@@ -51,7 +53,7 @@ def edge(
     *,
     sized: bool = False,
     suffix: str | None = None,
-    **defaults: Any,
+    **defaults: object,
 ) -> Any:
     """Declares an edge between any two of "node", "transforms" and "storage".
 
@@ -71,6 +73,6 @@ def outflow(commodity: Commodity | None = None, **options: Any) -> Any:
     return edge("transforms", "node", commodity, **options)
 
 
-def storage(commodity: Commodity | None = None, *, sized: bool = False, **defaults: Any) -> Any:
+def storage(commodity: Commodity | None = None, *, sized: bool = False, **defaults: object) -> Any:
     """Declares the asset's storage. With `sized`, it takes keys without a prefix."""
     return StoragePart(commodity, sized, defaults)

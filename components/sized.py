@@ -2,32 +2,21 @@
 
 import math
 from collections.abc import Set
-from typing import Any
 
 import attrs
 
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
-from horae.components.nodes import as_tuple
-from horae.components.parameters import declared, number, parameter
+from horae.components.ids import Id
+from horae.components.parameters import amount, as_tuple, declared, inferred, number, parameter
 from horae.timedata.grid import TimeData
-
-
-def amount(default: float | None, unit: str, doc: str) -> Any:
-    """Declares a constant that cannot be negative."""
-    return number(default, unit, doc, at_least=0)
-
-
-def inferred(doc: str) -> Any:
-    """Declares a flag that follows from the other inputs if it is left out."""
-    return parameter(None, kind="flag", doc=doc)
 
 
 @declared
 class Sized:
     """Capacity is in MW on an edge and in MWh on a storage; "unit" below means that."""
 
-    id: str = attrs.field(default="", kw_only=True)
+    id: Id = attrs.field(default="", kw_only=True)
     commodity: Commodity | None = attrs.field(default=None, kw_only=True)
     has_capacity: bool | None = inferred(
         "Whether it has a size. If left out: whether a size, a limit or a cost of one is given."
@@ -97,6 +86,5 @@ def implies_expansion(stated: Set[str]) -> bool:
 
     A limit or an upkeep cost without any existing capacity would otherwise describe nothing.
     """
-    return bool(stated) and not (
-        stated.isdisjoint(_BUILDING_SIGNS) and "existing_capacity" in stated
-    )
+    only_existing = "existing_capacity" in stated and stated.isdisjoint(_BUILDING_SIGNS)
+    return bool(stated) and not only_existing

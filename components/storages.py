@@ -4,8 +4,10 @@ import math
 
 import attrs
 
-from horae.components.parameters import Series, declared, number, parameter
-from horae.components.sized import Sized, amount
+from horae.components.fields import Series
+from horae.components.ids import Id
+from horae.components.parameters import amount, declared, number, parameter
+from horae.components.sized import Sized
 
 
 @declared
@@ -44,6 +46,6 @@ class Storage(Sized):
         0, doc="Least discharge plus spill, as a share of discharge capacity.", at_least=0
     )
     balanced: bool = parameter(True, doc="False cuts the tie between the level and the flows.")
-    charge: str | None = attrs.field(default=None, kw_only=True)
-    discharge: str | None = attrs.field(default=None, kw_only=True)
-    spill: str | None = attrs.field(default=None, kw_only=True)
+    charge: Id | None = attrs.field(default=None, kw_only=True)
+    discharge: Id | None = attrs.field(default=None, kw_only=True)
+    spill: Id | None = attrs.field(default=None, kw_only=True)

@@ -4,24 +4,27 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import attrs
 
 from horae.common.errors import Fault, HoraeWarning, InputError
 from horae.components import checks
 from horae.components.asset import Asset
-from horae.components.binding import Binder, Place, bind_all
+from horae.components.binding import Binder
+from horae.components.cleaning import Place, bind_all
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
-from horae.components.nodes import Node, as_tuple
-from horae.components.parameters import changed
+from horae.components.ids import Id
+from horae.components.nodes import Node
+from horae.components.parameters import as_tuple, changed
 from horae.components.storages import Storage
 from horae.components.transformation import Transformation
 from horae.timedata.grid import TimeData
 
 Times = TimeData | Mapping[Commodity, TimeData] | Mapping[str, TimeData]
+Member = TypeVar("Member", Node, Asset)
 _SHOWN = 10
 
 
@@ -40,15 +43,15 @@ class System:
     """
 
     time: Mapping[str, TimeData]
-    nodes: Mapping[str, Node]
-    assets: Mapping[str, Asset]
+    nodes: Mapping[Id, Node]
+    assets: Mapping[Id, Asset]
     constraints: tuple[Constraint, ...]
 
     def __init__(
         self,
         time: Times,
-        nodes: Iterable[Node] | Mapping[str, Node],
-        assets: Iterable[Asset] | Mapping[str, Asset] = (),
+        nodes: Iterable[Node] | Mapping[Id, Node],
+        assets: Iterable[Asset] | Mapping[Id, Asset] = (),
         *,
         constraints: Iterable[Constraint] = (),
     ) -> None:
@@ -70,23 +73,24 @@ class System:
             warnings.warn("\n".join(doubts[:_SHOWN]) + more, HoraeWarning, stacklevel=2)
 
     @cached_property
-    def edges(self) -> Mapping[str, Edge]:
+    def edges(self) -> Mapping[Id, Edge]:
         """Every edge, by id."""
         return {edge.id: edge for asset in self.assets.values() for edge in asset.edges.values()}
 
     @cached_property
-    def storages(self) -> Mapping[str, Storage]:
+    def storages(self) -> Mapping[Id, Storage]:
         """Every storage, by id."""
-        return {a.storage.id: a.storage for a in self.assets.values() if a.storage}
+        found = (asset.storage for asset in self.assets.values())
+        return {storage.id: storage for storage in found if storage}
 
     @cached_property
-    def transformations(self) -> Mapping[str, Transformation]:
+    def transformations(self) -> Mapping[Id, Transformation]:
         """Every transformation, by id."""
         found = (asset.transformation for asset in self.assets.values())
         return {transformation.id: transformation for transformation in found if transformation}
 
     @cached_property
-    def asset_of(self) -> Mapping[str, Asset]:
+    def asset_of(self) -> Mapping[Id, Asset]:
         """The asset that each edge, storage and transformation belongs to, by their ids."""
         return {part.id: asset for asset in self.assets.values() for part in _parts(asset)}
 
@@ -100,10 +104,12 @@ class System:
             for name, edge in asset.edges.items():
                 for cause in checks.edge_faults(edge, self.edges, self.nodes):
                     place.inside(f'edge "{name}"').fault(cause)
-            for cause in checks.storage_faults(asset.storage, self.edges) if asset.storage else ():
-                place.inside("storage").fault(cause)
+            if asset.storage:
+                for cause in checks.storage_faults(asset.storage, self.edges):
+                    place.inside("storage").fault(cause)
         ids = [part.id for asset in self.assets.values() for part in _parts(asset)]
-        ids += [i for n in self.nodes.values() for i in (n.id, *n.supply_ids, *n.nsd_ids)]
+        for node in self.nodes.values():
+            ids += [node.id, *node.supply_ids, *node.nsd_ids]
         clashes = (name for name, count in Counter(ids).items() if count > 1)
         return faults + [Fault(f'two components both get the id "{name}".') for name in clashes]
 
@@ -132,8 +138,12 @@ def _by_name(time: Times) -> TimeData | dict[str, TimeData]:
 
 
 def _bind_each(
-    items: Any, kind: type, bind: Callable[[Any, Place], Any], faults: list[Fault]
-) -> dict[str, Any]:
+    items: Iterable[object],
+    kind: type[Member],
+    bind: Callable[[Member, Place], Member],
+    faults: list[Fault],
+) -> dict[Id, Member]:
+    """The nodes or assets that can be bound, by id. What is wrong is added to `faults`."""
     bound, seen = {}, set()
     word = kind.__name__.lower()
     for item in items.values() if isinstance(items, Mapping) else items:
@@ -156,7 +166,7 @@ def _bind_each(
     return bound
 
 
-def _resolve_sharing(assets: dict[str, Asset]) -> dict[str, Asset]:
+def _resolve_sharing(assets: dict[Id, Asset]) -> dict[Id, Asset]:
     """Where an edge shares capacity with an asset, points it at that asset's main edge."""
     for asset in list(assets.values()):
         for name, edge in asset.edges.items():

@@ -1,14 +1,18 @@
 """Transformations: vertices whose flows stand in given ratios."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
 
+from horae.components.ids import Id
 from horae.components.parameters import BY_VALUE
 from horae.timedata.grid import TimeData
+from horae.timedata.profile import SeriesValues
 
 Sense = Literal["==", "<="]
+# The factor on each quantity, by the id of its edge and the quantity's name.
+Coefficients = dict[tuple[Id, str], SeriesValues]
 
 
 @attrs.frozen
@@ -20,7 +24,7 @@ class Balance:
     """
 
     name: str
-    coefficients: dict[tuple[str, str], Any] = attrs.field(eq=BY_VALUE)
+    coefficients: Coefficients = attrs.field(eq=BY_VALUE)
     sense: Sense = "=="
 
 
@@ -28,7 +32,7 @@ class Balance:
 class Transformation:
     """The balances of one asset. They hold on the common refinement of its edges' grids."""
 
-    id: str
+    id: Id
     balances: tuple[Balance, ...]
     time: TimeData
 
@@ -37,7 +41,7 @@ class Transformation:
 class Flows:
     """A weighted sum of an asset's flows, from which its `balances` method builds equations."""
 
-    coefficients: dict[tuple[str, str], Any]
+    coefficients: Coefficients
 
     # Makes numpy hand `array * flows` over to `__rmul__`.
     __array_ufunc__ = None
@@ -45,9 +49,10 @@ class Flows:
     @property
     def startup_fuel(self) -> "Flows":
         """The fuel that this edge burns in starting; zero without unit commitment."""
-        return Flows({(edge, "startup_fuel"): c for (edge, _), c in self.coefficients.items()})
+        terms = self.coefficients.items()
+        return Flows({(edge, "startup_fuel"): factor for (edge, _), factor in terms})
 
-    def __add__(self, other: Any) -> "Flows":
+    def __add__(self, other: "Flows | float") -> "Flows":
         if not isinstance(other, Flows):
             if np.any(other):
                 raise TypeError("a balance relates flows to each other; it takes no constant term")
@@ -59,30 +64,30 @@ class Flows:
 
     __radd__ = __add__
 
-    def __mul__(self, factor: Any) -> "Flows":
+    def __mul__(self, factor: SeriesValues) -> "Flows":
         if isinstance(factor, Flows):
             raise TypeError("a balance must be linear; it cannot multiply two flows")
-        return Flows({key: c * factor for key, c in self.coefficients.items()})
+        return Flows({key: own * factor for key, own in self.coefficients.items()})
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Any) -> "Flows":
+    def __truediv__(self, divisor: SeriesValues) -> "Flows":
         with np.errstate(divide="ignore"):
             return self.__mul__(np.divide(1.0, divisor))
 
     def __neg__(self) -> "Flows":
         return self * -1.0
 
-    def __sub__(self, other: Any) -> "Flows":
+    def __sub__(self, other: "Flows | float") -> "Flows":
         return self.__add__(-other)
 
-    def __eq__(self, other: Any) -> Balance:  # type: ignore[override]
+    def __eq__(self, other: "Flows | float") -> Balance:  # type: ignore[override]
         return self._balance(self - other, "==")
 
-    def __le__(self, other: Any) -> Balance:
+    def __le__(self, other: "Flows | float") -> Balance:
         return self._balance(self - other, "<=")
 
-    def __ge__(self, other: Any) -> Balance:
+    def __ge__(self, other: "Flows | float") -> Balance:
         return self._balance(-self + other, "<=")
 
     def _balance(self, difference: "Flows", sense: Sense) -> Balance:

@@ -1,7 +1,7 @@
 """Rewrites every parameter of a system, those of plugins' types included."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,70 +13,76 @@ from horae.components.parameters import changed, parameters_of
 from horae.components.sized import Sized
 from horae.components.system import System, Times
 from horae.timedata.grid import TimeData
+from horae.timedata.profile import SeriesInput
 
 # Takes a value, its label (such as "pv_edge.availability") and its owner's grid.
-Rewrite = Callable[[Any, str, TimeData | None], Any]
+Rewrite = Callable[[object, str, TimeData | None], object]
+# The same for a series on a grid.
+SeriesChange = Callable[[Floats, str, TimeData], SeriesInput]
+T = TypeVar("T")
 
 
-def _value(value: Any, label: str, time: TimeData | None, rewrite: Rewrite) -> Any:
+def rewritten(item: T, rewrite: Rewrite, label: str = "", time: TimeData | None = None) -> T:
+    """A copy of a node, an asset or any part of one, with `rewrite` applied to each parameter."""
+    if isinstance(item, Asset):
+        label = item.id or label
+        return item.replace(
+            edges={
+                name: rewritten(edge, rewrite, f"{label}.{name}")
+                for name, edge in item.edges.items()
+            },
+            storage=rewritten(item.storage, rewrite, f"{label}.storage"),
+            parameters={
+                name: _value(value, f"{label}.{name}", item.grid, rewrite)
+                for name, value in item.parameters.items()
+            },
+            constraints=_attached(item.constraints, rewrite, label, item.grid),
+        )
+    if not isinstance(item, Node | Sized | Supply | Constraint):
+        # Left for the System to refuse.
+        return item
+    label = getattr(item, "id", "") or label
+    time = getattr(item, "time", time)
+    changes = {
+        name: _value(getattr(item, name), f"{label}.{name}", time, rewrite)
+        for name in parameters_of(type(item))
+    }
+    for name in {"supply", "constraints"} & (vars(item).keys() - changes.keys()):
+        changes[name] = _attached(getattr(item, name), rewrite, label, time)
+    return changed(item, **changes)
+
+
+def _value(value: object, label: str, time: TimeData | None, rewrite: Rewrite) -> object:
     value = rewrite(value, label, time)
     if isinstance(value, dict):
         return {key: rewrite(item, f"{label}.{key}", time) for key, item in value.items()}
     return value
 
 
-def rewritten(item: Any, rewrite: Rewrite, label: str = "", time: TimeData | None = None) -> Any:
-    """A copy of a node, an asset or any part of one, with `rewrite` applied to each parameter."""
-    if not isinstance(item, Asset | Node | Sized | Supply | Constraint):
-        # Left for the System to refuse.
-        return item
-    label = getattr(item, "id", "") or label
-    changes: dict[str, Any] = {}
-    if isinstance(item, Asset):
-        time = item.grid
-        changes["edges"] = {
-            name: rewritten(edge, rewrite, f"{label}.{name}") for name, edge in item.edges.items()
-        }
-        changes["storage"] = item.storage and rewritten(item.storage, rewrite, f"{label}.storage")
-        changes["parameters"] = {
-            name: _value(value, f"{label}.{name}", time, rewrite)
-            for name, value in item.parameters.items()
-        }
-    else:
-        time = getattr(item, "time", time)
-        for name in parameters_of(type(item)):
-            changes[name] = _value(getattr(item, name), f"{label}.{name}", time, rewrite)
-    for name in {"supply", "constraints"} & (vars(item).keys() - changes.keys()):
-        changes[name] = tuple(
-            rewritten(part, rewrite, f"{label}.{type(part).__name__}{k}", time)
-            for k, part in enumerate(getattr(item, name), start=1)
-        )
-    return item.replace(**changes) if isinstance(item, Asset) else changed(item, **changes)
+def _attached(
+    items: Iterable[T], rewrite: Rewrite, label: str, time: TimeData | None
+) -> tuple[T, ...]:
+    """Supply segments or constraints, which are labelled by their type and place."""
+    return tuple(
+        rewritten(item, rewrite, f"{label}.{type(item).__name__}{place}", time)
+        for place, item in enumerate(items, start=1)
+    )
 
 
-def find_series(system: System) -> Mapping[str, tuple[Floats, TimeData]]:
-    """Every parameter that is given as a series, with its grid, by label."""
-    found = {}
+def on_series(change: SeriesChange) -> Rewrite:
+    """The rewrite that applies `change` to each series, and leaves all else as it is."""
 
-    def note(value: Any, label: str, time: TimeData | None) -> Any:
+    def rewrite(value: object, label: str, time: TimeData | None) -> object:
         if isinstance(value, np.ndarray) and time is not None:
-            found[label] = (value, time)
+            return change(value, label, time)
         return value
 
-    for item in (*system.nodes.values(), *system.assets.values()):
-        rewritten(item, note)
-    return dict(sorted(found.items()))
+    return rewrite
 
 
-def with_series(
-    system: System, time: Times, change: Callable[[Floats, str, TimeData], Any]
-) -> System:
+def with_series(system: System, time: Times, change: SeriesChange) -> System:
     """The system on other grids. `change` gets each series, its label and its old grid."""
-
-    def rewrite(value: Any, label: str, old: TimeData | None) -> Any:
-        is_series = isinstance(value, np.ndarray) and old is not None
-        return change(value, label, old) if is_series and old else value
-
+    rewrite = on_series(change)
     return System(
         time,
         [rewritten(node, rewrite) for node in system.nodes.values()],

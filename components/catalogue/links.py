@@ -1,13 +1,11 @@
 """Lines and pipelines between two nodes."""
 
-from typing import Any
-
 from horae.components.asset import Asset
-from horae.components.catalogue.parts import MAIN
+from horae.components.catalogue.parts import MAIN, MainPlanning
 from horae.components.commodities import Electricity
 from horae.components.ports import edge
 
-_LINE: dict[str, Any] = MAIN | {"can_retire": False}
+_LINE: MainPlanning = {**MAIN, "can_retire": False}
 
 
 class TransmissionLink(Asset):

@@ -1,13 +1,28 @@
 """The pieces that the catalogue's declarations share."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 from horae.components.parameters import parameter
 
+
+class Planning(TypedDict):
+    """Which decisions are made about a part's capacity."""
+
+    has_capacity: bool
+    can_expand: bool
+    can_retire: bool
+
+
+class MainPlanning(Planning):
+    """`Planning`, and whether the asset is sized by this part."""
+
+    sized: bool
+
+
 # An edge whose capacity is there to be planned.
-PLANNED: dict[str, Any] = {"has_capacity": True, "can_expand": True, "can_retire": True}
+PLANNED: Planning = {"has_capacity": True, "can_expand": True, "can_retire": True}
 # The planned edge that an asset is sized by.
-MAIN: dict[str, Any] = {"sized": True, **PLANNED}
+MAIN: MainPlanning = {"sized": True, **PLANNED}
 
 
 def rate(doc: str, default: float = 0) -> Any:
