@@ -1,18 +1,17 @@
 """`aggregate`: the one entry to reducing a model without solving it."""
 
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import attrs
 
 from horae.aggregation.rebuilding import warned_already
 from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
-from horae.aggregation.settings import Aggregation, Resolution, layered
+from horae.aggregation.settings import AggregationInput, Resolution, Scheme, layered
 from horae.common.errors import InputError
 from horae.components.case import Case
 from horae.components.system import System
 
-T = TypeVar("T", Case, System)
+T = TypeVar("T", bound=Case | System)
 
 
 def aggregate(
@@ -21,8 +20,8 @@ def aggregate(
     typical_days: int | None = None,
     segments: int | None = None,
     steps: int | None = None,
-    scheme: str | None = None,
-    aggregation: Aggregation | Mapping[str, Any] | None = None,
+    scheme: Scheme | None = None,
+    aggregation: AggregationInput | None = None,
 ) -> T:
     """The case or system on fewer time steps. Keywords override a case's own options.
 
@@ -34,10 +33,15 @@ def aggregate(
         scheme: "M1" reduces everything but the stores' levels; "M2" reduces only some assets.
         aggregation: How periods are clustered and represented.
     """
-    sizes = {"typical_days": typical_days, "segments": segments, "steps": steps}
-    reduced: Any = reduce_case(case, **sizes, scheme=scheme, aggregation=aggregation).case
-    same_kind: T = reduced.system if isinstance(case, System) else reduced
-    return same_kind
+    reduction = reduce_case(
+        case,
+        typical_days=typical_days,
+        segments=segments,
+        steps=steps,
+        scheme=scheme,
+        aggregation=aggregation,
+    )
+    return cast(T, reduction.case.system if isinstance(case, System) else reduction.case)
 
 
 def reduce_case(
@@ -46,8 +50,8 @@ def reduce_case(
     typical_days: int | None = None,
     segments: int | None = None,
     steps: int | None = None,
-    scheme: str | None = None,
-    aggregation: Aggregation | Mapping[str, Any] | None = None,
+    scheme: Scheme | None = None,
+    aggregation: AggregationInput | None = None,
 ) -> Reduction:
     """As `aggregate`, but with each series' error and the path that `steps` took."""
     if isinstance(case, System):
@@ -61,7 +65,8 @@ def reduce_case(
     if not resolution.reduces:
         raise InputError("say how far to reduce: give steps, typical_days or segments.")
     check_names(case, resolution)
-    reduction = gathered(case, {p: Reducer(case, p, resolution) for p in range(len(case.systems))})
+    periods = range(len(case.systems))
+    reduction = gathered(case, {period: Reducer(case, period, resolution) for period in periods})
     # The full series are left behind, so nothing could be validated on them.
     options.pop("validate", None)
     output = {**case.output, "full_time_series": True}

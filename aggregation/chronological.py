@@ -14,7 +14,7 @@ from horae.timedata.resampling import boundaries
 
 
 def period_of_steps(grid: TimeData, period_hours: float) -> Ints:
-    """For each modelled step, the period (from 1) in which it starts."""
+    """For each modelled step, the calendar period (from 1) in which it starts."""
     return np.asarray((boundaries(grid.durations)[:-1] + INSTANT) // period_hours + 1, dtype=int)
 
 
@@ -33,8 +33,9 @@ def segmented(table: SeriesTable, count: int) -> Layout:
 
 
 def keeping(layout: Layout, periods: Collection[int], period_hours: float) -> Layout:
-    """The same segments, but with every step of these periods on its own."""
+    """The same segments, but with every step of these calendar periods on its own."""
     kept = np.isin(period_of_steps(layout.fine, period_hours), list(periods))
+    # A segment also ends just before a step that is kept.
     return attrs.evolve(layout, closes=layout.closes | kept | np.r_[kept[1:], False])
 
 

@@ -1,4 +1,4 @@
-"""Cuts a system's calendar into equal periods of equal steps, as tsam needs them."""
+"""Cuts a system's calendar into equal calendar periods of equal steps, as tsam needs them."""
 
 import numpy as np
 
@@ -55,7 +55,9 @@ def _refuse_split_balances(system: System, finest: TimeData, period_hours: float
     for name, grid in system.time.items():
         if len(grid) < len(finest):
             ends = boundaries(grid.durations)
-            if (split := ends[np.searchsorted(ends, cuts - INSTANT)] - cuts > INSTANT).any():
+            next_ends = ends[np.searchsorted(ends, cuts - INSTANT)]
+            split = next_ends - cuts > INSTANT
+            if split.any():
                 raise InputError(
                     f"a step of {name} reaches across hour {cuts[split][0]:g}, where a period of "
                     f"{period_hours:g} h ends. Choose period_hours that its steps divide, or give "

@@ -1,10 +1,9 @@
 """Rebuilds a result file's table on the full calendar."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from horae.common.arrays import Floats, Ints
 from horae.common.errors import InputError
 from horae.timedata.grid import TimeData
 from horae.timedata.reconstruction import calendar, reconstruct
@@ -31,7 +30,8 @@ def expanded(table: pd.DataFrame, time: TimeData, *, levels: bool = False) -> pd
     return full
 
 
-def _expanded_long(table: pd.DataFrame, time: TimeData, steps: Any, levels: bool) -> pd.DataFrame:
+def _expanded_long(table: pd.DataFrame, time: TimeData, steps: Ints, levels: bool) -> pd.DataFrame:
+    # Rows with the same labels form a series. Sorted by series and time, the values are a matrix.
     labels = table.drop(columns=["time", "value"])
     series = labels.groupby(list(labels), sort=False, dropna=False).ngroup().to_numpy()
     order = np.lexsort((table["time"], series))
@@ -45,7 +45,7 @@ def _expanded_long(table: pd.DataFrame, time: TimeData, steps: Any, levels: bool
     return full[list(table)]
 
 
-def _numbers(table: pd.DataFrame) -> Any:
+def _numbers(table: pd.DataFrame) -> Floats:
     for name, column in table.items():
         if not pd.api.types.is_numeric_dtype(column) or column.isna().any():
             raise InputError(f'the column "{name}" must hold a number in every row.')

@@ -1,4 +1,4 @@
-"""`Layout`: which periods and steps a reduced model has, and what each holds."""
+"""`Layout`: which subperiods and steps a reduced model has, and what each holds."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -16,14 +16,14 @@ from horae.timedata.resampling import boundaries, resample, step_ends
 
 @attrs.frozen(eq=False, slots=False)
 class Layout:
-    """A reduction of a table.
+    """A table's series on fewer steps.
 
     Attributes:
         table: The full series.
         fine: The reduced model's subperiods and map, still in the table's steps.
         shapes: The table's columns on `fine`.
         steps: For each of the table's steps, the step of `fine` that stands for it.
-        sources: For each step of `fine`, the table's step that it was taken from.
+        taken_from: For each step of `fine`, the table's step that it was taken from.
         closes: For each step of `fine`, whether a segment ends with it.
     """
 
@@ -31,7 +31,7 @@ class Layout:
     fine: TimeData
     shapes: Floats
     steps: Ints
-    sources: Ints
+    taken_from: Ints
     closes: Bools
 
     @classmethod
@@ -47,9 +47,11 @@ class Layout:
 
     def grid_for(self, original: TimeData) -> TimeData:
         """The reduced grid of a commodity: its own steps, each ending with the nearest segment."""
+        # The steps of `fine` with which one of the commodity's own steps ends.
         own = step_ends(original, self.table.grid)
         wanted = np.zeros(len(self.fine), dtype=bool)
         wanted[self.steps[np.r_[np.diff(own) > 0, True]]] = True
+        # Each such end moves to the nearest end of a segment; ends of subperiods always stay.
         instants = boundaries(self.fine.durations)
         offered = instants[np.r_[True, self.closes]]
         nearest = np.searchsorted((offered[1:] + offered[:-1]) / 2, instants[1:][wanted])
@@ -65,8 +67,9 @@ class Layout:
     def series_on(self, grid: TimeData, values: Floats, original: TimeData) -> Floats:
         """One of the system's series on a reduced grid."""
         low, high = values.min(), values.max()
-        if (column := self.table.column_of(values)) is None:
-            fine = values[step_ends(original, self.table.grid)][self.sources]
+        column = self.table.column_of(values)
+        if column is None:
+            fine = values[step_ends(original, self.table.grid)][self.taken_from]
         else:
             fine = low + (high - low) * self.shapes[:, column]
         # Rounding must not take a value out of its parameter's range.
@@ -97,8 +100,9 @@ class Layout:
             self.table.names, self.table.shapes.T, self.residuals.T, strict=True
         ):
             apart = _duration_curve(full + miss, hours) - _duration_curve(full, hours)
-            rmse, mae = (np.average(x, weights=hours) for x in (miss**2, abs(miss)))
-            rows += [(name, rmse**0.5, np.mean(apart**2) ** 0.5, mae) for name in names]
+            rmse = np.average(miss**2, weights=hours) ** 0.5
+            mae = np.average(abs(miss), weights=hours)
+            rows += [(name, rmse, np.mean(apart**2) ** 0.5, mae) for name in names]
         return pd.DataFrame(sorted(rows), columns=["series", "rmse", "rmse_duration", "mae"])
 
     def with_segments(self, counts: Ints) -> "Layout":
@@ -113,7 +117,7 @@ class Layout:
     def with_sorted_segments(self) -> "Layout":
         """In each subperiod, the lowest segment gets the lowest values, and so on upwards.
 
-        Plain means flatten the peaks and lulls that a distribution-preserving period has kept.
+        Plain means flatten the peaks and lulls that a distribution-preserving profile has kept.
         """
         means, shapes = self._segment_means(), self.shapes.copy()
         for first, end in pairwise(self.fine.offsets):
@@ -134,6 +138,8 @@ def cut_ranks(rows: Floats) -> Ints:
     if len(rows) > 1:
         # tsam builds this tree anew for each count, from a dense matrix: 600 MB for a year.
         merges = ward_tree(rows, connectivity=sparse.eye(len(rows), k=1, format="csr"))[0]
+        # The last row under each node of the tree. A merger removes the cut after its earlier
+        # half, and the later it comes, the lower that cut's rank.
         last_rows = list(range(len(rows)))
         for done, pair in enumerate(merges.tolist()):
             earlier, later = sorted(last_rows[node] for node in pair)
@@ -143,6 +149,7 @@ def cut_ranks(rows: Floats) -> Ints:
 
 
 def _duration_curve(values: Floats, hours: Floats) -> Floats:
+    """The values in rising order, sampled at equal intervals of their hours."""
     order = np.argsort(values)
     samples = (np.arange(len(values)) + 0.5) * hours.mean()
     return np.asarray(values[order][np.searchsorted(np.cumsum(hours[order]), samples)])

@@ -4,18 +4,19 @@ import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from horae.aggregation.layout import Layout
 from horae.aggregation.series import finest_grid
 from horae.aggregation.settings import matches
+from horae.common.arrays import Floats
 from horae.common.errors import HoraeWarning
 from horae.components.asset import Asset
+from horae.components.ids import Id
 from horae.components.storages import Storage
 from horae.components.system import System
-from horae.components.walk import rewritten
+from horae.components.walk import on_series, rewritten
 from horae.timedata.grid import TimeData
 
 StoreChange = Callable[[Storage], Storage]
@@ -25,18 +26,17 @@ def rebuilt(
     system: System,
     layout: Layout,
     change_store: StoreChange | None = None,
-    only: Collection[str] | None = None,
+    only: Collection[Id] | None = None,
 ) -> System:
     """The whole system on the layout (M1), or `only` the assets with these ids (M2)."""
     grid_for = cache(layout.grid_for)
     own_time = None if only is None else grid_for(finest_grid(system))
 
-    def rewrite(value: Any, _: str, time: TimeData | None) -> Any:
-        if isinstance(value, np.ndarray) and time is not None:
-            return layout.series_on(own_time or grid_for(time), value, time)
-        return value
+    @on_series
+    def rewrite(values: Floats, _: str, time: TimeData) -> Floats:
+        return layout.series_on(own_time or grid_for(time), values, time)
 
-    def reduced(asset: Asset) -> Any:
+    def reduced(asset: Asset) -> Asset:
         asset = rewritten(asset, rewrite).replace(time=own_time)
         if asset.storage and change_store:
             return asset.replace(storage=change_store(asset.storage))
@@ -46,7 +46,10 @@ def rebuilt(
     if only is None:
         time = {name: grid_for(grid) for name, grid in time.items()}
         nodes = [rewritten(node, rewrite) for node in nodes]
-    assets = [reduced(a) if only is None or a.id in only else a for a in system.assets.values()]
+    assets = [
+        reduced(asset) if only is None or asset.id in only else asset
+        for asset in system.assets.values()
+    ]
     with warned_already():
         return System(time, nodes, assets, constraints=system.constraints)
 
@@ -59,13 +62,14 @@ def warned_already() -> Iterator[None]:
         yield
 
 
-def typical_assets(system: System, patterns: Collection[str]) -> list[str]:
+def typical_assets(system: System, patterns: Collection[str]) -> list[Id]:
     """The ids of the assets that M2 reduces."""
+    if not patterns:
+        return [asset.id for asset in system.assets.values() if _is_dispatched_plant(asset)]
     return [
         asset.id
         for asset in system.assets.values()
-        if any(matches(name, p) for name in names_of(asset) for p in patterns)
-        or (not patterns and _is_dispatched_plant(asset))
+        if any(matches(name, pattern) for name in names_of(asset) for pattern in patterns)
     ]
 
 

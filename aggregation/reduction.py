@@ -57,7 +57,8 @@ class Reducer:
         self._table = SeriesTable(self.full, grid, self._settings.weights.items())
         self._period_of_steps = chronological.period_of_steps(grid, hours)
         self.kept = set(self._settings.keep_periods)
-        if max(self.kept, default=0) > (last := self._period_of_steps[-1]):
+        last = self._period_of_steps[-1]
+        if max(self.kept, default=0) > last:
             raise InputError(f"keep_periods has {max(self.kept)}, but there are {last} periods.")
         if clustered:
             self.kept |= self._critical()
@@ -73,12 +74,12 @@ class Reducer:
         return round(self._settings.period_hours / float(self._table.grid.durations[0]))
 
     def _critical(self) -> set[int]:
+        """The critical calendar periods, if they are asked for or fit into half the budget."""
         found = critical_periods(self._table, self._period_length)
         wanted = self._settings.critical_periods
         if wanted is None:
-            wanted = 2 * len(self.kept | found) * self._period_length <= (
-                self._resolution.steps or 0
-            )
+            steps_in_full = len(self.kept | found) * self._period_length
+            wanted = 2 * steps_in_full <= (self._resolution.steps or 0)
         return found if wanted else set()
 
     def keep(self, periods: Iterable[int]) -> None:
@@ -112,7 +113,8 @@ class Reducer:
         """The calendar periods that are not kept, those with the largest error first."""
         squares = ((self.layout.residuals * self._table.weights) ** 2).sum(axis=1)
         errors = pd.Series(squares).groupby(self._period_of_steps).sum()
-        return [n for n in errors.sort_values(ascending=False).index if n not in self.kept]
+        worst_first = errors.sort_values(ascending=False).index
+        return [number for number in worst_first if number not in self.kept]
 
     @property
     def description(self) -> str:
@@ -126,7 +128,8 @@ class Reducer:
                 text += f" of {_counted(self._segments, 'segment')}"
         else:
             text = _counted(self._segmented.size, "chronological segment")
-        text += f" and {_counted(len(self.kept), unit)} in full" if self.kept else ""
+        if self.kept:
+            text += f" and {_counted(len(self.kept), unit)} in full"
         return text + (" (M2)" if self._resolution.scheme == "M2" else "")
 
 
@@ -138,15 +141,20 @@ def gathered(case: Case, reducers: Mapping[int, Reducer]) -> Reduction:
     """The case with these planning periods (from 0) reduced."""
 
     def stacked(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-        joined = pd.concat({p + 1: table for p, table in tables.items()}, names=["period", None])
+        from_one = {period + 1: table for period, table in tables.items()}
+        joined = pd.concat(from_one, names=["period", None])
         return joined.reset_index("period").reset_index(drop=True)
 
-    systems = [reducers[p].system if p in reducers else s for p, s in enumerate(case.systems)]
-    paths = {p: reducer.path for p, reducer in reducers.items() if reducer.path is not None}
+    systems = list(case.systems)
+    paths, errors = {}, {}
+    for period, reducer in reducers.items():
+        systems[period], errors[period] = reducer.system, reducer.layout.errors()
+        if reducer.path is not None:
+            paths[period] = reducer.path
     return Reduction(
         with_systems(case, systems),
         "; ".join(dict.fromkeys(reducer.description for reducer in reducers.values())),
-        stacked({p: reducer.layout.errors() for p, reducer in reducers.items()}),
+        stacked(errors),
         stacked(paths) if paths else None,
     )
 
@@ -167,8 +175,9 @@ def averaged(system: System, factor: int) -> System:
 def check_names(case: Case, resolution: Resolution) -> None:
     """Refuses names that fit nothing in any planning period."""
     settings, faults = resolution.aggregation, []
-    assets = {n for system in case.systems for a in system.assets.values() for n in names_of(a)}
-    faults += _unknown(settings.typical_assets, assets, "asset")
+    assets = (asset for system in case.systems for asset in system.assets.values())
+    names = {name for asset in assets for name in names_of(asset)}
+    faults += _unknown(settings.typical_assets, names, "asset")
     if patterns := _series_patterns(settings):
         series = {series.name for system in case.systems for series in series_of(system)}
         faults += _unknown(patterns, series, "series")
@@ -180,10 +189,15 @@ def check_names(case: Case, resolution: Resolution) -> None:
 
 
 def _series_patterns(settings: Aggregation) -> list[str]:
-    lists = [getattr(settings, kind) for kind in EXTREMES]
-    lists += [getattr(settings.representation, key, ()) for key in ("max_columns", "min_columns")]
-    reference = getattr(settings.representation, "reference_attribute", None)
-    return [*settings.weights, *(n for names in lists for n in names), *filter(None, [reference])]
+    """Every name of a series in the settings, those inside tsam's objects included."""
+    patterns = list(settings.weights)
+    for kind in EXTREMES:
+        patterns += getattr(settings, kind)
+    for key in ("max_columns", "min_columns"):
+        patterns += getattr(settings.representation, key, ())
+    if reference := getattr(settings.representation, "reference_attribute", None):
+        patterns.append(reference)
+    return patterns
 
 
 def _unknown(patterns: Iterable[str], known: Collection[str], what: str) -> list[Fault]:

@@ -1,7 +1,6 @@
 """Every series of a system as one table of distinct shapes."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -10,13 +9,13 @@ from horae.aggregation.settings import matches
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.components.system import System
-from horae.components.walk import rewritten
+from horae.components.walk import on_series, rewritten
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, misalignment, step_ends
 
 
 @attrs.frozen(eq=False)
-class Series:
+class NamedSeries:
     """One parameter that is given step by step."""
 
     name: str
@@ -24,14 +23,14 @@ class Series:
     time: TimeData
 
 
-def series_of(system: System) -> list[Series]:
+def series_of(system: System) -> list[NamedSeries]:
     """All series by name. A node and an asset may share an id, so names may repeat."""
     found = []
 
-    def note(value: Any, name: str, time: TimeData | None) -> Any:
-        if isinstance(value, np.ndarray) and time is not None:
-            found.append(Series(name, value, time))
-        return value
+    @on_series
+    def note(values: Floats, name: str, time: TimeData) -> Floats:
+        found.append(NamedSeries(name, values, time))
+        return values
 
     for item in (*system.nodes.values(), *system.assets.values()):
         rewritten(item, note)
@@ -77,7 +76,8 @@ class SeriesTable:
             # To tell periods apart, "no limit" counts as a limit above all the others.
             highest = np.abs(series.values[finite]).max(initial=0)
             values = np.where(finite, series.values, 2 * highest or 1)
-            if not (span := np.ptp(values)):
+            span = np.ptp(values)
+            if not span:
                 continue
             shape = ((values - values.min()) / span)[step_ends(series.time, grid)]
             column = columns.setdefault(shape.round(10).tobytes(), len(shapes))

@@ -3,15 +3,24 @@
 import math
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import attrs
 
-from horae.aggregation.validators import at_least, is_number, one_of
+from horae.aggregation.validators import Field, Validator, at_least, is_number, one_of
 from horae.common.errors import InputError, did_you_mean
+from horae.components.parameters import changed
 
-CLUSTERINGS = ("hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids")
-REPRESENTATIONS = ("distribution_minmax", "distribution", "mean", "medoid", "maxoid")
+if TYPE_CHECKING:
+    import tsam
+
+Clustering = Literal["hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids"]
+Representation = Literal["distribution_minmax", "distribution", "mean", "medoid", "maxoid"]
+ExtremeMethod = Literal["append", "new_cluster", "replace"]
+Scheme = Literal["M1", "M2"]
+
+CLUSTERINGS: tuple[Clustering, ...] = get_args(Clustering)
+REPRESENTATIONS: tuple[Representation, ...] = get_args(Representation)
 EXTREMES = ("max_value", "min_value", "max_period", "min_period")
 _FOR_TYPICAL_PERIODS = (
     *("clustering", "representation", "segment_values"),
@@ -19,32 +28,36 @@ _FOR_TYPICAL_PERIODS = (
 )
 
 
-def _name_or_tsam_object(*names: str) -> Any:
+def _name_or_tsam_object(*names: str) -> Validator:
     by_name = one_of(*names)
 
-    def check(settings: Any, field: Any, value: Any) -> None:
+    def check(settings: object, field: Field, value: object) -> None:
         if not type(value).__module__.startswith("tsam."):
             by_name(settings, field, value)
 
     return check
 
 
-def _listed(value: Any) -> tuple[Any, ...]:
+def _listed(value: object) -> tuple[object, ...]:
     return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
 def _names(value: str | Iterable[str]) -> tuple[str, ...]:
-    names = _listed(value)
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"series and assets are named by text, not by {value!r}.")
-    return names
+    names = []
+    for name in _listed(value):
+        if not isinstance(name, str):
+            raise InputError(f"series and assets are named by text, not by {value!r}.")
+        names.append(name)
+    return tuple(names)
 
 
 def _periods(value: int | Iterable[int]) -> tuple[int, ...]:
-    numbers = _listed(value)
-    if not all(is_number(number, int) and number >= 1 for number in numbers):
-        raise InputError(f"keep_periods is {value!r}; it takes whole numbers from 1.")
-    return tuple(sorted(set(map(int, numbers))))
+    numbers = set()
+    for number in _listed(value):
+        if not (is_number(number, int) and number >= 1):
+            raise InputError(f"keep_periods is {value!r}; it takes whole numbers from 1.")
+        numbers.add(int(number))
+    return tuple(sorted(numbers))
 
 
 def _weights(value: Mapping[str, float]) -> dict[str, float]:
@@ -86,13 +99,13 @@ class Aggregation:
     """
 
     period_hours: float = attrs.field(default=24.0)
-    clustering: Any = attrs.field(
+    clustering: "Clustering | tsam.KMeans | tsam.KMedoids" = attrs.field(
         default="hierarchical", validator=_name_or_tsam_object(*CLUSTERINGS)
     )
-    representation: Any = attrs.field(
+    representation: "Representation | tsam.Distribution | tsam.MinMaxMean" = attrs.field(
         default="distribution_minmax", validator=_name_or_tsam_object(*REPRESENTATIONS)
     )
-    segment_values: str | None = attrs.field(
+    segment_values: Literal["mean", "distribution"] | None = attrs.field(
         default=None, validator=one_of(None, "mean", "distribution")
     )
     weights: Mapping[str, float] = attrs.field(factory=dict, converter=_weights, hash=False)
@@ -100,8 +113,8 @@ class Aggregation:
     min_value: tuple[str, ...] = attrs.field(default=(), converter=_names)
     max_period: tuple[str, ...] = attrs.field(default=(), converter=_names)
     min_period: tuple[str, ...] = attrs.field(default=(), converter=_names)
-    extreme_method: str = attrs.field(
-        default="append", validator=one_of("append", "new_cluster", "replace")
+    extreme_method: ExtremeMethod = attrs.field(
+        default="append", validator=one_of(*get_args(ExtremeMethod))
     )
     keep_periods: tuple[int, ...] = attrs.field(default=(), converter=_periods)
     critical_periods: bool | None = attrs.field(default=None, validator=one_of(None, True, False))
@@ -113,16 +126,22 @@ class Aggregation:
             raise InputError(f"period_hours is {self.period_hours!r}; it takes a number above 0.")
 
 
-def as_settings(given: Aggregation | Mapping[str, Any] | None, over: Any = None) -> Aggregation:
+# The settings, or a mapping of some of their fields.
+AggregationInput = Aggregation | Mapping[str, object]
+
+
+def as_settings(
+    given: AggregationInput | None, over: AggregationInput | None = None
+) -> Aggregation:
     """The settings themselves, or a mapping of their fields laid `over` other settings."""
     if isinstance(given, Aggregation):
         return given
     if not isinstance(given, Mapping | None):
         raise InputError(f"aggregation is {given!r}; it takes an Aggregation.")
-    known = attrs.fields_dict(Aggregation)
-    for key in (given or {}).keys() - known.keys():
+    fields, known = given or {}, attrs.fields_dict(Aggregation)
+    for key in fields.keys() - known.keys():
         raise InputError(f'"{key}" is no aggregation setting.{did_you_mean(key, known)}')
-    return attrs.evolve(Aggregation() if over is None else as_settings(over), **(given or {}))
+    return changed(Aggregation() if over is None else as_settings(over), **fields)
 
 
 def matches(name: str, pattern: str) -> bool:
@@ -130,7 +149,7 @@ def matches(name: str, pattern: str) -> bool:
     return fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
 
 
-def _settings(given: Aggregation | Mapping[str, Any] | None) -> Aggregation:
+def _settings(given: AggregationInput | None) -> Aggregation:
     return as_settings(given)
 
 
@@ -141,7 +160,7 @@ class Resolution:
     typical_days: int | None = attrs.field(default=None, validator=at_least(1, int))
     segments: int | None = attrs.field(default=None, validator=at_least(1, int))
     steps: int | None = attrs.field(default=None, validator=at_least(1, int))
-    scheme: str = attrs.field(default="M1", validator=one_of("M1", "M2"))
+    scheme: Scheme = attrs.field(default="M1", validator=one_of(*get_args(Scheme)))
     aggregation: Aggregation = attrs.field(factory=Aggregation, converter=_settings)
 
     def __attrs_post_init__(self) -> None:
@@ -164,11 +183,15 @@ class Resolution:
 SIZES = ("typical_days", "segments", "steps")
 
 
-def layered(own: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """A case's options under a caller's. None leaves a value as it was."""
-    own, given = ({k: v for k, v in layer.items() if v is not None} for layer in (own, given))
-    if any(name in given for name in SIZES):
-        own = {name: value for name, value in own.items() if name not in SIZES}
-    if "aggregation" in given:
-        given["aggregation"] = as_settings(given["aggregation"], own.get("aggregation"))
-    return {**own, **given}
+def layered(own: Mapping[str, object], given: Mapping[str, object]) -> dict[str, Any]:
+    """A case's options under a caller's, still unchecked. None leaves a value as it was."""
+    below, above = _stated(own), _stated(given)
+    if any(name in above for name in SIZES):
+        below = {name: value for name, value in below.items() if name not in SIZES}
+    if "aggregation" in above:
+        above["aggregation"] = as_settings(above["aggregation"], below.get("aggregation"))
+    return below | above
+
+
+def _stated(options: Mapping[str, object]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

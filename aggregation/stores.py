@@ -42,6 +42,7 @@ def _cycle_lengths(store: Storage, time: TimeData) -> Floats:
     """The hours from each of the store's closings to the next."""
     if not store.long_duration:
         return time.subperiod_hours
+    # Subperiods that start in the same cycle are added up.
     starts = boundaries(time.subperiod_hours)[:-1]
     cycle = (starts + INSTANT) // (store.cycle_hours or np.inf)
     return np.add.reduceat(time.subperiod_hours, np.flatnonzero(np.r_[True, np.diff(cycle) > 0]))

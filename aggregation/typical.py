@@ -2,9 +2,8 @@
 
 import dataclasses
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import attrs
 import numpy as np
@@ -21,11 +20,11 @@ from horae.timedata.period_map import PeriodMap
 class TypicalPeriods:
     """Makes layouts of a table on an even grid.
 
-    The periods that are `kept` (from 1) stand for themselves, and so does a partial last one.
+    The `kept` calendar periods (from 1) stand for themselves, and so does a partial last one.
 
     Attributes:
-        length: The steps in a period.
-        clustered: The periods, from 0, that typical ones stand for.
+        length: The steps in a calendar period.
+        clustered: The calendar periods, from 0, that typical ones stand for.
     """
 
     def __init__(self, table: SeriesTable, settings: Aggregation, kept: Collection[int]) -> None:
@@ -33,7 +32,7 @@ class TypicalPeriods:
         self._layouts: dict[int, Layout] = {}
         self.length = round(settings.period_hours / table.grid.durations[0])
         steps = np.arange(len(table.grid))
-        self._periods = np.split(steps, steps[self.length :: self.length])
+        self._steps_of = np.split(steps, steps[self.length :: self.length])
         whole = len(steps) // self.length
         self.clustered = np.array([n for n in range(whole) if n + 1 not in kept], dtype=int)
 
@@ -45,6 +44,7 @@ class TypicalPeriods:
         if segments is None:
             return layout
         lengths = np.diff(layout.fine.offsets)
+        # A partial subperiod gets its share of the segments, and a kept one keeps all its steps.
         counts = np.ceil(segments * lengths / self.length).astype(int)
         kept = np.isin(layout.fine.map.labels, list(self._kept))
         layout = layout.with_segments(np.where(kept, lengths, counts))
@@ -52,7 +52,7 @@ class TypicalPeriods:
 
     def _unsegmented(self, count: int) -> Layout:
         table = self._table
-        profiles = [table.shapes[steps] for steps in self._periods]
+        profiles = [table.shapes[steps] for steps in self._steps_of]
         stand_ins = np.arange(len(profiles))
         if count < len(self.clustered):
             members = np.array([profiles[n] for n in self.clustered])
@@ -64,20 +64,20 @@ class TypicalPeriods:
                 nearest = self.clustered[inside][np.argmin(distances)]
                 stand_ins[self.clustered[inside]], profiles[nearest] = nearest, profile
         own, positions = np.unique(stand_ins, return_inverse=True)
-        sources = np.concatenate([self._periods[n] for n in own])
+        taken_from = np.concatenate([self._steps_of[n] for n in own])
         fine = attrs.evolve(
             table.grid,
-            durations=table.grid.durations[sources],
-            subperiod_steps=[len(self._periods[n]) for n in own],
+            durations=table.grid.durations[taken_from],
+            subperiod_steps=[len(self._steps_of[n]) for n in own],
             period_map=PeriodMap(positions, own + 1),
         )
         shapes = np.concatenate([profiles[n] for n in own])
         closes = np.ones(len(fine), dtype=bool)
-        return Layout(table, fine, shapes, fine.calendar_steps, sources, closes)
+        return Layout(table, fine, shapes, fine.calendar_steps, taken_from, closes)
 
 
 def critical_periods(table: SeriesTable, length: int) -> set[int]:
-    """The periods (from 1) of the highest step and the highest sum of demand less availability.
+    """The calendar periods (from 1) with the highest step and sum of demand less availability.
 
     Firm capacity is sized by such coincidences, which no series shows on its own.
     """
@@ -100,27 +100,28 @@ def _sorts_segments(settings: Aggregation) -> bool:
 def _cluster(
     periods: Floats, count: int, table: SeriesTable, settings: Aggregation
 ) -> tuple[Ints, Floats]:
-    """Each period's cluster, and each cluster's profile by step and column."""
+    """Each calendar period's cluster, and each cluster's profile by step and column."""
     import tsam
 
     _, length, width = periods.shape
     # Names that sort in column order, whatever tsam does with them.
     names = [f"{column:07}" for column in range(width)]
 
-    def named(patterns: Any) -> list[str]:
+    def named(patterns: Iterable[str]) -> list[str]:
         return [names[column] for column in table.columns(patterns)]
 
     representation, unscaled = settings.representation, []
+    reference = getattr(representation, "reference_attribute", None)
     if isinstance(representation, tsam.MinMaxMean):
         highest, lowest = named(representation.max_columns), named(representation.min_columns)
         representation = tsam.MinMaxMean(max_columns=highest, min_columns=lowest)
         # Rescaling would take them back to their mean.
         unscaled = highest + lowest
-    elif reference := getattr(representation, "reference_attribute", None):
-        (first, *_) = named([reference]) or names
+    elif reference and isinstance(representation, tsam.Distribution):
+        first, *_ = named([reference]) or names
         representation = dataclasses.replace(representation, reference_attribute=first)
-    extremes: Any = {kind: named(getattr(settings, kind)) for kind in EXTREMES}
-    method: Any = settings.extreme_method
+    extremes = {kind: named(getattr(settings, kind)) for kind in EXTREMES}
+    method = settings.extreme_method
     try:
         with _repeatable(), warnings.catch_warnings():
             # Fewer clusters than asked for, where periods repeat, is the right answer.
