@@ -138,7 +138,7 @@ def resample(values: object, source: TimeData, target: TimeData) -> object:
 
     A single number, or values that are on `target` already, come back as they were given.
     """
-    if source == target or np.asarray(values).ndim == 0:
+    if np.asarray(values).ndim == 0 or source == target:
         return values
     return transfer(source, target) @ np.asarray(values, dtype=float)
 
