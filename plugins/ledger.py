@@ -12,7 +12,7 @@ from scipy import sparse
 from horae.common.arrays import Floats
 from horae.plugins import sparse_rows
 from horae.plugins.labels import labels_of
-from horae.plugins.registry import Origin
+from horae.plugins.origin import Origin
 from horae.plugins.tagged import as_table
 from horae.plugins.term import Term, affine_parts, evaluate
 from horae.timedata.grid import TimeData

@@ -15,7 +15,7 @@ from horae.components.nodes import Node
 from horae.plugins.batch import Batch
 from horae.plugins.costs import yearly_cost
 from horae.plugins.ledger import Cost, Emitter, Ledger, Report, Rows, Sampling, refuse_non_finite
-from horae.plugins.registry import Origin
+from horae.plugins.origin import Origin
 from horae.plugins.tagged import grid_of
 from horae.plugins.term import Term, ids_of, stack
 from horae.timedata.grid import TimeData

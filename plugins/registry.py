@@ -1,6 +1,5 @@
 """Finds plugins, checks them, and gathers what they bring."""
 
-import importlib
 import inspect
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -18,21 +17,9 @@ from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 from horae.plugins import builtin, hooks
 from horae.plugins.hooks import STAGES, Family
+from horae.plugins.origin import Origin
 
 _HOOK_NAMES = [name for name in vars(hooks) if name.startswith("horae_")]
-
-
-@attrs.frozen
-class Origin:
-    """A plugin and where it came from."""
-
-    plugin: str
-    distribution: str
-
-    def __str__(self) -> str:
-        return f'plugin "{self.plugin}" ({self.distribution})'
-
-
 _MACRO = Origin("macro", "horae")
 
 
@@ -53,7 +40,9 @@ class Registry:
         self._given: list[Any] = []
         self._register(builtin, Origin("builtin", "horae"))
         if macro_equations:
-            self._register(importlib.import_module("horae.plugins.macro"), _MACRO)
+            from horae.plugins import macro
+
+            self._register(macro, _MACRO)
         for entry in sorted(metadata.entry_points(group="horae"), key=lambda entry: entry.name):
             source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
             origin = Origin(entry.name, source)

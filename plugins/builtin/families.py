@@ -1,51 +1,60 @@
 """The built-in families. Within a stage they run in this order."""
 
-from horae.plugins.builtin import (
-    capacity,
-    commitment,
-    conversion,
-    flow_limits,
-    flows,
-    investment,
-    linked_storage,
-    nodes,
-    ramps,
-    retirement,
-    storage,
-    storage_limits,
+from horae.plugins.builtin.capacity import capacity, retrofits
+from horae.plugins.builtin.commitment import commitment, min_down_time, min_up_time, startup_costs
+from horae.plugins.builtin.conversion import conversion
+from horae.plugins.builtin.flow_limits import min_flow, must_run, one_way_capacity, two_way_capacity
+from horae.plugins.builtin.flows import (
+    edge_ends,
+    one_way_costs,
+    one_way_flows,
+    two_way_costs,
+    two_way_flows,
+)
+from horae.plugins.builtin.investment import build_decisions, investment_costs, upkeep
+from horae.plugins.builtin.linked_storage import linked_storage
+from horae.plugins.builtin.nodes import node_balance, non_served_demand, supply, yearly_limits
+from horae.plugins.builtin.ramps import ramps
+from horae.plugins.builtin.retirement import retirement
+from horae.plugins.builtin.storage import closed_storage, storage_balance
+from horae.plugins.builtin.storage_limits import (
+    storage_flow_limits,
+    storage_level_limits,
+    storage_power,
+    storage_sizing,
 )
 
 FAMILIES = (
-    retirement.retirement,
-    capacity.capacity,
-    flows.one_way_flows,
-    flows.two_way_flows,
-    commitment.commitment,
-    storage.closed_storage,
-    linked_storage.linked_storage,
-    nodes.supply,
-    nodes.non_served_demand,
-    capacity.retrofits,
-    investment.investment_costs,
-    investment.build_decisions,
-    investment.upkeep,
-    flows.edge_ends,
-    flows.one_way_costs,
-    flows.two_way_costs,
-    flow_limits.one_way_capacity,
-    flow_limits.two_way_capacity,
-    flow_limits.must_run,
-    flow_limits.min_flow,
-    ramps.ramps,
-    commitment.min_up_time,
-    commitment.min_down_time,
-    commitment.startup_costs,
-    storage_limits.storage_level_limits,
-    storage_limits.storage_flow_limits,
-    storage_limits.storage_sizing,
-    storage_limits.storage_power,
-    conversion.conversion,
-    storage.storage_balance,
-    nodes.node_balance,
-    nodes.yearly_limits,
+    retirement,
+    capacity,
+    one_way_flows,
+    two_way_flows,
+    commitment,
+    closed_storage,
+    linked_storage,
+    supply,
+    non_served_demand,
+    retrofits,
+    investment_costs,
+    build_decisions,
+    upkeep,
+    edge_ends,
+    one_way_costs,
+    two_way_costs,
+    one_way_capacity,
+    two_way_capacity,
+    must_run,
+    min_flow,
+    ramps,
+    min_up_time,
+    min_down_time,
+    startup_costs,
+    storage_level_limits,
+    storage_flow_limits,
+    storage_sizing,
+    storage_power,
+    conversion,
+    storage_balance,
+    node_balance,
+    yearly_limits,
 )

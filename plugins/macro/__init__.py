@@ -15,13 +15,6 @@ def horae_constraint_types() -> Iterable[type[Constraint]]:
 @hookimpl
 def horae_families() -> Iterable[Family]:
     # Imported here because the equations need cvxpy, and checking a case does not.
-    from horae.plugins.macro import ageing, edges, long_duration
+    from horae.plugins.macro.families import FAMILIES
 
-    return (
-        edges.two_way_flows,
-        edges.two_way_capacity,
-        edges.two_way_costs,
-        edges.ramps,
-        long_duration.linked_storage,
-        ageing.age_rule,
-    )
+    return FAMILIES
