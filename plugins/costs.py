@@ -5,9 +5,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from horae.plugins.finite import refuse_non_finite
 from horae.plugins.labels import labels_of
-from horae.plugins.ledger import Emitter, Ledger, refuse_non_finite
-from horae.plugins.term import Term
+from horae.plugins.ledger import Emitter, Ledger
+from horae.plugins.term import Term, is_stretched
 
 # With a constant in place of the series, the same line would be read as money a year.
 _STRETCHED = (
@@ -26,7 +27,7 @@ def yearly_cost(
     if not cost.is_convex():
         raise ValueError(f"{what} is not convex: {cost}")
     terms = [leaf for leaf in cost.variables() if isinstance(leaf, Term)]
-    if any(term._stretched for term in terms):
+    if any(is_stretched(term) for term in terms):
         raise ValueError(f"{what} {_STRETCHED}")
     if isinstance(cost, Term):
         yearly = cost.total() if cost.time else cost.map_columns(np.ones((1, cost.shape[1])))

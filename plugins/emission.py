@@ -1,7 +1,6 @@
 """Runs every family over the planning periods of a case."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import attrs
 import cvxpy as cp
@@ -10,13 +9,18 @@ import pandas as pd
 from horae.common.errors import InputError, PluginError
 from horae.common.provenance import described
 from horae.components.case import Case
+from horae.components.constraint import Constraint
+from horae.components.system import System
+from horae.plugins.hooks import Family
 from horae.plugins.ledger import Emitter, Ledger
 from horae.plugins.model import Model
+from horae.plugins.origin import Origin
+from horae.plugins.period_state import PeriodState
 from horae.plugins.registry import Registry
-from horae.plugins.term import Term, stack
+from horae.plugins.term import Term
 
 # The solved planning quantities of one period: by name, a value for each id.
-Plan = Mapping[str, "pd.Series[float]"]
+PlanningValues = Mapping[str, "pd.Series[float]"]
 
 
 @attrs.frozen
@@ -27,70 +31,82 @@ class Emission:
     planning: dict[int, dict[str, Term]]
 
 
-def emit(case: Case, registry: Registry, *, settled: Sequence[Plan] | None = None) -> Emission:
-    """The whole case; or, given the `settled` plans of earlier periods, the next one, myopic."""
-    ledger, families = Ledger(), registry.families
+def emit(
+    case: Case, registry: Registry, *, settled: Sequence[PlanningValues] | None = None
+) -> Emission:
+    """The whole case; or, given the `settled` values of earlier periods, the next one, myopic."""
+    ledger, families, myopic = Ledger(), registry.families, settled is not None
     models: list[Model] = []
-    for plan in settled or ():
-        models.append(Model(case, models, ledger, True, registry.replaced))
-        for name, values in plan.items():
-            models[-1]._settle(name, Term(list(values.index), None, values.to_numpy()[:, None]))
+    for values in settled or ():
+        state = _settled_state(values)
+        models.append(Model(case, models, ledger, state, myopic, registry.replaced))
     planning = {}
-    for _ in range(len(case.systems) if settled is None else 1):
-        model = Model(case, models, ledger, settled is not None, registry.replaced)
+    for _ in range(1 if myopic else len(case.systems)):
+        state = PeriodState()
+        model = Model(case, models, ledger, state, myopic, registry.replaced)
         for origin, family in families:
-            model._emitter = Emitter(origin, family.name, model.period)
-            try:
-                _add_all(model, family.emit(model))
-            except InputError as error:
-                if origin.distribution == "horae":
-                    raise
-                said = f' (Found by {origin}, in the family "{family.name}".)'
-                faults = (attrs.evolve(fault, cause=fault.cause + said) for fault in error.faults)
-                raise InputError(faults) from error
-            except (PluginError, MemoryError):
-                raise
-            except Exception as error:
-                where = f'{origin} failed in the family "{family.name}"'
-                raise PluginError(f"{where}: {described(error, family.emit)}") from error
-        _refuse_unhandled_constraints(model)
-        planning[model.period] = _planning_quantities(model)
-        # Later periods and results need plans only; letting operations go saves memory.
-        model._inflows.clear()
-        model._claims.clear()
+            state.emitter = Emitter(origin, family.name, model.period)
+            _run(family, origin, model)
+        _refuse_unhandled_constraints(model.system, state)
+        planning[model.period] = state.quantities.planning()
+        state.finish()
         models.append(model)
     return Emission(ledger, planning)
 
 
-def _add_all(model: Model, emitted: Iterable[Any] | None) -> None:
+def _settled_state(values: PlanningValues) -> PeriodState:
+    """The state of a period that is already solved: its quantities are numbers."""
+    state = PeriodState()
+    for name, by_id in values.items():
+        state.quantities.define(name, Term(list(by_id.index), None, by_id.to_numpy()[:, None]))
+    return state
+
+
+def _run(family: Family, origin: Origin, model: Model) -> None:
+    """Runs one family, and names it and its plugin in whatever goes wrong."""
+    try:
+        _add_all(model, family.emit(model))
+    except InputError as error:
+        if origin.is_horae:
+            raise
+        said = f' (Found by {origin}, in the family "{family.name}".)'
+        faults = (attrs.evolve(fault, cause=fault.cause + said) for fault in error.faults)
+        raise InputError(faults) from error
+    except (PluginError, MemoryError):
+        raise
+    except Exception as error:
+        where = f'{origin} failed in the family "{family.name}"'
+        raise PluginError(f"{where}: {described(error, family.emit)}") from error
+
+
+def _add_all(model: Model, emitted: Iterable[cp.Constraint] | None) -> None:
     if isinstance(emitted, cp.Expression):
         raise TypeError("it returned an expression; yield constraints, and charge with add_cost")
-    for constraint in [emitted] if isinstance(emitted, cp.Constraint) else emitted or ():
+    if isinstance(emitted, cp.Constraint):
+        emitted = [emitted]
+    for constraint in emitted or ():
         model.add(constraint)
 
 
-def _planning_quantities(model: Model) -> dict[str, Term]:
-    found = {}
-    for name, by_id in model._quantities.items():
-        terms = list({id(term): term for term in by_id.values()}.values())
-        if all(term.time is None and term.shape[1] == 1 for term in terms):
-            found[name] = stack(terms).take(list(by_id))
-    return found
-
-
-def _refuse_unhandled_constraints(model: Model) -> None:
-    system = model.system
-    tables = (system.nodes, system.edges, system.storages, system.assets, {"the system": system})
-    for table in tables:
+def _refuse_unhandled_constraints(system: System, state: PeriodState) -> None:
+    """A constraint that no family asked for would otherwise be dropped without a word."""
+    on_components, on_system = tuple(state.handled_on_components), tuple(state.handled_on_system)
+    for table in (system.nodes, system.edges, system.storages, system.assets):
         for name, item in table.items():
-            level, other = ("system", "component") if item is system else ("component", "system")
             for rule in item.constraints:
-                if isinstance(rule, tuple(model._handled[level])):
-                    continue
-                start = f'"{name}" has a {type(rule).__name__}, which'
-                if isinstance(rule, tuple(model._handled[other])):
-                    raise InputError(f"{start} belongs on a {other}.")
-                raise InputError(
-                    f"{start} no plugin turns into equations. Install its plugin, or pass it to "
-                    "solve(plugins=...)."
-                )
+                if not isinstance(rule, on_components):
+                    raise _unhandled(name, rule, "system" if isinstance(rule, on_system) else None)
+    for rule in system.constraints:
+        if not isinstance(rule, on_system):
+            belongs_on = "component" if isinstance(rule, on_components) else None
+            raise _unhandled("the system", rule, belongs_on)
+
+
+def _unhandled(owner: str, rule: Constraint, belongs_on: str | None) -> InputError:
+    start = f'"{owner}" has a {type(rule).__name__}, which'
+    if belongs_on:
+        return InputError(f"{start} belongs on a {belongs_on}.")
+    return InputError(
+        f"{start} no plugin turns into equations. Install its plugin, or pass it to "
+        "solve(plugins=...)."
+    )

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from horae.common.arrays import Floats
 from horae.plugins import sparse_rows
+from horae.plugins.finite import refuse_entries, refuse_non_finite
 from horae.plugins.labels import labels_of
 from horae.plugins.origin import Origin
 from horae.plugins.tagged import as_table
@@ -111,7 +112,7 @@ class Ledger:
         first = self.column_count
         block = Columns(emitter, name, tuple(ids), time, width, first, lower, upper, whole)
         for side, bad in unusable.items():
-            _refuse(bad, f'the {side} bound of "{name}"', block)
+            refuse_entries(bad, f'the {side} bound of "{name}"', block.ids, time)
         self.columns.append(block)
         self.column_count += block.size
         return Term(ids, time, 0.0, sparse_rows.identity_at(first, block.size), width)
@@ -205,19 +206,3 @@ class Ledger:
 
 def _row_major(shape: tuple[int, ...]) -> Any:
     return np.arange(int(np.prod(shape))).reshape(shape, order="F").ravel()
-
-
-def refuse_non_finite(term: Term, what: str, *, unlimited_ok: bool = False) -> None:
-    """Raises for NaN or infinity in a term; with `unlimited_ok`, `term <= 0` may be no limit."""
-    constant, matrix = term._constant, term._matrix
-    _refuse(~(constant < np.inf if unlimited_ok else np.isfinite(constant)), what, term)
-    if not np.isfinite(matrix.data.sum()):
-        _refuse(~np.isfinite(matrix.sum(axis=1)).reshape(term.shape), what, term)
-
-
-def _refuse(bad: Any, what: str, owner: Term | Columns) -> None:
-    ids, time = owner.ids, owner.time
-    if ids and bad.any():
-        row, step = np.argwhere(bad)[0]
-        when = f" in {time.describe_step(step)}" if time and bad.shape[1] > 1 else ""
-        raise ValueError(f'{what} is NaN or infinite for "{ids[row]}"{when}')

@@ -14,10 +14,11 @@ from horae.components.edges import Edge
 from horae.components.nodes import Node
 from horae.plugins.batch import Batch
 from horae.plugins.costs import yearly_cost
-from horae.plugins.ledger import Cost, Emitter, Ledger, Report, Rows, Sampling, refuse_non_finite
-from horae.plugins.origin import Origin
+from horae.plugins.finite import refuse_non_finite
+from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling
+from horae.plugins.period_state import PeriodState
 from horae.plugins.tagged import grid_of
-from horae.plugins.term import Term, ids_of, stack
+from horae.plugins.term import Term, ids_of, is_stretched, required_time
 from horae.timedata.grid import TimeData
 
 Filter = Callable[[Any], Any]
@@ -40,6 +41,7 @@ class Model:
         case: Case,
         earlier: Sequence["Model"],
         ledger: Ledger,
+        state: PeriodState,
         myopic: bool,
         replaced: set[str],
     ) -> None:
@@ -50,12 +52,7 @@ class Model:
         self.myopic = myopic
         self._ledger = ledger
         self._replaced = replaced
-        self._emitter: Emitter
-        self._quantities: dict[str, dict[str, Term]] = {}
-        self._inflows: list[tuple[Term, tuple[str, ...]]] = []
-        self._closed_balances: dict[str, Emitter] = {}
-        self._claims: dict[tuple[str, str], list[tuple[Origin, Term]]] = {}
-        self._handled: dict[str, set[type]] = {"component": set(), "system": set()}
+        self._state = state
 
     # Components
 
@@ -94,7 +91,7 @@ class Model:
 
     def having(self, kind: type[Constraint]) -> list[Batch]:
         """The components that carry a constraint of this type; `data` gives its parameters."""
-        self._handled["component"].add(kind)
+        self._state.handled_on_components.add(kind)
         system, batches = self.system, []
         for table in (system.nodes, system.edges, system.storages, system.assets):
             pairs = ((item, rule) for item in table.values() for rule in item.constraints)
@@ -112,7 +109,7 @@ class Model:
 
     def system_constraints(self, kind: type[Constraint]) -> list[Any]:
         """The constraints of this type on the system as a whole."""
-        self._handled["system"].add(kind)
+        self._state.handled_on_system.add(kind)
         return [rule for rule in self.system.constraints if isinstance(rule, kind)]
 
     def _grid(self, item: Any) -> Any:
@@ -144,7 +141,7 @@ class Model:
             raise ValueError(f'the variable "{name}" needs a batch with a time grid, or `time`')
         bounds = (lower, upper)
         return self._ledger.add_columns(
-            self._emitter, name, ids_of(items), time, len(time), bounds, integer
+            self._state.emitter, name, ids_of(items), time, len(time), bounds, integer
         )
 
     def planning_variable(
@@ -160,7 +157,7 @@ class Model:
         """A variable for each component (or `width` of them) that holds for the whole period."""
         bounds = (lower, upper)
         return self._ledger.add_columns(
-            self._emitter, name, ids_of(items), None, width, bounds, integer
+            self._state.emitter, name, ids_of(items), None, width, bounds, integer
         )
 
     def constant(self, values: Any, items: Ids, *, time: TimeData | None = None) -> Term:
@@ -176,52 +173,21 @@ class Model:
 
         `loss` is the share of it that leaks each hour.
         """
-        hours = inflow._grid().durations
+        hours = required_time(inflow).durations
         level = self.variable(name, inflow.ids, time=inflow.time, lower=lower, upper=upper)
         self.add(level == (1 - np.asanyarray(loss)) ** hours * level.previous() + hours * inflow)
         return level
 
     def define(self, name: str, term: Term) -> Term:
         """Makes a term available to other families and later periods through `get`."""
-        term = self._ledger.flatten(self._emitter, term)
-        self._claim("quantity", name, term)
-        self._settle(name, term)
+        term = self._ledger.flatten(self._state.emitter, term)
+        self._state.claim("quantity", name, term)
+        self._state.quantities.define(name, term)
         return term
-
-    def _settle(self, name: str, term: Term) -> None:
-        self._quantities.setdefault(name, {}).update(dict.fromkeys(term.ids, term))
-
-    def _claim(self, kind: str, name: str, term: Term) -> None:
-        """Keeps one plugin from overwriting another's numbers. Horae's own act as one."""
-        origin, claims = self._emitter.origin, self._claims.setdefault((kind, name), [])
-        for other, earlier in claims:
-            if other == origin or other.distribution == origin.distribution == "horae":
-                continue
-            for clash in sorted({*term.ids} & {*earlier.ids}):
-                raise ValueError(f'{other} also has the {kind} "{name}" for "{clash}"')
-        claims.append((origin, term))
 
     def get(self, name: str, items: Ids, *, default: float | None = None) -> Term:
         """A quantity that a family has defined; `default` stands in for ids that lack it."""
-        ids, known = ids_of(items), self._quantities.get(name, {})
-        groups: dict[int, tuple[Term, list[str]]] = {}
-        missing = []
-        for item in dict.fromkeys(ids):
-            if item in known:
-                groups.setdefault(id(known[item]), (known[item], []))[1].append(item)
-            else:
-                missing.append(item)
-        parts = [term.take(wanted) for term, wanted in groups.values()]
-        if missing:
-            if default is None:
-                hint = (
-                    did_you_mean(missing[0], known)
-                    if known
-                    else did_you_mean(name, self._quantities)
-                )
-                raise KeyError(f'"{missing[0]}" has no quantity "{name}".{hint}')
-            parts.append(Term(missing, None, default))
-        return stack(parts).take(ids)
+        return self._state.quantities.get(name, ids_of(items), default)
 
     def flow(self, edges: Ids) -> Term:
         """The mean rate at which each edge takes from its start, in each step."""
@@ -243,7 +209,7 @@ class Model:
         With `price`, its dual becomes the result table of that name, in the period's own money:
         for `a == b` the cost of one more unit of b, for an inequality the worth of loosening it.
         """
-        rows = self._ledger.add_constraint(self._emitter, constraint)
+        rows = self._ledger.add_constraint(self._state.emitter, constraint)
         if price is not None:
             if rows is None:
                 raise ValueError(f'the price "{price}" needs a linear constraint')
@@ -251,7 +217,7 @@ class Model:
 
     def add_to_balance(self, rate: Any, vertices: Ids) -> None:
         """Lets each row of `rate` flow into the node or storage named for it; negative is out."""
-        term, targets = self._ledger.flatten(self._emitter, rate), ids_of(vertices)
+        term, targets = self._ledger.flatten(self._state.emitter, rate), ids_of(vertices)
         if len(targets) != len(term.ids):
             raise ValueError(f"{len(targets)} vertices were named for {len(term.ids)} rows")
         for target in targets:
@@ -259,13 +225,13 @@ class Model:
                 raise KeyError(
                     f'"{target}" is no node or storage.{did_you_mean(target, self.system.nodes)}'
                 )
-            if closer := self._closed_balances.get(target):
+            if closer := self._state.closed_balances.get(target):
                 raise ValueError(
                     f'the family "{closer.family}" of {closer.origin} has closed the balance of '
                     f'"{target}". Add to balances before the stage "balances"; read them in it'
                 )
         refuse_non_finite(term, "a balance term")
-        self._inflows.append((term, targets))
+        self._state.inflows.append((term, targets))
 
     def net_inflow(self, vertices: Batch) -> Term:
         """All that flows into each node or storage, less all that flows out.
@@ -275,9 +241,10 @@ class Model:
         if not isinstance(vertices, Batch) or vertices.time is None:
             raise TypeError("net_inflow takes a batch from model.nodes or model.storages")
         wanted = set(vertices.ids)
-        self._closed_balances = dict.fromkeys(wanted, self._emitter) | self._closed_balances
+        for vertex in wanted:
+            self._state.closed_balances.setdefault(vertex, self._state.emitter)
         net = self.constant(0.0, vertices)
-        for term, targets in self._inflows:
+        for term, targets in self._state.inflows:
             if not wanted.isdisjoint(targets):
                 net = net + term.sum_into(targets, vertices.ids).on(vertices.time)
         return net
@@ -296,9 +263,9 @@ class Model:
         The three factors say what 1 of it counts for in the objective, in the discounted
         accounts and in the undiscounted ones.
         """
-        ids, yearly = yearly_cost(self._ledger, self._emitter, cost, category)
+        ids, yearly = yearly_cost(self._ledger, self._state.emitter, cost, category)
         factors = (np.broadcast_to(f, (len(ids), 1)) for f in (optimised, discounted, undiscounted))
-        self._ledger.costs.append(Cost(self._emitter, category, ids, yearly, *factors))
+        self._ledger.costs.append(Cost(self._state.emitter, category, ids, yearly, *factors))
 
     # Results
 
@@ -310,8 +277,8 @@ class Model:
         """
         if sampling not in get_args(Sampling):
             raise ValueError(f"sampling is {sampling!r}; it takes one of {get_args(Sampling)}")
-        term = self._ledger.flatten(self._emitter, term)
-        if term._stretched and term.time is None:
+        term = self._ledger.flatten(self._state.emitter, term)
+        if is_stretched(term) and term.time is None:
             raise ValueError(f'the table "{name}" needs a grid; give it one with term.on(time)')
         self._report(name, term, sampling)
 
@@ -319,5 +286,5 @@ class Model:
         # The name becomes part of a file's name.
         if not re.fullmatch(r"\w[\w -]*", name):
             raise ValueError(f"a table's name takes letters, digits, _, - and spaces, not {name!r}")
-        self._claim("table", name, subject if isinstance(subject, Term) else subject.term)
+        self._state.claim("table", name, subject if isinstance(subject, Term) else subject.term)
         self._ledger.reports.append(Report(self.period, name, subject, sampling))

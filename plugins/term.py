@@ -45,17 +45,11 @@ class Term(cp.Variable):  # type: ignore[misc]
         self.time = time
         self._constant: Floats = as_table(constant, self.ids, width)
         self._matrix = sparse_rows.empty(self.size) if matrix is None else matrix
-        # True if it has several columns only because it met a series, as a capacity may.
-        self._stretched = stretched
+        self._stretched = stretched  # See `is_stretched`.
 
     def _like(self, matrix: Matrix, constant: Any, ids: Sequence[str] | None = None) -> "Term":
         ids = self.ids if ids is None else ids
         return Term(ids, self.time, constant, matrix, self.shape[1], self._stretched)
-
-    def _grid(self) -> TimeData:
-        if self.time is None:
-            raise ValueError("this term has no time steps; give it some with term.on(time)")
-        return self.time
 
     # Components
 
@@ -130,15 +124,15 @@ class Term(cp.Variable):  # type: ignore[misc]
 
     def total(self) -> "Term":
         """The amount in a year of this rate, such as MWh from MW."""
-        return self.map_columns(self._grid().yearly_hours[None, :], None)
+        return self.map_columns(required_time(self).yearly_hours[None, :], None)
 
     def previous(self) -> "Term":
         """The value one step earlier, wrapping inside each subperiod."""
-        return self._columns(lags.previous_steps(self._grid()), self.time)
+        return self._columns(lags.previous_steps(required_time(self)), self.time)
 
     def ramp(self) -> "Term":
         """The change per hour since the previous step; zero where there is no such step."""
-        time = self._grid()
+        time = required_time(self)
         per_hour = lags.has_predecessor(time) / lags.hours_between_midpoints(time)
         ramp: Term = (self - self.previous()) * per_hour
         return ramp
@@ -148,7 +142,7 @@ class Term(cp.Variable):  # type: ignore[misc]
 
         `hours` is one number, or one for each row. The current step is included.
         """
-        time = self._grid()
+        time = required_time(self)
         if np.size(hours) not in (1, len(self.ids)) or np.shape(hours)[1:] not in ((), (1,)):
             raise ValueError("a window takes one length for each row; it cannot vary in time")
         lengths = np.broadcast_to(np.ravel(hours), len(self.ids))
@@ -353,6 +347,26 @@ def stack(terms: Sequence[Term]) -> Term:
     ids = [name for term in terms for name in term.ids]
     matrix = sparse_rows.stacked([term._matrix for term in terms])
     return Term(ids, time, constant, matrix, terms[0].shape[1])
+
+
+# The rest of horae reads a term through these functions, which keeps them off its public face.
+
+
+def required_time(term: Term) -> TimeData:
+    """The term's grid, for what makes no sense without one."""
+    if term.time is None:
+        raise ValueError("this term has no time steps; give it some with term.on(time)")
+    return term.time
+
+
+def is_stretched(term: Term) -> bool:
+    """Whether the term has several columns only because it met a series, as a capacity may."""
+    return term._stretched
+
+
+def compact_parts(term: Term) -> tuple[Matrix, Floats]:
+    """The matrix and the constant as stored; the constant only broadcasts to the term's shape."""
+    return term._matrix, term._constant
 
 
 def affine_parts(term: Term, columns: int) -> tuple[Matrix, Floats]:
