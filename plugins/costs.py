@@ -1,10 +1,9 @@
 """Turns a plugin's cost into money a year for each component."""
 
-from typing import Any
-
 import cvxpy as cp
 import numpy as np
 
+from horae.components.ids import Ids
 from horae.plugins.finite import refuse_non_finite
 from horae.plugins.labels import labels_of
 from horae.plugins.ledger import Emitter, Ledger
@@ -18,8 +17,8 @@ _STRETCHED = (
 
 
 def yearly_cost(
-    ledger: Ledger, emitter: Emitter, cost: Any, category: str
-) -> tuple[tuple[str, ...], Any]:
+    ledger: Ledger, emitter: Emitter, cost: cp.Expression, category: str
+) -> tuple[Ids, cp.Expression]:
     """The ids and a column of their yearly costs. A cost whose unit is in doubt is refused."""
     what = f'the cost "{category}"'
     if not isinstance(cost, cp.Expression):
@@ -48,6 +47,7 @@ def yearly_cost(
     timeless = terms and all(term.time is None and term.shape[1] == 1 for term in terms)
     if timeless and cost.size > sum(term.size for term in terms):
         raise ValueError(f"{what} {_STRETCHED}")
+    # Each entry counts for its hours, and a row's entries add up to its yearly cost.
     ones = np.ones((labels.hours.shape[1], 1))
     if cost.is_affine():
         yearly = (ledger.flatten(emitter, cost) * labels.hours).map_columns(ones.T)

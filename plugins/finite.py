@@ -1,10 +1,9 @@
 """Refuses NaN and infinity, naming the component and the step that hold it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from horae.common.arrays import Bools
+from horae.components.ids import Ids
 from horae.plugins.term import Term, compact_parts
 from horae.timedata.grid import TimeData
 
@@ -20,7 +19,7 @@ def refuse_non_finite(term: Term, what: str, *, unlimited_ok: bool = False) -> N
         refuse_entries(bad, what, term.ids, term.time)
 
 
-def refuse_entries(bad: Bools, what: str, ids: Sequence[str], time: TimeData | None) -> None:
+def refuse_entries(bad: Bools, what: str, ids: Ids, time: TimeData | None) -> None:
     """Raises for the first entry that is `bad`, in a table of ids by steps."""
     if ids and bad.any():
         row, step = np.argwhere(bad)[0]

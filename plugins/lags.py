@@ -1,12 +1,12 @@
 """Operators that look back in time, inside each subperiod."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints
+from horae.plugins.sparse_rows import Matrix
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.resampling import boundaries
 
@@ -32,23 +32,26 @@ def hours_between_midpoints(time: TimeData) -> Floats:
     return (time.durations + time.durations[previous_steps(time)]) / 2
 
 
-def trailing_window(time: TimeData, hours: float) -> Any:
+def trailing_window(time: TimeData, hours: float) -> Matrix:
     """Entry (t, u) counts the times that step u began less than `hours` before step t did.
 
     A window longer than a cyclic subperiod laps it, as the repeating subperiod really would.
     """
     starts = boundaries(time.durations)
-    blocks = []
+    diagonal = []
     for steps, length in zip(time.subperiods, time.subperiod_hours, strict=True):
         begin, count = starts[steps.start : steps.stop], len(steps)
+        # Each whole lap counts every step once. The rest of the window reaches at most into the
+        # lap before, which `history` puts in front of this one.
         laps = int((hours + INSTANT) // length) if time.cyclic else 0
         history = np.r_[begin - length, begin] if time.cyclic else begin
         newest = np.arange(count) + (count if time.cyclic else 0)
         oldest = np.searchsorted(history, begin - (hours - laps * length) + INSTANT)
+        # Row t has `sizes[t]` entries, which lie 0, 1, 2, ... steps back from t.
         sizes = np.maximum(newest + 1 - oldest, 0)
         rows = np.repeat(np.arange(count), sizes)
         back = np.arange(len(rows)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
         entries = (np.ones(len(rows)), (rows, (rows - back) % count))
-        block = sparse.csr_array(entries, shape=(count, count))
-        blocks.append(sparse.csr_array(block.toarray() + laps) if laps else block)
-    return sparse.block_diag(blocks, format="csr")
+        window = sparse.csr_array(entries, shape=(count, count))
+        diagonal.append(sparse.csr_array(window.toarray() + laps) if laps else window)
+    return sparse.block_diag(diagonal, format="csr")

@@ -1,15 +1,17 @@
 """What plugins have emitted so far, with where each row and column came from."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import cvxpy as cp
 import numpy as np
 from cvxpy.constraints import Equality, Inequality, NonNeg, Zero
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from horae.common.arrays import Floats
+from horae.common.arrays import Bools, Floats, Ints
+from horae.components.ids import Id, Ids
 from horae.plugins import sparse_rows
 from horae.plugins.finite import refuse_entries, refuse_non_finite
 from horae.plugins.labels import labels_of
@@ -36,13 +38,13 @@ class Columns:
 
     emitter: Emitter
     name: str
-    ids: tuple[str, ...]
+    ids: Ids
     time: TimeData | None
     width: int
     first: int
     lower: Floats
     upper: Floats
-    integer: Any
+    integer: Bools
 
     @property
     def size(self) -> int:
@@ -65,11 +67,12 @@ class Cost:
 
     emitter: Emitter
     category: str
-    ids: tuple[str, ...]
-    yearly: Any
-    optimised: Any
-    discounted: Any
-    undiscounted: Any
+    ids: Ids
+    # A term if the cost is linear.
+    yearly: cp.Expression
+    optimised: Floats
+    discounted: Floats
+    undiscounted: Floats
 
 
 @attrs.frozen(eq=False)
@@ -88,7 +91,7 @@ class Ledger:
 
     columns: list[Columns] = attrs.field(factory=list)
     rows: list[Rows] = attrs.field(factory=list)
-    nonlinear: list[tuple[Emitter, Any]] = attrs.field(factory=list)
+    nonlinear: list[tuple[Emitter, cp.Constraint]] = attrs.field(factory=list)
     costs: list[Cost] = attrs.field(factory=list)
     reports: list[Report] = attrs.field(factory=list)
     column_count: int = 0
@@ -98,26 +101,27 @@ class Ledger:
         self,
         emitter: Emitter,
         name: str,
-        ids: Sequence[str],
+        ids: Sequence[Id],
         time: TimeData | None,
         width: int,
-        bounds: tuple[Any, Any],
-        integer: Any,
+        bounds: tuple[ArrayLike, ArrayLike],
+        integer: ArrayLike,
     ) -> Term:
         """New variables, as a term."""
         shape = (len(ids), width)
         lower, upper, whole = (as_table(data, ids, width) for data in (*bounds, integer))
         unusable = {"lower": ~(lower < np.inf), "upper": ~(upper > -np.inf)}
-        lower, upper, whole = (np.broadcast_to(a, shape) for a in (lower, upper, whole != 0))
+        lower, upper = np.broadcast_to(lower, shape), np.broadcast_to(upper, shape)
+        is_integer = np.broadcast_to(whole != 0, shape)
         first = self.column_count
-        block = Columns(emitter, name, tuple(ids), time, width, first, lower, upper, whole)
+        block = Columns(emitter, name, tuple(ids), time, width, first, lower, upper, is_integer)
         for side, bad in unusable.items():
             refuse_entries(bad, f'the {side} bound of "{name}"', block.ids, time)
         self.columns.append(block)
         self.column_count += block.size
         return Term(ids, time, 0.0, sparse_rows.identity_at(first, block.size), width)
 
-    def add_constraint(self, emitter: Emitter, constraint: Any) -> Rows | None:
+    def add_constraint(self, emitter: Emitter, constraint: cp.Constraint) -> Rows | None:
         """Records a cvxpy constraint; returns its rows if it is linear."""
         if not isinstance(constraint, cp.Constraint):
             raise TypeError(f"it emitted a {type(constraint).__name__}, not a cvxpy constraint")
@@ -136,7 +140,7 @@ class Ledger:
         self.nonlinear.append((emitter, constraint))
         return None
 
-    def admit(self, emitter: Emitter, expression: Any, what: str) -> None:
+    def admit(self, emitter: Emitter, expression: cp.Expression, what: str) -> None:
         """Checks a non-linear expression, and gives its plain variables columns."""
         self.adopt_variables(emitter, expression)
         labels_of(expression, emitter.family)
@@ -145,7 +149,7 @@ class Ledger:
         if any(np.isnan(np.sum(leaf.value)) for leaf in expression.constants()):
             raise ValueError(f"{what} holds NaN")
 
-    def flatten(self, emitter: Emitter, expression: Any) -> Term:
+    def flatten(self, emitter: Emitter, expression: cp.Expression) -> Term:
         """Any affine cvxpy expression as a term, with the ids and the grid that it has kept."""
         if isinstance(expression, Term):
             return expression
@@ -157,7 +161,7 @@ class Ledger:
         self.adopt_variables(emitter, expression)
         return self.tangent(emitter, expression, None)
 
-    def tangent(self, emitter: Emitter, expression: Any, point: Floats | None) -> Term:
+    def tangent(self, emitter: Emitter, expression: cp.Expression, point: Floats | None) -> Term:
         """An expression's tangent at these values of all columns; None will do if it is affine."""
         labels = labels_of(expression, emitter.family)
         for leaf in expression.variables():
@@ -166,43 +170,51 @@ class Ledger:
         constant = np.ravel(expression.value).astype(float)
         matrix = sparse_rows.empty(expression.size)
         for leaf, gradient in expression.grad.items():
+            if not sparse.issparse(gradient):
+                gradient = np.atleast_2d(gradient)
             # cvxpy counts entries down the columns; terms count them along the rows.
-            jacobian = sparse.csr_array(
-                gradient if sparse.issparse(gradient) else np.atleast_2d(gradient)
-            ).T
-            jacobian = jacobian.tocsr()[_row_major(expression.shape)][:, _row_major(leaf.shape)]
+            jacobian = sparse.csr_array(gradient).T.tocsr()
+            jacobian = jacobian[_row_major(expression.shape)][:, _row_major(leaf.shape)]
+            # The chain rule, since the leaf is itself `inner @ columns + offset`.
             inner, offset = affine_parts(self.term_of(leaf), max(self.column_count, 1))
             matrix = sparse_rows.added(matrix, jacobian @ inner)
             constant = constant + jacobian @ (offset - np.ravel(leaf.value))
         shape = labels.hours.shape
         return Term(labels.ids, labels.time, constant.reshape(shape), matrix, shape[1])
 
-    def term_of(self, leaf: Any) -> Term:
+    def term_of(self, leaf: cp.Variable) -> Term:
         """The term that a leaf of a cvxpy expression stands for."""
         return leaf if isinstance(leaf, Term) else self._adopted[leaf.id]
 
-    def adopt_variables(self, emitter: Emitter, expression: Any) -> None:
+    def adopt_variables(self, emitter: Emitter, expression: cp.Expression) -> None:
         """Gives a plugin's plain cvxpy variables columns, as decisions of the planning period."""
         for leaf in expression.variables():
             if isinstance(leaf, Term) or leaf.id in self._adopted:
                 continue
-            given = leaf.attributes.items()
-            used = {key for key, value in given if value is not None and value is not False}
-            if unknown := used - {"nonneg", "nonpos", "bounds", "integer", "boolean"}:
-                raise ValueError(f"variables with the attribute {unknown.pop()} are not supported")
-            if any(leaf.attributes[key] is not True for key in used & {"integer", "boolean"}):
-                raise ValueError("a plain variable must be integer in all entries or in none")
-            lower, upper = (
-                np.broadcast_to(b, leaf.shape).reshape(1, -1) for b in leaf.get_bounds()
-            )
-            if "boolean" in used:
-                lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
-            whole = bool(used & {"integer", "boolean"})
+            bounds, integer = _domain(leaf)
             # cvxpy's own name for it, such as "var12", would mean nothing in a message.
             name = emitter.family if leaf.name() == f"var{leaf.id}" else leaf.name()
-            term = self.add_columns(emitter, name, [name], None, leaf.size, (lower, upper), whole)
+            term = self.add_columns(emitter, name, [name], None, leaf.size, bounds, integer)
             self._adopted[leaf.id] = term
 
 
-def _row_major(shape: tuple[int, ...]) -> Any:
+def _domain(variable: cp.Variable) -> tuple[tuple[Floats, Floats], bool]:
+    """A plain variable's bounds, each as one row, and whether it is integer."""
+    given = variable.attributes
+    used = {key for key, value in given.items() if value is not None and value is not False}
+    if unknown := used - {"nonneg", "nonpos", "bounds", "integer", "boolean"}:
+        raise ValueError(f"variables with the attribute {unknown.pop()} are not supported")
+    integrality = used & {"integer", "boolean"}
+    if any(given[key] is not True for key in integrality):
+        raise ValueError("a plain variable must be integer in all entries or in none")
+    lower, upper = (
+        np.broadcast_to(bound, variable.shape).reshape(1, -1) for bound in variable.get_bounds()
+    )
+    if "boolean" in used:
+        lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
+    return (lower, upper), bool(integrality)
+
+
+def _row_major(shape: tuple[int, ...]) -> Ints:
+    """For each entry, counted along the rows, its number when counted down the columns."""
     return np.arange(int(np.prod(shape))).reshape(shape, order="F").ravel()

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, get_args
+from typing import TypeVar, get_args, overload
 
+import cvxpy as cp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from horae.common.errors import InputError, did_you_mean
 from horae.components.asset import Asset
@@ -12,17 +14,22 @@ from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
 from horae.components.nodes import Node
-from horae.plugins.batch import Batch
+from horae.components.sized import Sized
+from horae.components.storages import Storage
+from horae.plugins.batch import Batch, Component, own_grid
 from horae.plugins.costs import yearly_cost
 from horae.plugins.finite import refuse_non_finite
 from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling
 from horae.plugins.period_state import PeriodState
 from horae.plugins.tagged import grid_of
-from horae.plugins.term import Term, ids_of, is_stretched, required_time
+from horae.plugins.term import Items, Term, ids_of, is_stretched, required_time
 from horae.timedata.grid import TimeData
 
-Filter = Callable[[Any], Any]
-Ids = Batch | Sequence[str]
+_Item = TypeVar("_Item", bound=Component)
+_Asset = TypeVar("_Asset", bound=Asset)
+_Rule = TypeVar("_Rule", bound=Constraint)
+# Picks the components for which it gives something true.
+Filter = Callable[[_Item], object]
 
 
 class Model:
@@ -56,13 +63,13 @@ class Model:
 
     # Components
 
-    def nodes(self, where: Filter | None = None) -> list[Batch]:
+    def nodes(self, where: Filter[Node] | None = None) -> list[Batch[Node]]:
         """The nodes for which `where` is true, in one batch for each grid."""
         return self._batches(filter(where, self.system.nodes.values()))
 
     def edges(
-        self, where: Filter | None = None, *, having: type[Constraint] | None = None
-    ) -> list[Batch]:
+        self, where: Filter[Edge] | None = None, *, having: type[Constraint] | None = None
+    ) -> list[Batch[Edge]]:
         """The edges for which `where` is true, in one batch for each grid.
 
         With `having`, those that carry a constraint of this type, or are the sized edge of an
@@ -80,11 +87,19 @@ class Model:
                     pairs.append((edge, rule))
         return self._ruled_batches(pairs)
 
-    def storages(self, where: Filter | None = None) -> list[Batch]:
+    def storages(self, where: Filter[Storage] | None = None) -> list[Batch[Storage]]:
         """The storages for which `where` is true, in one batch for each grid."""
         return self._batches(filter(where, self.system.storages.values()))
 
-    def assets(self, kind: type[Asset] = Asset, where: Filter | None = None) -> list[Batch]:
+    @overload
+    def assets(self, *, where: Filter[Asset] | None = None) -> list[Batch[Asset]]: ...
+    @overload
+    def assets(
+        self, kind: type[_Asset], where: Filter[_Asset] | None = None
+    ) -> list[Batch[_Asset]]: ...
+    def assets(
+        self, kind: type[Asset] = Asset, where: Callable[..., object] | None = None
+    ) -> list[Batch]:
         """The assets of a type for which `where` is true, in one batch for each grid."""
         of_kind = (asset for asset in self.system.assets.values() if isinstance(asset, kind))
         return self._batches(filter(where, of_kind))
@@ -94,46 +109,51 @@ class Model:
         self._state.handled_on_components.add(kind)
         system, batches = self.system, []
         for table in (system.nodes, system.edges, system.storages, system.assets):
-            pairs = ((item, rule) for item in table.values() for rule in item.constraints)
-            batches += self._ruled_batches(pair for pair in pairs if isinstance(pair[1], kind))
+            pairs = (
+                (item, rule)
+                for item in table.values()
+                for rule in item.constraints
+                if isinstance(rule, kind)
+            )
+            batches += self._ruled_batches(pairs)
         return batches
 
-    def _ruled_batches(self, pairs: Iterable[tuple[Any, Constraint]]) -> list[Batch]:
-        groups: dict[TimeData, list[tuple[Any, Constraint]]] = {}
-        for pair in pairs:
-            groups.setdefault(self._grid(pair[0]), []).append(pair)
-        return [
-            Batch(tuple(item for item, _ in group), time, tuple(rule for _, rule in group))
-            for time, group in groups.items()
-        ]
-
-    def system_constraints(self, kind: type[Constraint]) -> list[Any]:
+    def system_constraints(self, kind: type[_Rule]) -> list[_Rule]:
         """The constraints of this type on the system as a whole."""
         self._state.handled_on_system.add(kind)
         return [rule for rule in self.system.constraints if isinstance(rule, kind)]
 
-    def _grid(self, item: Any) -> Any:
-        if isinstance(item, Node):
-            return item.time
-        return item.grid if isinstance(item, Asset) else self.system.asset_of[item.id].grid
+    def _grid(self, item: Component) -> TimeData:
+        """The grid of a component's equations. Edges and storages use that of their asset."""
+        return own_grid(self.system.asset_of[item.id] if isinstance(item, Sized) else item)
 
-    def _batches(self, items: Iterable[Any]) -> list[Batch]:
-        groups: dict[TimeData, list[Any]] = {}
+    def _batches(self, items: Iterable[_Item]) -> list[Batch[_Item]]:
+        groups: dict[TimeData, list[_Item]] = {}
         for item in items:
             groups.setdefault(self._grid(item), []).append(item)
         return [Batch(tuple(group), time) for time, group in groups.items()]
+
+    def _ruled_batches(self, pairs: Iterable[tuple[_Item, Constraint]]) -> list[Batch[_Item]]:
+        """Batches in which each component comes with the constraint that it was picked for."""
+        groups: dict[TimeData, list[tuple[_Item, Constraint]]] = {}
+        for item, rule in pairs:
+            groups.setdefault(self._grid(item), []).append((item, rule))
+        return [
+            Batch(tuple(item for item, _ in group), time, tuple(rule for _, rule in group))
+            for time, group in groups.items()
+        ]
 
     # Variables and named quantities
 
     def variable(
         self,
         name: str,
-        items: Ids,
+        items: Items,
         *,
         time: TimeData | None = None,
-        lower: Any = 0.0,
-        upper: Any = np.inf,
-        integer: Any = False,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        integer: ArrayLike = False,
     ) -> Term:
         """A variable for each component and step. Plain ids need a `time`."""
         time = time or getattr(items, "time", None)
@@ -147,11 +167,11 @@ class Model:
     def planning_variable(
         self,
         name: str,
-        items: Ids,
+        items: Items,
         *,
-        lower: Any = 0.0,
-        upper: Any = np.inf,
-        integer: Any = False,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        integer: ArrayLike = False,
         width: int = 1,
     ) -> Term:
         """A variable for each component (or `width` of them) that holds for the whole period."""
@@ -160,14 +180,21 @@ class Model:
             self._state.emitter, name, ids_of(items), None, width, bounds, integer
         )
 
-    def constant(self, values: Any, items: Ids, *, time: TimeData | None = None) -> Term:
+    def constant(self, values: ArrayLike, items: Items, *, time: TimeData | None = None) -> Term:
         """Data as a term, so that it has a grid and the helpers that go with one."""
-        time, own = time or getattr(items, "time", None), grid_of(values)
+        time = time or getattr(items, "time", None)
+        own = grid_of(values)
         term = Term(ids_of(items), own or time, values)
         return term.on(time) if own and time else term
 
     def stock(
-        self, name: str, inflow: Term, *, loss: Any = 0.0, lower: Any = 0.0, upper: Any = np.inf
+        self,
+        name: str,
+        inflow: Term,
+        *,
+        loss: ArrayLike = 0.0,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
     ) -> Term:
         """A level that a net `inflow` fills and that closes on itself in each subperiod.
 
@@ -178,22 +205,22 @@ class Model:
         self.add(level == (1 - np.asanyarray(loss)) ** hours * level.previous() + hours * inflow)
         return level
 
-    def define(self, name: str, term: Term) -> Term:
+    def define(self, name: str, term: cp.Expression) -> Term:
         """Makes a term available to other families and later periods through `get`."""
-        term = self._ledger.flatten(self._state.emitter, term)
-        self._state.claim("quantity", name, term)
-        self._state.quantities.define(name, term)
-        return term
+        quantity = self._ledger.flatten(self._state.emitter, term)
+        self._state.claim("quantity", name, quantity)
+        self._state.quantities.define(name, quantity)
+        return quantity
 
-    def get(self, name: str, items: Ids, *, default: float | None = None) -> Term:
+    def get(self, name: str, items: Items, *, default: float | None = None) -> Term:
         """A quantity that a family has defined; `default` stands in for ids that lack it."""
         return self._state.quantities.get(name, ids_of(items), default)
 
-    def flow(self, edges: Ids) -> Term:
+    def flow(self, edges: Items) -> Term:
         """The mean rate at which each edge takes from its start, in each step."""
         return self.get("flow", edges)
 
-    def capacity(self, parts: Ids) -> Term:
+    def capacity(self, parts: Items) -> Term:
         """The capacity that each edge or storage has in this period."""
         return self.get("capacity", parts)
 
@@ -203,7 +230,7 @@ class Model:
 
     # Constraints, balances and costs
 
-    def add(self, constraint: Any, *, price: str | None = None) -> None:
+    def add(self, constraint: cp.Constraint, *, price: str | None = None) -> None:
         """Adds a constraint, as yielding it does.
 
         With `price`, its dual becomes the result table of that name, in the period's own money:
@@ -215,7 +242,7 @@ class Model:
                 raise ValueError(f'the price "{price}" needs a linear constraint')
             self._report(price, rows, "mean")
 
-    def add_to_balance(self, rate: Any, vertices: Ids) -> None:
+    def add_to_balance(self, rate: cp.Expression, vertices: Items) -> None:
         """Lets each row of `rate` flow into the node or storage named for it; negative is out."""
         term, targets = self._ledger.flatten(self._state.emitter, rate), ids_of(vertices)
         if len(targets) != len(term.ids):
@@ -233,7 +260,7 @@ class Model:
         refuse_non_finite(term, "a balance term")
         self._state.inflows.append((term, targets))
 
-    def net_inflow(self, vertices: Batch) -> Term:
+    def net_inflow(self, vertices: Batch[Component]) -> Term:
         """All that flows into each node or storage, less all that flows out.
 
         Nothing can be added to these balances afterwards, so call it in the "balances" stage.
@@ -249,14 +276,20 @@ class Model:
                 net = net + term.sum_into(targets, vertices.ids).on(vertices.time)
         return net
 
-    def add_cost(self, cost: Any, category: str) -> None:
+    def add_cost(self, cost: cp.Expression, category: str) -> None:
         """Charges a convex cost: money per hour if it has time steps, else money per year."""
         years = self.horizon.lengths[self.period]
         weight = self.horizon.yearly_weight(self.period)
         self.add_payments(cost, category, optimised=weight, discounted=weight, undiscounted=years)
 
     def add_payments(
-        self, cost: Any, category: str, *, optimised: Any, discounted: Any, undiscounted: Any
+        self,
+        cost: cp.Expression,
+        category: str,
+        *,
+        optimised: ArrayLike,
+        discounted: ArrayLike,
+        undiscounted: ArrayLike,
     ) -> None:
         """Charges a cost that does not simply recur in each year of the period.
 
@@ -264,12 +297,15 @@ class Model:
         accounts and in the undiscounted ones.
         """
         ids, yearly = yearly_cost(self._ledger, self._state.emitter, cost, category)
-        factors = (np.broadcast_to(f, (len(ids), 1)) for f in (optimised, discounted, undiscounted))
+        factors = (
+            np.broadcast_to(factor, (len(ids), 1))
+            for factor in (optimised, discounted, undiscounted)
+        )
         self._ledger.costs.append(Cost(self._state.emitter, category, ids, yearly, *factors))
 
     # Results
 
-    def report(self, name: str, term: Any, *, sampling: Sampling = "mean") -> None:
+    def report(self, name: str, term: cp.Expression, *, sampling: Sampling = "mean") -> None:
         """Adds a term's values to the result table of this name.
 
         A component's results stand on its own grid. Where that is coarser than the term's,

@@ -5,6 +5,7 @@ from typing import Literal
 import attrs
 
 from horae.components.constraint import Constraint
+from horae.components.ids import Id, Ids
 from horae.plugins.ledger import Emitter
 from horae.plugins.origin import Origin
 from horae.plugins.quantities import Quantities
@@ -26,8 +27,8 @@ class PeriodState:
 
     emitter: Emitter = attrs.field(init=False, repr=False)
     quantities: Quantities = attrs.field(factory=Quantities)
-    inflows: list[tuple[Term, tuple[str, ...]]] = attrs.field(factory=list)
-    closed_balances: dict[str, Emitter] = attrs.field(factory=dict)
+    inflows: list[tuple[Term, Ids]] = attrs.field(factory=list)
+    closed_balances: dict[Id, Emitter] = attrs.field(factory=dict)
     handled_on_components: set[type[Constraint]] = attrs.field(factory=set)
     handled_on_system: set[type[Constraint]] = attrs.field(factory=set)
     _claims: dict[tuple[str, str], list[tuple[Origin, Term]]] = attrs.field(factory=dict)

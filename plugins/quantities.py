@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from horae.common.errors import did_you_mean
+from horae.components.ids import Id
 from horae.plugins.term import Term, stack
 
 
@@ -13,17 +14,17 @@ class Quantities:
     """The quantities of one planning period."""
 
     # By name and id, the term that holds that id's row.
-    _terms: dict[str, dict[str, Term]] = attrs.field(factory=dict)
+    _terms: dict[str, dict[Id, Term]] = attrs.field(factory=dict)
 
     def define(self, name: str, term: Term) -> None:
         """Lets each of the term's rows stand for this quantity of its id."""
         self._terms.setdefault(name, {}).update(dict.fromkeys(term.ids, term))
 
-    def get(self, name: str, ids: Sequence[str], default: float | None) -> Term:
+    def get(self, name: str, ids: Sequence[Id], default: float | None) -> Term:
         """A row for each id, gathered from the terms that hold them."""
         known = self._terms.get(name, {})
         # Terms are grouped by identity, since == between them makes a constraint.
-        groups: dict[int, tuple[Term, list[str]]] = {}
+        groups: dict[int, tuple[Term, list[Id]]] = {}
         missing = []
         for item in dict.fromkeys(ids):
             if item in known:

@@ -1,11 +1,11 @@
 """Finds plugins, checks them, and gathers what they bring."""
 
 import inspect
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from importlib import metadata
 from types import SimpleNamespace
-from typing import Any
+from typing import TypeVar
 
 import attrs
 import pluggy
@@ -16,11 +16,14 @@ from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 from horae.plugins import builtin, hooks
-from horae.plugins.hooks import STAGES, Family
+from horae.plugins.hooks import STAGES, Family, Plugin
 from horae.plugins.origin import Origin
 
 _HOOK_NAMES = [name for name in vars(hooks) if name.startswith("horae_")]
 _MACRO = Origin("macro", "horae")
+_T = TypeVar("_T")
+# What a plugin brings. Each has a name: an attribute, or that of its class.
+_Offer = TypeVar("_Offer", bound=Commodity | Family | type)
 
 
 class Registry:
@@ -29,92 +32,112 @@ class Registry:
     A passed plugin is a module or object with hook implementations, or a single `Family`.
     """
 
-    def __init__(self, plugins: Iterable[Any] = (), *, macro_equations: bool = False) -> None:
+    def __init__(self, plugins: Iterable[Plugin] = (), *, macro_equations: bool = False) -> None:
         self._manager = pluggy.PluginManager("horae")
         self._manager.add_hookspecs(hooks)
         self.origins: dict[str, Origin] = {}
         self.files: dict[Origin, str] = {}
-        # Which plugin brought each thing, by hook and name.
+        # Which plugin brought each thing, by its kind (such as "family") and its name.
         self.providers: dict[tuple[str, str], Origin] = {}
         self.replaced: set[str] = set()
-        self._given: list[Any] = []
+        self._given: list[Plugin] = []
         self._register(builtin, Origin("builtin", "horae"))
         if macro_equations:
             from horae.plugins import macro
 
             self._register(macro, _MACRO)
         for entry in sorted(metadata.entry_points(group="horae"), key=lambda entry: entry.name):
-            source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
-            origin = Origin(entry.name, source)
+            distribution = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
+            origin = Origin(entry.name, distribution)
             self._register(_guarded(origin, "on import", entry.load), origin)
         for plugin in plugins if isinstance(plugins, Iterable) else [plugins]:
             if plugin not in self._given:
                 self._register(plugin, _origin_of(plugin))
 
-    def _register(self, given: Any, origin: Origin) -> None:
+    def _register(self, given: Plugin, origin: Origin) -> None:
         self._given.append(given)
-        plugin = _guarded(origin, "on being created", lambda: _as_plugin(given))
+        plugin = _guarded(origin, "on being created", lambda: _with_hooks(given))
         if origin.plugin in self.origins:
             raise PluginError(f"{origin} has the same name as {self.origins[origin.plugin]}.")
-        for name in dir(plugin):
-            marked = self._manager.parse_hookimpl_opts(plugin, name)
-            meant = name.startswith("horae_") and inspect.isroutine(getattr(plugin, name))
-            hook = (marked.get("specname") if marked else None) or name
-            if (marked is not None or meant) and hook not in _HOOK_NAMES:
-                hint = did_you_mean(name, _HOOK_NAMES)
-                raise PluginError(f'{origin} implements "{name}", which is no hook.{hint}')
-            if marked is None and name in _HOOK_NAMES:
-                raise PluginError(f'{origin} defines "{name}" without @horae.hookimpl.')
+        self._refuse_stray_hooks(plugin, origin)
         _guarded(origin, "on registering", lambda: self._manager.register(plugin, origin.plugin))
         if not self._manager.get_hookcallers(plugin):
             raise PluginError(f"{origin} implements none of {', '.join(_HOOK_NAMES)}.")
         self.origins[origin.plugin] = origin
         self.files[origin] = getattr(inspect.getmodule(given), "__file__", None) or "no file"
 
-    def _offers(self, hook: str, kind: type) -> list[tuple[Origin, Any]]:
-        offers = []
+    def _refuse_stray_hooks(self, plugin: object, origin: Origin) -> None:
+        """pluggy would silently never call a hook that is misspelt or not marked."""
+        for name in dir(plugin):
+            marked = self._manager.parse_hookimpl_opts(plugin, name)
+            meant = name.startswith("horae_") and inspect.isroutine(getattr(plugin, name))
+            specname = marked.get("specname") if marked else None
+            hook = specname or name
+            if (marked is not None or meant) and hook not in _HOOK_NAMES:
+                hint = did_you_mean(name, _HOOK_NAMES)
+                raise PluginError(f'{origin} implements "{name}", which is no hook.{hint}')
+            if marked is None and name in _HOOK_NAMES:
+                raise PluginError(f'{origin} defines "{name}" without @horae.hookimpl.')
+
+    def _returned(self, hook: str) -> Iterator[tuple[Origin, object]]:
+        """All that the plugins return from a hook, unchecked, in the order of registration."""
         for impl in getattr(self._manager.hook, hook).get_hookimpls():
             origin = self.origins[impl.plugin_name]
-            for item in _guarded(origin, f"in {hook}", lambda f=impl.function: list(f())):
-                is_subclass = isinstance(item, type) and issubclass(item, kind)
-                takes_types = hook.endswith("_types")
-                if not (is_subclass if takes_types else isinstance(item, kind)):
-                    wanted = f"{'subclass of ' * takes_types}{kind.__name__}"
-                    raise PluginError(f"{origin} returned {item!r} from {hook}; it is no {wanted}.")
-                offers.append((origin, item))
+            for item in _guarded(origin, f"in {hook}", partial(_listed, impl.function)):
+                yield origin, item
+
+    def _instances(self, hook: str, kind: type[_T]) -> list[tuple[Origin, _T]]:
+        offers = []
+        for origin, item in self._returned(hook):
+            if not isinstance(item, kind):
+                raise _wrong_offer(origin, item, hook, kind.__name__)
+            offers.append((origin, item))
         return offers
 
-    def _named(self, hook: str, offers: Iterable[tuple[Origin, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+    def _subclasses(self, hook: str, base: type[_T]) -> list[tuple[Origin, type[_T]]]:
+        offers = []
+        for origin, item in self._returned(hook):
+            if not (isinstance(item, type) and issubclass(item, base)):
+                raise _wrong_offer(origin, item, hook, f"subclass of {base.__name__}")
+            offers.append((origin, item))
+        return offers
+
+    def _named(self, kind: str, offers: Iterable[tuple[Origin, _Offer]]) -> dict[str, _Offer]:
+        """The offers by name, noting who brought each. Two things may not share a name."""
+        found: dict[str, _Offer] = {}
         for origin, item in offers:
             name = item.__name__ if isinstance(item, type) else item.name
             if found.setdefault(name, item) != item:
-                other = self.providers[hook, name]
+                other = self.providers[kind, name]
                 raise PluginError(f'{origin} reuses the name "{name}", which {other} has.')
-            self.providers.setdefault((hook, name), origin)
+            self.providers.setdefault((kind, name), origin)
         return found
 
     @cached_property
     def commodities(self) -> dict[str, Commodity]:
         """Commodities by name."""
-        return self._named("commodity", self._offers("horae_commodities", Commodity))
+        return self._named("commodity", self._instances("horae_commodities", Commodity))
 
     @cached_property
     def asset_types(self) -> dict[str, type[Asset]]:
         """Asset types by name."""
-        return self._named("asset type", self._offers("horae_asset_types", Asset))
+        return self._named("asset type", self._subclasses("horae_asset_types", Asset))
 
     @cached_property
     def constraint_types(self) -> dict[str, type[Constraint]]:
         """Constraint types by name."""
-        return self._named("constraint type", self._offers("horae_constraint_types", Constraint))
+        return self._named(
+            "constraint type", self._subclasses("horae_constraint_types", Constraint)
+        )
 
     @cached_property
     def families(self) -> list[tuple[Origin, Family]]:
         """The families in the order in which they run, replacements in place."""
-        offers = self._offers("horae_families", Family)
-        found = self._named("family", (offer for offer in offers if not offer[1].replaces))
-        for origin, replacement in (offer for offer in offers if offer[1].replaces):
+        offers = self._instances("horae_families", Family)
+        originals = [(origin, family) for origin, family in offers if not family.replaces]
+        replacements = [(origin, family) for origin, family in offers if family.replaces]
+        found = self._named("family", originals)
+        for origin, replacement in replacements:
             name = replacement.name
             if name not in found:
                 hint = did_you_mean(name, found)
@@ -130,20 +153,30 @@ class Registry:
         return [(self.providers["family", family.name], family) for family in ordered]
 
 
-def _guarded(origin: Origin, when: str, call: Callable[..., Any]) -> Any:
+def _guarded(origin: Origin, when: str, call: Callable[[], _T]) -> _T:
+    """Runs a plugin's own code, and names the plugin if that fails."""
     try:
         return call()
     except Exception as error:
         raise PluginError(f"{origin} failed {when}: {described(error)}") from error
 
 
-def _as_plugin(plugin: Any) -> Any:
+def _listed(hook: Callable[[], Iterable[object]]) -> list[object]:
+    return list(hook())
+
+
+def _wrong_offer(origin: Origin, item: object, hook: str, wanted: str) -> PluginError:
+    return PluginError(f"{origin} returned {item!r} from {hook}; it is no {wanted}.")
+
+
+def _with_hooks(plugin: Plugin) -> object:
+    """The object that pluggy searches for hooks."""
     if isinstance(plugin, Family):
         return SimpleNamespace(horae_families=hooks.hookimpl(lambda: [plugin]))
     return plugin() if isinstance(plugin, type) else plugin
 
 
-def _origin_of(plugin: Any) -> Origin:
+def _origin_of(plugin: Plugin) -> Origin:
     if isinstance(plugin, Family):
         return Origin(plugin.name, distribution_of(plugin.emit))
     return Origin(getattr(plugin, "__name__", type(plugin).__name__), distribution_of(plugin))

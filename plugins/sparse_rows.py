@@ -1,14 +1,22 @@
 """Sparse matrices whose rows run through components and, within each, through steps."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from horae.common.arrays import Floats, Ints
 
-Matrix = Any
+# Quoted, since older releases of scipy cannot subscript their arrays.
+Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+# A linear map as a caller may give it: dense, or in one of the usual sparse formats.
+Operator: TypeAlias = """(
+    NDArray[np.number | np.bool_]
+    | sparse.csr_array | sparse.csc_array | sparse.coo_array | sparse.dia_array
+    | sparse.csr_matrix | sparse.csc_matrix | sparse.coo_matrix | sparse.dia_matrix
+)"""
 
 
 def empty(rows: int) -> Matrix:
@@ -54,6 +62,7 @@ def scaled(matrix: Matrix, factors: Floats, shape: tuple[int, int]) -> Matrix:
     else:
         data = np.repeat(np.broadcast_to(factors, shape).ravel(), np.diff(matrix.indptr))
         data *= matrix.data
+    # Without zeros to drop, the new matrix can share the old one's structure.
     if data.all():
         return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
     result = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
@@ -66,7 +75,7 @@ def rows_of(items: Ints, steps: Ints, width: int) -> Ints:
     return np.ravel(items.astype(np.int32)[:, None] * np.int32(width) + steps.astype(np.int32))
 
 
-def mixed(matrix: Matrix, weights: Matrix, width: int) -> Matrix:
+def mixed(matrix: Matrix, weights: "sparse.csc_array[np.float64]", width: int) -> Matrix:
     """Step by step, new component i is the sum over j of `weights[i, j]` times component j."""
     pairs = sparse.coo_array(weights)
     steps = np.arange(width)
@@ -79,13 +88,14 @@ def mixed(matrix: Matrix, weights: Matrix, width: int) -> Matrix:
     return sparse.coo_array((matrix.data, (rows, matrix.indices)), shape=shape).tocsr()
 
 
-def along(matrix: Matrix, operator: Matrix, items: int) -> Matrix:
+def along(matrix: Matrix, operator: Operator, items: int) -> Matrix:
     """Applies `operator`, of shape (new steps, old steps), to each of `items` components."""
-    operator = sparse.csr_array(operator)
-    new, old = operator.shape
+    single = sparse.csr_array(operator)
+    new, old = single.shape
+    # The block-diagonal matrix with one copy of the operator for each component.
     everyone = np.arange(items)
-    pointers = np.r_[0, rows_of(everyone, operator.indptr[1:], operator.nnz)].astype(np.int32)
-    entries = (np.tile(operator.data, items), rows_of(everyone, operator.indices, old), pointers)
-    product = sparse.csr_array(entries, shape=(items * new, items * old)) @ matrix
+    pointers = np.r_[0, rows_of(everyone, single.indptr[1:], single.nnz)].astype(np.int32)
+    entries = (np.tile(single.data, items), rows_of(everyone, single.indices, old), pointers)
+    product: Matrix = sparse.csr_array(entries, shape=(items * new, items * old)) @ matrix
     product.sort_indices()
     return product

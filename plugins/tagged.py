@@ -6,38 +6,46 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from horae.common.arrays import Floats
 from horae.timedata.grid import TimeData
 
 
-class OnGrid(np.ndarray[Any, Any]):
+class OnGrid(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
     """A table with a column for each step. Arithmetic keeps its grid; slicing forgets it."""
 
     time: TimeData | None = None
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+    def __array_wrap__(
+        self,
+        array: ArrayLike,
+        context: tuple[np.ufunc, tuple[object, ...], int] | None = None,
+        return_scalar: bool = False,
+    ) -> Any:
+        """numpy passes each ufunc's result through here; `context` holds the operands."""
         plain = np.asarray(array)
         if context is None or self.time is None or plain.shape[-1:] != self.shape[-1:]:
             return plain[()] if return_scalar else plain
-        if any(grid_of(operand) not in (None, self.time) for operand in context[1]):
+        _, operands, _ = context
+        if any(grid_of(operand) not in (None, self.time) for operand in operands):
             raise ValueError("these series are on different grids; wrap them in model.constant")
-        return on_grid(plain, self.time)
+        return with_grid(plain, self.time)
 
 
-def on_grid(table: Floats, time: TimeData) -> OnGrid:
+def with_grid(table: Floats, time: TimeData) -> OnGrid:
     """A view of the table that knows its grid."""
     view = table.view(OnGrid)
     view.time = time
     return view
 
 
-def grid_of(value: Any) -> TimeData | None:
+def grid_of(value: object) -> TimeData | None:
     """The grid that data is known to be on."""
     return value.time if isinstance(value, OnGrid) else None
 
 
-def as_table(value: Any, ids: Sequence[str], width: int | None) -> Floats:
+def as_table(value: ArrayLike | cp.Expression, ids: Sequence[str], width: int | None) -> Floats:
     """Numbers as a 2-D array that broadcasts to a row for each id and `width` columns.
 
     A flat list runs along the columns; a pandas series labelled with text is read by id.

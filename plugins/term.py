@@ -1,20 +1,33 @@
 """`Term`: a cvxpy expression that knows its components and its time grid."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Protocol, TypeGuard, cast, overload
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 from cvxpy.constraints import Equality, Inequality
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from horae.common.arrays import Floats, Ints
 from horae.common.errors import did_you_mean
+from horae.components.ids import Id, Ids
 from horae.plugins import lags, sparse_rows
-from horae.plugins.sparse_rows import Matrix
+from horae.plugins.sparse_rows import Matrix, Operator
 from horae.plugins.tagged import as_table, grid_of
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, represents, transfer
+
+
+class _HasId(Protocol):
+    @property
+    def id(self) -> Id: ...
+
+
+# What names rows: a batch, components, ids, or one of them alone. None is admitted because fields
+# such as a storage's `spill` may hold it; it names nothing.
+Items = Id | _HasId | Iterable[Id | _HasId | None]
 
 
 class Term(cp.Variable):  # type: ignore[misc]
@@ -32,10 +45,10 @@ class Term(cp.Variable):  # type: ignore[misc]
 
     def __init__(
         self,
-        ids: Sequence[str],
+        ids: Sequence[Id],
         time: TimeData | None,
-        constant: Any = 0.0,
-        matrix: Matrix | None = None,
+        constant: ArrayLike = 0.0,
+        matrix: "Matrix | None" = None,
         width: int = 1,
         stretched: bool = False,
     ) -> None:
@@ -47,60 +60,63 @@ class Term(cp.Variable):  # type: ignore[misc]
         self._matrix = sparse_rows.empty(self.size) if matrix is None else matrix
         self._stretched = stretched  # See `is_stretched`.
 
-    def _like(self, matrix: Matrix, constant: Any, ids: Sequence[str] | None = None) -> "Term":
+    def _like(self, matrix: Matrix, constant: ArrayLike, ids: Sequence[Id] | None = None) -> "Term":
         ids = self.ids if ids is None else ids
         return Term(ids, self.time, constant, matrix, self.shape[1], self._stretched)
 
     # Components
 
-    def take(self, ids: Sequence[str]) -> "Term":
+    def take(self, ids: Items) -> "Term":
         """The rows with these ids, in this order. An id may be taken more than once."""
-        if (ids := ids_of(ids)) == self.ids:
+        ids = ids_of(ids)
+        if ids == self.ids:
             return self
         row = {name: index for index, name in enumerate(self.ids)}
-        for name in (name for name in ids if name not in row):
-            raise KeyError(f'the term has no row "{name}".{did_you_mean(name, row)}')
-        return self._items(np.array([row[name] for name in ids], dtype=int), ids)
+        for name in ids:
+            if name not in row:
+                raise KeyError(f'the term has no row "{name}".{did_you_mean(name, row)}')
+        return self._rows(np.array([row[name] for name in ids], dtype=int), ids)
 
-    def _items(self, rows: Ints, ids: Sequence[str]) -> "Term":
+    def _rows(self, rows: Ints, ids: Sequence[Id]) -> "Term":
         width = self.shape[1]
         matrix = self._matrix[sparse_rows.rows_of(rows, np.arange(width), width)]
         constant = self._constant[rows] if len(self._constant) > 1 else self._constant
         return self._like(matrix, constant, ids)
 
-    def named(self, ids: Sequence[str]) -> "Term":
+    def named(self, ids: Items) -> "Term":
         """The same rows under other ids."""
-        if len(ids := ids_of(ids)) != len(self.ids):
+        ids = ids_of(ids)
+        if len(ids) != len(self.ids):
             raise ValueError(f"{len(ids)} ids were given for {len(self.ids)} rows")
         return self._like(self._matrix, self._constant, ids)
 
-    def combine(self, weights: Any, ids: Sequence[str]) -> "Term":
+    def combine(
+        self, weights: "Operator | Sequence[Sequence[float]] | pd.DataFrame", ids: Items
+    ) -> "Term":
         """New rows named `ids`: row i is the sum over j of `weights[i, j]` times row j."""
-        ids, weights = ids_of(ids), sparse.csc_array(weights, dtype=float)
-        if weights.shape != (len(ids), len(self.ids)):
-            raise ValueError(f"weights need shape {len(ids), len(self.ids)}, not {weights.shape}")
-        constant = weights @ np.broadcast_to(
-            self._constant, (len(self.ids), self._constant.shape[1])
-        )
-        matrix = sparse_rows.mixed(self._matrix, weights, self.shape[1])
+        ids, mix = ids_of(ids), sparse.csc_array(weights, dtype=np.float64)
+        if mix.shape != (len(ids), len(self.ids)):
+            raise ValueError(f"weights need shape {len(ids), len(self.ids)}, not {mix.shape}")
+        constant = mix @ np.broadcast_to(self._constant, (len(self.ids), self._constant.shape[1]))
+        matrix = sparse_rows.mixed(self._matrix, mix, self.shape[1])
         return self._like(matrix, constant, ids)
 
-    def sum_into(self, targets: Sequence[str | None], ids: Sequence[str]) -> "Term":
+    def sum_into(self, targets: Items, ids: Items) -> "Term":
         """New rows named `ids`: each row is added to its target, or dropped if that is not one.
 
         One target alone stands for that of every row.
         """
         ids = ids_of(ids)
-        targets = [targets] * len(self.ids) if isinstance(targets, str) else ids_of(targets)
+        targets = (targets,) * len(self.ids) if isinstance(targets, str) else ids_of(targets)
         if len(targets) != len(self.ids):
             raise ValueError(f"{len(targets)} targets were named for {len(self.ids)} rows")
-        row: dict[str | None, int] = {name: index for index, name in enumerate(ids)}
-        kept = np.array([(row[t], j) for j, t in enumerate(targets) if t in row], dtype=int)
-        rows, columns = kept.reshape(-1, 2).T
+        new_row = {name: index for index, name in enumerate(ids)}
+        kept = [(new_row[name], old) for old, name in enumerate(targets) if name in new_row]
+        rows, columns = np.array(kept, dtype=int).reshape(-1, 2).T
         shape = (len(ids), len(targets))
         return self.combine(sparse.csc_array((np.ones(len(rows)), (rows, columns)), shape), ids)
 
-    def where(self, keep: Any) -> "Term":
+    def where(self, keep: ArrayLike) -> "Term":
         """Zero wherever `keep` is false. A row that reads 0 <= 0 never reaches the solver."""
         term, table = self._meet(keep)
         if table.all():
@@ -134,10 +150,9 @@ class Term(cp.Variable):  # type: ignore[misc]
         """The change per hour since the previous step; zero where there is no such step."""
         time = required_time(self)
         per_hour = lags.has_predecessor(time) / lags.hours_between_midpoints(time)
-        ramp: Term = (self - self.previous()) * per_hour
-        return ramp
+        return (self - self.previous()) * per_hour
 
-    def window(self, hours: Any) -> "Term":
+    def window(self, hours: ArrayLike) -> "Term":
         """The amount of this rate over the steps that began in the last `hours` hours.
 
         `hours` is one number, or one for each row. The current step is included.
@@ -150,15 +165,16 @@ class Term(cp.Variable):  # type: ignore[misc]
             raise ValueError("a window's hours must be finite and not negative")
         amounts = self * time.durations
         groups = [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
+        # One operator serves all rows with the same length; then the rows go back in order.
         parts = [
-            amounts._items(rows, [self.ids[row] for row in rows]).map_columns(
+            amounts._rows(rows, [self.ids[row] for row in rows]).map_columns(
                 lags.trailing_window(time, lengths[rows[0]]), time
             )
             for rows in groups
         ]
-        return stack(parts)._items(np.argsort(np.concatenate(groups)), self.ids)
+        return stack(parts)._rows(np.argsort(np.concatenate(groups)), self.ids)
 
-    def map_columns(self, operator: Any, time: TimeData | None = None) -> "Term":
+    def map_columns(self, operator: Operator, time: TimeData | None = None) -> "Term":
         """Applies a matrix of shape (new columns, old columns) to every row.
 
         This is the raw tool behind the helpers above; what it does depends on the grid.
@@ -167,7 +183,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         if operator.shape != wanted:
             raise ValueError(f"the operator needs shape {wanted}, not {operator.shape}")
         matrix = sparse_rows.along(self._matrix, operator, len(self.ids))
-        constant: Any = 0.0
+        constant: ArrayLike = 0.0
         if self._constant.any():
             full = np.broadcast_to(self._constant, (len(self._constant), self.shape[1]))
             constant = (operator @ full.T).T
@@ -178,7 +194,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         constant = self._constant[:, steps] if self._constant.shape[1] > 1 else self._constant
         return Term(self.ids, time, constant, self._matrix[rows], len(steps))
 
-    # Arithmetic
+    # Arithmetic. With data or a term it gives a term; with any other expression, cvxpy takes over.
 
     def _spread(self, width: int, time: TimeData | None = None) -> "Term":
         """A single column repeated to meet this many."""
@@ -188,7 +204,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         term._stretched = True
         return term
 
-    def _meet(self, data: Any) -> tuple["Term", Floats]:
+    def _meet(self, data: ArrayLike) -> tuple["Term", Floats]:
         """This term and the data as a table, with columns that match."""
         time = grid_of(data)
         if time and self.time and time != self.time:
@@ -198,7 +214,11 @@ class Term(cp.Variable):  # type: ignore[misc]
         table = as_table(data, self.ids, None if can_spread else self.shape[1])
         return self._spread(table.shape[1], time), table
 
-    def __add__(self, other: Any) -> Any:
+    @overload
+    def __add__(self, other: "Term | ArrayLike") -> "Term": ...
+    @overload
+    def __add__(self, other: cp.Expression) -> cp.Expression: ...
+    def __add__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
         if isinstance(other, Term):
             left, right = _aligned(self, other)
             matrix = sparse_rows.added(left._matrix, right._matrix)
@@ -210,7 +230,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         term, table = self._meet(other)
         return term._like(term._matrix, term._constant + table)
 
-    def __radd__(self, other: Any) -> Any:
+    def __radd__(self, other: ArrayLike) -> "Term":
         return self + other
 
     def __neg__(self) -> "Term":
@@ -218,16 +238,24 @@ class Term(cp.Variable):  # type: ignore[misc]
             sparse_rows.scaled(self._matrix, -np.ones(1), self.shape), -self._constant
         )
 
-    def __sub__(self, other: Any) -> Any:
+    @overload
+    def __sub__(self, other: "Term | ArrayLike") -> "Term": ...
+    @overload
+    def __sub__(self, other: cp.Expression) -> cp.Expression: ...
+    def __sub__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
         if _is_symbolic(other):
             return self + -other
         term, table = self._meet(other)
         return term._like(term._matrix, term._constant - table)
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: ArrayLike) -> "Term":
         return -self + other
 
-    def __mul__(self, other: Any) -> Any:
+    @overload
+    def __mul__(self, other: "Term | ArrayLike") -> "Term": ...
+    @overload
+    def __mul__(self, other: cp.Expression) -> cp.Expression: ...
+    def __mul__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
         if isinstance(other, Term) and not (self._matrix.nnz and other._matrix.nnz):
             left, right = _aligned(self, other)
             term, data = (right, left) if right._matrix.nnz else (left, right)
@@ -245,10 +273,14 @@ class Term(cp.Variable):  # type: ignore[misc]
         matrix = sparse_rows.scaled(self._matrix, factors, self.shape)
         return self._like(matrix, self._constant * factors if self._constant.any() else 0.0)
 
-    def __rmul__(self, other: Any) -> Any:
+    def __rmul__(self, other: ArrayLike) -> "Term":
         return self * other
 
-    def __truediv__(self, other: Any) -> Any:
+    @overload
+    def __truediv__(self, other: "Term | ArrayLike") -> "Term": ...
+    @overload
+    def __truediv__(self, other: cp.Expression) -> cp.Expression: ...
+    def __truediv__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
         with np.errstate(divide="ignore"):
             if isinstance(other, Term) and not other._matrix.nnz:
                 return self * other._like(other._matrix, 1 / other._constant)
@@ -257,13 +289,13 @@ class Term(cp.Variable):  # type: ignore[misc]
             term, table = self._meet(other)
             return term._scaled(1 / table)
 
-    def __le__(self, other: Any) -> Any:
+    def __le__(self, other: ArrayLike | cp.Expression) -> cp.Constraint:
         return _compared(Inequality, self - other)
 
-    def __ge__(self, other: Any) -> Any:
+    def __ge__(self, other: ArrayLike | cp.Expression) -> cp.Constraint:
         return _compared(Inequality, -self + other)
 
-    def __eq__(self, other: Any) -> Any:
+    def __eq__(self, other: ArrayLike | cp.Expression) -> cp.Constraint:
         return _compared(Equality, self - other)
 
     def __hash__(self) -> int:
@@ -274,22 +306,23 @@ class Term(cp.Variable):  # type: ignore[misc]
         return f"<Term {self.shape} of {shown}>"
 
 
-def _is_symbolic(value: Any) -> bool:
+def _is_symbolic(value: object) -> TypeGuard[cp.Expression]:
     return isinstance(value, cp.Expression) and not value.is_constant()
 
 
-def _compared(kind: type, difference: Any) -> Any:
+def _compared(kind: type[cp.Constraint], difference: cp.Expression) -> cp.Constraint:
     # cvxpy would check the two sides' shapes by its own rules, which know nothing of grids.
     return kind(difference, cp.Constant(0.0))
 
 
-def ids_of(items: Any) -> tuple[str, ...]:
+def ids_of(items: Items) -> Ids:
     """The ids of a batch, of components or of one component; ids stand for themselves."""
     if isinstance(items, str) or not hasattr(items, "__iter__"):
         items = [items]
-    if isinstance(ids := getattr(items, "ids", None), tuple):
+    ids = getattr(items, "ids", None)
+    if isinstance(ids, tuple):
         return ids
-    return tuple(getattr(item, "id", item) for item in items)
+    return cast(Ids, tuple(getattr(item, "id", item) for item in items))
 
 
 def refuse_shuffled(left: Term, right: Term) -> None:
@@ -302,21 +335,23 @@ def refuse_shuffled(left: Term, right: Term) -> None:
 
 
 def _aligned(left: Term, right: Term) -> tuple[Term, Term]:
+    """Both terms on one grid and in one shape; a single row or column is repeated."""
     refuse_shuffled(left, right)
     if left.time != right.time:
         time = _meeting_grid(left.time, right.time)
         left, right = _onto(left, time), _onto(right, time)
     left, right = left._spread(right.shape[1]), right._spread(left.shape[1])
     if len(left.ids) == 1 < len(right.ids):
-        left = left._items(np.zeros(len(right.ids), dtype=int), right.ids)
+        left = left._rows(np.zeros(len(right.ids), dtype=int), right.ids)
     if len(right.ids) == 1 < len(left.ids):
-        right = right._items(np.zeros(len(left.ids), dtype=int), left.ids)
+        right = right._rows(np.zeros(len(left.ids), dtype=int), left.ids)
     if left.shape != right.shape:
         raise ValueError(f"terms of shapes {left.shape} and {right.shape} do not fit together")
     return left, right
 
 
 def _onto(term: Term, time: TimeData) -> Term:
+    """As `term.on`, but remembering that its author did not ask for the steps."""
     moved = term.on(time)
     if moved is not term:
         moved._stretched = term._stretched or term.time is None
@@ -324,6 +359,7 @@ def _onto(term: Term, time: TimeData) -> Term:
 
 
 def _meeting_grid(one: TimeData | None, other: TimeData | None) -> TimeData:
+    """The full calendar, if one grid's typical periods stand for the other; else the refinement."""
     grids = [grid for grid in (one, other) if grid is not None]
     for typical, full in zip(grids, grids[::-1], strict=True):
         if not typical.map.is_identity and represents(typical, full):
@@ -337,13 +373,16 @@ def stack(terms: Sequence[Term]) -> Term:
         return terms[0] if terms else Term((), None)
     time = None
     for term in terms:
-        time = time if term.time == time else _meeting_grid(time, term.time)
+        if term.time != time:
+            time = _meeting_grid(time, term.time)
     columns = max(term.shape[1] for term in terms)
     terms = [term._spread(columns) if time is None else term.on(time) for term in terms]
     if len({term.shape[1] for term in terms}) > 1:
         raise ValueError("terms with different numbers of columns cannot be stacked")
     width = max(term._constant.shape[1] for term in terms)
-    constant = np.vstack([np.broadcast_to(t._constant, (len(t.ids), width)) for t in terms])
+    constant = np.vstack(
+        [np.broadcast_to(term._constant, (len(term.ids), width)) for term in terms]
+    )
     ids = [name for term in terms for name in term.ids]
     matrix = sparse_rows.stacked([term._matrix for term in terms])
     return Term(ids, time, constant, matrix, terms[0].shape[1])
