@@ -1,8 +1,8 @@
 """Standing capacity: what was there, plus what is built, less what leaves."""
 
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
 from horae.plugins.builtin.retirement import carried, in_units, sized_parts
@@ -11,9 +11,10 @@ from horae.plugins.model import Model
 
 
 @family("capacity", stage="variables")
-def capacity(model: Model) -> Iterator[Any]:
+def capacity(model: Model) -> Iterator[cp.Constraint]:
     """capacity = existing + new - retired - retrofitted, within its limits."""
-    if not (parts := sized_parts(model)):
+    parts = sized_parts(model)
+    if not parts:
         return
     most_new = np.where(parts.data("can_expand"), parts.data("max_new_capacity"), 0)
     new = in_units(model, "new_capacity", parts, parts.data("min_new_capacity"), most_new)
@@ -34,21 +35,20 @@ def capacity(model: Model) -> Iterator[Any]:
     model.define("capacity", standing)
     model.define("existing_capacity", existing)
     model.define("retired_capacity", aged + chosen)
-    if sharing := {
-        e.id: owner for e in model.system.edges.values() if (owner := e.shares_capacity_with)
-    }:
-        model.define("capacity", standing.take(list(sharing.values())).named(list(sharing)))
+    if sharing := [edge for edge in model.system.edges.values() if edge.shares_capacity_with]:
+        owners = [edge.shares_capacity_with for edge in sharing]
+        model.define("capacity", standing.take(owners).named(sharing))
 
 
 @family("retrofits")
-def retrofits(model: Model) -> Iterator[Any]:
+def retrofits(model: Model) -> Iterator[cp.Constraint]:
     """What an edge gives up is what its options gain, each over its efficiency."""
     edges = model.system.edges
     pairs = [(edge.id, option) for edge in edges.values() for option in edge.retrofit_options]
     if not pairs:
         return
-    sources, options = zip(*pairs, strict=True)
+    givers, options = zip(*pairs, strict=True)
     efficiency = np.array([[edges[option].retrofit_efficiency] for option in options])
-    converted = list(dict.fromkeys(sources))
-    needed = (model.get("new_capacity", options) / efficiency).sum_into(sources, converted)
+    converted = list(dict.fromkeys(givers))
+    needed = (model.get("new_capacity", options) / efficiency).sum_into(givers, converted)
     yield model.get("retrofitted_capacity", converted) == needed

@@ -1,8 +1,8 @@
 """Unit commitment: capacity that is on, started and stopped."""
 
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
 from horae.plugins import lags
@@ -12,20 +12,18 @@ from horae.timedata.vocabulary import time_of
 
 
 @family("commitment", stage="variables")
-def commitment(model: Model) -> Iterator[Any]:
+def commitment(model: Model) -> Iterator[cp.Constraint]:
     """on - previous on = started - stopped, each at most the capacity; all in MW."""
     for edges in model.edges(lambda edge: edge.uc):
         time = time_of(edges)
         whole = edges.data("integer_commitment").astype(bool)
-        size: Any = np.where(whole, edges.data("capacity_size"), 1.0)
+        # A variable counts whole units where the edge asks for them, and MW elsewhere.
+        size = np.where(whole, edges.data("capacity_size"), 1.0)
         follows = lags.has_predecessor(time)
+        most = np.where(follows, np.inf, 0)
         on = model.define("committed", size * model.variable("committed", edges, integer=whole))
         started, stopped = (
-            model.define(
-                name,
-                size
-                * model.variable(name, edges, upper=np.where(follows, np.inf, 0), integer=whole),
-            )
+            model.define(name, size * model.variable(name, edges, upper=most, integer=whole))
             for name in ("started", "stopped")
         )
         yield (on - on.previous() - started + stopped).where(follows) == 0
@@ -46,7 +44,7 @@ def commitment(model: Model) -> Iterator[Any]:
 
 
 @family("min_up_time")
-def min_up_time(model: Model) -> Iterator[Any]:
+def min_up_time(model: Model) -> Iterator[cp.Constraint]:
     """What started within the last min_up_time hours is on."""
     for edges in model.edges(lambda edge: edge.min_up_time > 0):
         started = model.get("starting", edges).window(edges.data("min_up_time"))
@@ -54,7 +52,7 @@ def min_up_time(model: Model) -> Iterator[Any]:
 
 
 @family("min_down_time")
-def min_down_time(model: Model) -> Iterator[Any]:
+def min_down_time(model: Model) -> Iterator[cp.Constraint]:
     """What stopped within the last min_down_time hours is off."""
     for edges in model.edges(lambda edge: edge.min_down_time > 0):
         stopped = model.get("stopping", edges).window(edges.data("min_down_time"))

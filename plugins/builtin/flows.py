@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from horae.common.arrays import Floats
 from horae.components.edges import Edge
 from horae.plugins.batch import Batch
 from horae.plugins.hooks import family
@@ -60,10 +61,10 @@ def edge_ends(model: Model) -> None:
         model.report("delivered", model.get("delivered", edges))
 
 
-def drawn_from_storage(model: Model, edges: Batch) -> Term:
+def drawn_from_storage(model: Model, edges: Batch[Edge]) -> Term:
     """The rate at which discharging edges lower their storage's level."""
-    drawn: Term = model.get("taken", edges) / edges.data("efficiency")
-    return drawn
+    efficiency: Floats = edges.data("efficiency")
+    return model.get("taken", edges) / efficiency
 
 
 @family("one_way_costs")
@@ -73,10 +74,14 @@ def one_way_costs(model: Model) -> None:
         model.add_cost(edges.data("variable_om_cost") * model.flow(edges), "VariableOM")
 
 
+def has_two_way_cost(edge: Edge) -> bool:
+    """Whether the edge runs both ways and its flow costs something."""
+    return not edge.unidirectional and bool(np.any(edge.variable_om_cost))
+
+
 @family("two_way_costs")
 def two_way_costs(model: Model) -> None:
     """variable_om_cost on the flow in either direction."""
-    for edges in model.edges(lambda e: not e.unidirectional and np.any(e.variable_om_cost)):
-        model.add_cost(
-            edges.data("variable_om_cost") * model.get("gross_flow", edges), "VariableOM"
-        )
+    for edges in model.edges(has_two_way_cost):
+        gross = model.get("gross_flow", edges)
+        model.add_cost(edges.data("variable_om_cost") * gross, "VariableOM")

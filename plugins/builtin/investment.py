@@ -1,27 +1,28 @@
 """What capacity costs: capital, the decision to build at all, and upkeep."""
 
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
+from horae.components.sized import Sized
 from horae.plugins.batch import Batch
 from horae.plugins.builtin.retirement import sized_parts
 from horae.plugins.hooks import family
 from horae.plugins.model import Model
-from horae.plugins.term import Term
 from horae.timedata.horizon import Horizon, annuity_factor
 
 
-def _overnight_per_annuity(model: Model, parts: Batch) -> Floats:
+def _overnight_per_annuity(model: Model, parts: Batch[Sized]) -> Floats:
+    """The overnight cost that an annuity of 1 pays off, at each part's own interest."""
     rate = model.horizon.rates[model.period]
     interest = parts.data(lambda part: rate if part.wacc is None else part.wacc)
     return annuity_factor(interest, parts.data("recovery_years"))
 
 
-def _worth(model: Model, parts: Batch, horizon: Horizon) -> tuple[Floats, Floats]:
+def _worth(model: Model, parts: Batch[Sized], horizon: Horizon) -> tuple[Floats, Floats]:
     """What an annuity of 1 on new capacity adds up to: discounted, and undiscounted."""
     period, years = model.period, parts.data("recovery_years")
     remaining = horizon.end - horizon.years[period]
@@ -34,6 +35,7 @@ def _worth(model: Model, parts: Batch, horizon: Horizon) -> tuple[Floats, Floats
         endless = np.isinf(overnight)
         overnight = np.where(endless, 0, overnight)
         lifetime = parts.data(lambda part: part.lifetime or part.recovery_years)
+        # The salvage value is the share of its life that is left when the horizon ends.
         left = np.maximum(1 - remaining / lifetime, 0)
         discounted = horizon.discount(period) - left * horizon.discount(len(horizon))
         return (
@@ -43,7 +45,8 @@ def _worth(model: Model, parts: Batch, horizon: Horizon) -> tuple[Floats, Floats
     return horizon.present_value(period, years), np.minimum(years, remaining)
 
 
-def _charge_capital(model: Model, parts: Batch, annuities: Term) -> None:
+def _charge_capital(model: Model, parts: Batch[Sized], annuities: cp.Expression) -> None:
+    """Books annuities over the whole horizon; a myopic planner weighs only those it foresees."""
     discounted, undiscounted = _worth(model, parts, model.horizon)
     foreseen = model.horizon.until(model.period) if model.myopic else model.horizon
     optimised, _ = _worth(model, parts, foreseen)
@@ -59,10 +62,12 @@ def _charge_capital(model: Model, parts: Batch, annuities: Term) -> None:
 @family("investment_costs")
 def investment_costs(model: Model) -> None:
     """Annuities on new capacity, by the horizon's convention."""
-    parts = sized_parts(model).where(lambda p: p.investment_cost or p.annualized_investment_cost)
+    parts = sized_parts(model).where(
+        lambda part: part.investment_cost or part.annualized_investment_cost
+    )
     if not parts:
         return
-    annuity: Any = np.where(
+    annuity = np.where(
         parts.data(lambda part: part.annualized_investment_cost is None),
         parts.data(lambda part: part.investment_cost or 0) / _overnight_per_annuity(model, parts),
         parts.data(lambda part: part.annualized_investment_cost or 0),
@@ -75,9 +80,10 @@ def investment_costs(model: Model) -> None:
 
 
 @family("build_decisions")
-def build_decisions(model: Model) -> Iterator[Any]:
+def build_decisions(model: Model) -> Iterator[cp.Constraint]:
     """Building anything costs `build_cost`, and means building at least `min_build_size`."""
-    if not (parts := sized_parts(model).where(lambda part: part.needs_build_decision)):
+    parts = sized_parts(model).where(lambda part: part.needs_build_decision)
+    if not parts:
         return
     built = model.define("built", model.planning_variable("built", parts, upper=1, integer=True))
     new = model.get("new_capacity", parts)
@@ -88,7 +94,7 @@ def build_decisions(model: Model) -> Iterator[Any]:
 
 
 @family("upkeep")
-def upkeep(model: Model) -> Iterator[Any]:
+def upkeep(model: Model) -> Iterator[cp.Constraint]:
     """Yearly costs of each unit that stands, and of having any."""
     parts = sized_parts(model)
     if kept := parts.where(lambda part: part.fixed_om_cost):
@@ -99,15 +105,15 @@ def upkeep(model: Model) -> Iterator[Any]:
         model.add_cost(kept.data("standing_cost") * present, "FixedOM")
 
 
-def _largest_capacity(model: Model, parts: Batch) -> Any:
+def _largest_capacity(model: Model, parts: Batch[Sized]) -> Floats:
     """A finite bound on capacity: its own maximum, or all that can have come into being."""
     reachable = np.zeros((len(parts), 1))
-    for system in (period.system for period in (*model.earlier, model)):
+    for system in (then.system for then in (*model.earlier, model)):
         for row, name in enumerate(parts.ids):
             if part := system.edges.get(name) or system.storages.get(name):
                 growth = min(part.max_capacity, part.max_new_capacity) if part.can_expand else 0
                 reachable[row] += part.existing_capacity + growth
-    largest = np.minimum(reachable, parts.data("max_capacity"))
+    largest: Floats = np.minimum(reachable, parts.data("max_capacity"))
     if np.isinf(largest).any():
         name = parts.ids[int(np.argmax(largest))]
         raise InputError(f'"standing_cost" of "{name}" needs a "max_capacity" in the same period.')

@@ -7,11 +7,12 @@ which opens Spread_k above it, hold every step of the year, with no row for each
 """
 
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
-from horae.common.arrays import Floats
+from horae.common.arrays import Floats, Ints
+from horae.components.storages import Storage
 from horae.plugins import lags
 from horae.plugins.batch import Batch
 from horae.plugins.builtin.storage import define_levels, is_linked, report_levels, retention
@@ -24,23 +25,28 @@ from horae.timedata.resampling import boundaries, picker
 from horae.timedata.vocabulary import time_of
 
 
-def pick(term: Term, columns: Any, time: TimeData | None = None) -> Term:
+def pick(term: Term, columns: Ints, time: TimeData | None = None) -> Term:
     """These columns of a term, in this order."""
-    return term.map_columns(picker(np.asarray(columns), term.shape[1]), time)
+    return term.map_columns(picker(columns, term.shape[1]), time)
 
 
 @family("linked_storage", stage="variables")
-def linked_storage(model: Model) -> Iterator[Any]:
+def linked_storage(model: Model) -> Iterator[cp.Constraint]:
     """Kotzur's two layers, with exact decay and exact bounds."""
     for batch in model.storages(lambda store: is_linked(model, store)):
-        for kind in dict.fromkeys((s.cycle_hours, s.initial_level is None) for s in batch):
-            yield from _link(
-                model,
-                batch.where(lambda s, kind=kind: (s.cycle_hours, s.initial_level is None) == kind),  # type: ignore[misc]
-            )
+        for stores in _by_cycle(batch):
+            yield from _link(model, stores)
 
 
-def _decay(stores: Batch) -> tuple[Floats, Floats]:
+def _by_cycle(stores: Batch[Storage]) -> list[Batch[Storage]]:
+    """Groups that agree in their cycle and in whether an initial level is given."""
+    groups: dict[tuple[float | None, bool], list[Storage]] = {}
+    for store in stores:
+        groups.setdefault((store.cycle_hours, store.initial_level is None), []).append(store)
+    return [Batch(tuple(group), stores.time) for group in groups.values()]
+
+
+def _decay(stores: Batch[Storage]) -> tuple[Floats, Floats]:
     """What is left of the opening level at the end, and at the start, of each step."""
     time = time_of(stores)
     by_subperiod = np.split(retention(stores), time.offsets[1:-1], axis=1)
@@ -48,8 +54,10 @@ def _decay(stores: Batch) -> tuple[Floats, Floats]:
     return at_end, np.where(lags.first_steps(time), 1.0, at_end[:, lags.previous_steps(time)])
 
 
-def _link(model: Model, stores: Batch) -> Iterator[Any]:
+def _link(model: Model, stores: Batch[Storage]) -> Iterator[cp.Constraint]:
+    """The levels of stores that share a cycle, in the steps and through the calendar."""
     time = time_of(stores)
+    # For each calendar period, the subperiod that stands for it.
     positions = np.array(time.map.positions)
     repeated = np.bincount(positions) > 1
     count, last_steps = len(repeated), time.offsets[1:] - 1
@@ -67,6 +75,7 @@ def _link(model: Model, stores: Batch) -> Iterator[Any]:
     extra = pick(spread, time.step_subperiods, time).where(repeated[time.step_subperiods])
     define_levels(model, (lowest, before), (lowest + decay * extra, before + decay_before * extra))
 
+    # The lift of calendar period n is S_n - Low_k.
     lift = model.planning_variable(
         "opening_lift", stores, width=len(positions), upper=np.where(repeated[positions], np.inf, 0)
     )
@@ -76,32 +85,38 @@ def _link(model: Model, stores: Batch) -> Iterator[Any]:
     yield from _chain(model, stores, opening, closing)
 
     # A typical step shows the calendar period that it was taken from.
-    own = [
-        label - 1
-        if label <= len(positions) and positions[label - 1] == k
-        else list(positions).index(k)
-        for k, label in enumerate(time.map.labels)
-    ]
-    own_lift = pick(lift, np.array(own)[time.step_subperiods], time)
+    own_lift = pick(lift, _own_calendar_periods(time)[time.step_subperiods], time)
     level = model.define("level", lowest + decay * own_lift)
     report_levels(model, "level", level, before + decay_before * own_lift)
     if not time.map.is_identity:
         full, steps = unrolled(time), time.calendar_steps
         lifts = pick(lift, full.step_subperiods, full)
         end = pick(lowest, steps, full) + decay[:, steps] * lifts
-        report_levels(
-            model, "calendar_level", end, pick(before, steps, full) + decay_before[:, steps] * lifts
-        )
+        start = pick(before, steps, full) + decay_before[:, steps] * lifts
+        report_levels(model, "calendar_level", end, start)
 
 
-def _chain(model: Model, stores: Batch, opening: Term, closing: Term) -> Iterator[Any]:
+def _own_calendar_periods(time: TimeData) -> Ints:
+    """The calendar period that each subperiod's label names, or else its first occurrence."""
+    positions, own = list(time.map.positions), []
+    for subperiod, label in enumerate(time.map.labels):
+        is_own = label <= len(positions) and positions[label - 1] == subperiod
+        own.append(label - 1 if is_own else positions.index(subperiod))
+    return np.array(own)
+
+
+def _chain(
+    model: Model, stores: Batch[Storage], opening: Term, closing: Term
+) -> Iterator[cp.Constraint]:
     """Each calendar period opens where the one before closed; each cycle closes on itself."""
     time, sample = time_of(stores), stores.items[0]
     starts = boundaries(time.subperiod_hours[list(time.map.positions)])[:-1]
+    # The cycle that each calendar period falls in, and the first and last of each cycle.
     cycle = np.floor((starts + INSTANT) / (sample.cycle_hours or np.inf))
     firsts = np.flatnonzero(np.r_[True, np.diff(cycle) > 0])
     lasts = np.r_[firsts[1:], len(starts)] - 1
-    if len(inner := np.setdiff1d(np.arange(len(starts)), firsts)):
+    inner = np.setdiff1d(np.arange(len(starts)), firsts)
+    if len(inner):
         yield pick(opening, inner) == pick(closing, inner - 1)
     start, end = pick(opening, firsts), pick(closing, lasts)
     if model.horizon.continuous and sample.cycle_hours is None:
@@ -113,8 +128,10 @@ def _chain(model: Model, stores: Batch, opening: Term, closing: Term) -> Iterato
         yield start == end
 
 
-def _across_periods(model: Model, stores: Batch, start: Term, end: Term) -> Iterator[Any]:
-    """On one time axis a period opens where the last closed, and the horizon closes on itself."""
+def _across_periods(
+    model: Model, stores: Batch[Storage], start: Term, end: Term
+) -> Iterator[cp.Constraint]:
+    """On one time axis, planning periods join end to end, and the horizon closes on itself."""
     model.define("closing_level", end)
     model.define("opening_level", start)
     given = stores.items[0].initial_level is not None

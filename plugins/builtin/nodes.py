@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.plugins.batch import Batch
+from horae.components.nodes import Node
+from horae.plugins.builtin.tables import series_table
 from horae.plugins.hooks import family
 from horae.plugins.model import Model
 from horae.timedata.vocabulary import time_of
-
-
-def _table(values: list[Any], nodes: Batch) -> Any:
-    width = len(time_of(nodes)) if any(isinstance(value, np.ndarray) for value in values) else 1
-    return np.array([np.broadcast_to(value, width) for value in values])
 
 
 @family("supply", stage="variables")
@@ -26,23 +22,28 @@ def supply(model: Model) -> None:
         owners = [node.id for node in nodes for _ in node.supply]
         segments = [segment for node in nodes for segment in node.supply]
         price, least, most = (
-            _table([getattr(segment, key) for segment in segments], nodes)
+            series_table([getattr(segment, key) for segment in segments], time_of(nodes))
             for key in ("price", "min", "max")
         )
         supplied = model.variable("supply", ids, time=nodes.time, lower=least, upper=most)
         model.report("supply", model.define("supply", supplied))
         model.report("supply_price", model.constant(price, ids, time=nodes.time))
         model.add_to_balance(supplied, owners)
-        model.add_cost((price * supplied).sum_into(owners, nodes.ids), "Supply")
+        model.add_cost((supplied * price).sum_into(owners, nodes.ids), "Supply")
 
 
 def _share_of(shares: Floats, demand: Floats) -> Floats:
+    """These shares of the demand; an infinite one is no limit, even where the demand is 0."""
     finite = np.isfinite(shares)
     return np.where(finite, np.where(finite, shares, 0) * np.maximum(demand, 0), np.inf)
 
 
+def _needs_joint_limit(node: Node) -> bool:
+    return len(node.max_nsd) > 1 and sum(node.max_nsd) > node.max_total_nsd
+
+
 @family("non_served_demand", stage="variables")
-def non_served_demand(model: Model) -> Iterator[Any]:
+def non_served_demand(model: Model) -> Iterator[cp.Constraint]:
     """Each segment, and all together, leave at most their share of demand unserved."""
     for nodes in model.nodes(lambda node: node.price_nsd):
         ids = [name for node in nodes for name in node.nsd_ids]
@@ -51,14 +52,16 @@ def non_served_demand(model: Model) -> Iterator[Any]:
         share = np.array(
             [[min(share, node.max_total_nsd)] for node in nodes for share in node.max_nsd]
         )
-        demand = _table([node.demand for node in nodes for _ in node.price_nsd], nodes)
+        demand = series_table(
+            [node.demand for node in nodes for _ in node.price_nsd], time_of(nodes)
+        )
         unserved = model.variable(
             "non_served_demand", ids, time=nodes.time, upper=_share_of(share, demand)
         )
         model.report("non_served_demand", model.define("non_served_demand", unserved))
         model.add_to_balance(unserved, owners)
-        model.add_cost((price * unserved).sum_into(owners, nodes.ids), "NonServedDemand")
-        if joint := nodes.where(lambda n: len(n.max_nsd) > 1 and sum(n.max_nsd) > n.max_total_nsd):
+        model.add_cost((unserved * price).sum_into(owners, nodes.ids), "NonServedDemand")
+        if joint := nodes.where(_needs_joint_limit):
             most = _share_of(joint.data("max_total_nsd"), joint.data("demand"))
             yield unserved.sum_into(owners, joint.ids) <= most
 

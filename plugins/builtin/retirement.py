@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
+from horae.common.arrays import Floats
+from horae.components.ids import Id
 from horae.components.sized import Sized
 from horae.components.system import System
 from horae.plugins.batch import Batch
@@ -16,35 +18,38 @@ from horae.plugins.term import Term
 EXISTING = "existing"
 
 
-def sized_in(system: System) -> dict[str, Sized]:
+def sized_in(system: System) -> dict[Id, Sized]:
     """The edges and storages that have a capacity of their own, by id."""
     parts: list[Sized] = [*system.edges.values(), *system.storages.values()]
     return {part.id: part for part in parts if part.has_capacity}
 
 
-def sized_parts(model: Model) -> Batch:
+def sized_parts(model: Model) -> Batch[Sized]:
     """This period's edges and storages that have a capacity of their own."""
     return Batch(tuple(sized_in(model.system).values()), None)
 
 
-def carried(model: Model, name: str, parts: Batch) -> Term:
+def carried(model: Model, name: str, parts: Batch[Sized]) -> Term:
     """A quantity at the end of the previous period; parts that are new bring their existing one."""
     before = sized_in(model.earlier[-1].system) if model.earlier else {}
-    fresh = model.constant(parts.data(lambda p: p.existing_capacity * (p.id not in before)), parts)
+    existing = parts.data(lambda part: 0.0 if part.id in before else part.existing_capacity)
+    fresh = model.constant(existing, parts)
     return fresh + model.earlier[-1].get(name, parts, default=0) if model.earlier else fresh
 
 
-def in_units(model: Model, name: str, parts: Batch, lower: Any, upper: Any) -> Term:
+def in_units(
+    model: Model, name: str, parts: Batch[Sized], lower: Floats | float, upper: Floats
+) -> Term:
     """An amount of capacity to decide on: whole units where the part asks for them."""
     whole = parts.data("integer_decisions").astype(bool)
-    size: Any = np.where(whole, parts.data("capacity_size"), 1.0)
+    size = np.where(whole, parts.data("capacity_size"), 1.0)
     units = model.planning_variable(
         name, parts, lower=lower / size, upper=upper / size, integer=whole
     )
     return model.define(name, size * units)
 
 
-def _years_left(model: Model, parts: Batch) -> dict[str, Any]:
+def _years_left(model: Model, parts: Batch[Sized]) -> dict[str, Floats]:
     """For each vintage, the years that each part's capacity has still to serve."""
     history = [sized_in(earlier.system) for earlier in (*model.earlier, model)]
     years = model.horizon.years
@@ -55,6 +60,7 @@ def _years_left(model: Model, parts: Batch) -> dict[str, Any]:
         return years[built] + lifetime - age - now
 
     def left_of_existing(part: Sized) -> float:
+        # Its age is the one given in the period since which it has been there without a break.
         first = model.period
         while first and part.id in history[first - 1]:
             first -= 1
@@ -76,9 +82,10 @@ def _most_retired(part: Sized) -> float:
 
 
 @family("retirement", stage="variables")
-def retirement(model: Model) -> Iterator[Any]:
+def retirement(model: Model) -> Iterator[cp.Constraint]:
     """A vintage serves every period at whose start it is younger than its lifetime."""
-    if not (parts := sized_parts(model)):
+    parts = sized_parts(model)
+    if not parts:
         return
     most_retired = parts.data(_most_retired)
     may_convert = parts.data(lambda part: bool(getattr(part, "retrofit_options", ())))
@@ -104,10 +111,13 @@ def retirement(model: Model) -> Iterator[Any]:
     model.define("retired_by_age", aged)
     yield removed == chosen + converted
 
+    # Forced retirements add up over the periods, and whatever has left counts towards them.
     gone, due = aged + removed, parts.data("min_retired_capacity")
     if model.earlier:
         gone = gone + model.earlier[-1].get("retired_so_far", parts, default=0)
     for earlier in model.earlier:
         then = sized_in(earlier.system)
-        due = due + [[then[i].min_retired_capacity if i in then else 0.0] for i in parts.ids]
+        due = due + [
+            [then[name].min_retired_capacity if name in then else 0.0] for name in parts.ids
+        ]
     yield model.define("retired_so_far", gone).where(due > 0) >= due

@@ -1,7 +1,8 @@
 """Storage levels, and stores that close on themselves in each subperiod."""
 
 from collections.abc import Iterator
-from typing import Any
+
+import cvxpy as cp
 
 from horae.common.arrays import Floats
 from horae.components.storages import Storage
@@ -15,11 +16,11 @@ from horae.timedata.vocabulary import time_of
 
 def is_linked(model: Model, store: Storage) -> bool:
     """Whether the store carries its level beyond a subperiod."""
-    whole_piece = model.horizon.continuous and len(time_of(store).map.positions) == 1
-    return store.long_duration or whole_piece
+    one_piece = model.horizon.continuous and len(time_of(store).map.positions) == 1
+    return store.long_duration or one_piece
 
 
-def retention(stores: Batch) -> Floats:
+def retention(stores: Batch[Storage]) -> Floats:
     """The share of its level that each store keeps through each step."""
     kept: Floats = (1 - stores.data("loss_fraction")) ** time_of(stores).durations
     return kept
@@ -42,7 +43,7 @@ def report_levels(model: Model, name: str, end: Term, start: Term) -> None:
 
 
 @family("closed_storage", stage="variables")
-def closed_storage(model: Model) -> Iterator[Any]:
+def closed_storage(model: Model) -> Iterator[cp.Constraint]:
     """Each subperiod ends at the level it began with; a lone one with `initial_level` need not."""
     for stores in model.storages(lambda store: not is_linked(model, store)):
         level = model.define("level", model.variable("level", stores))
@@ -59,7 +60,7 @@ def closed_storage(model: Model) -> Iterator[Any]:
 
 
 @family("storage_balance", stage="balances")
-def storage_balance(model: Model) -> Iterator[Any]:
+def storage_balance(model: Model) -> Iterator[cp.Constraint]:
     """level = (1 - loss)^hours * previous level + hours * net inflow."""
     for stores in model.storages(lambda store: store.balanced):
         kept = retention(stores) * model.get("lowest_level_before", stores)

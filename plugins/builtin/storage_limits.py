@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
+from horae.components.storages import Storage
 from horae.plugins.batch import Batch
 from horae.plugins.builtin.flows import drawn_from_storage
 from horae.plugins.hooks import family
@@ -15,7 +16,7 @@ from horae.timedata.vocabulary import time_of
 
 
 @family("storage_level_limits")
-def storage_level_limits(model: Model) -> Iterator[Any]:
+def storage_level_limits(model: Model) -> Iterator[cp.Constraint]:
     """min_storage_level * capacity <= level <= max_storage_level * capacity."""
     for stores in model.storages(lambda store: store.has_capacity):
         ceiling = stores.data("max_storage_level")
@@ -26,33 +27,32 @@ def storage_level_limits(model: Model) -> Iterator[Any]:
             floor = floored.data("min_storage_level") * model.capacity(floored)
             yield model.get("lowest_level", floored) >= floor
         opens = not (model.horizon.continuous and model.earlier)
-        if opens and (filled := stores.where(lambda store: store.initial_level)):
+        filled = stores.where(lambda store: store.initial_level)
+        if opens and filled:
             yield model.capacity(filled) >= filled.data("initial_level")
 
 
 @family("storage_flow_limits")
-def storage_flow_limits(model: Model) -> Iterator[Any]:
+def storage_flow_limits(model: Model) -> Iterator[cp.Constraint]:
     """A step draws no more than the store held at its start, and adds no more than had room."""
     storages = model.system.storages
     for edges in model.edges(lambda edge: edge.limited_by_level and edge.start in storages):
         held = model.get("lowest_level_before", [edge.start for edge in edges])
         yield time_of(edges).durations * drawn_from_storage(model, edges) <= held
-    for edges in model.edges(
-        lambda edge: (
-            edge.limited_by_level and edge.end in storages and storages[edge.end].has_capacity
-        )
-    ):
+    sized = {store.id for store in storages.values() if store.has_capacity}
+    for edges in model.edges(lambda edge: edge.limited_by_level and edge.end in sized):
         stores = [edge.end for edge in edges]
         added = time_of(edges).durations * edges.data("efficiency") * model.flow(edges)
         yield added <= model.capacity(stores) - model.get("highest_level_before", stores)
 
 
-def _power(model: Model, stores: Batch) -> Term:
+def _power(model: Model, stores: Batch[Storage]) -> Term:
+    """The capacity of each store's discharging edge."""
     return model.capacity([store.discharge for store in stores])
 
 
 @family("storage_sizing")
-def storage_sizing(model: Model) -> Iterator[Any]:
+def storage_sizing(model: Model) -> Iterator[cp.Constraint]:
     """Energy and charge capacity stand in given ratios to discharge capacity."""
     for stores in model.storages(lambda store: store.max_duration < math.inf):
         yield model.capacity(stores) <= stores.data("max_duration") * _power(model, stores)
@@ -64,10 +64,10 @@ def storage_sizing(model: Model) -> Iterator[Any]:
 
 
 @family("storage_power")
-def storage_power(model: Model) -> Iterator[Any]:
+def storage_power(model: Model) -> Iterator[cp.Constraint]:
     """Charge plus discharge stay within the discharge capacity; outflow keeps to its minimum."""
 
-    def flows(stores: Batch, role: str) -> Term:
+    def flows(stores: Batch[Storage], role: str) -> Term:
         edges = [getattr(store, role) or "" for store in stores]
         return model.get("flow", edges, default=0).named(stores.ids)
 

@@ -1,43 +1,41 @@
 """Macro's long-duration storage.
 
-Step levels are those of the representative's own calendar period. Every other period repeats its
+Step levels are those of the representative's own calendar period. Every other one repeats its
 representative's change in level, and is kept between 0 and the capacity only. Opening levels,
 closing levels and extremes are planning variables, so each row of steps stays in one subperiod.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
+import cvxpy as cp
 import numpy as np
 
+from horae.common.arrays import Floats, Ints
+from horae.components.storages import Storage
 from horae.plugins import lags
 from horae.plugins.batch import Batch
 from horae.plugins.builtin import linked_storage as exact
+from horae.plugins.builtin.linked_storage import pick
 from horae.plugins.builtin.storage import define_levels, is_linked, report_levels, retention
 from horae.plugins.hooks import family
 from horae.plugins.macro.rules import MacroOpeningLevels
 from horae.plugins.model import Model
 from horae.plugins.term import Term
-from horae.timedata.grid import TimeData
 from horae.timedata.reconstruction import unrolled
-from horae.timedata.resampling import picker
 from horae.timedata.vocabulary import time_of
 
 
-def _pick(term: Term, columns: Any, time: TimeData | None = None) -> Term:
-    return term.map_columns(picker(np.asarray(columns), term.shape[1]), time)
-
-
 @family("linked_storage", replaces=True)
-def linked_storage(model: Model) -> Iterator[Any]:
+def linked_storage(model: Model) -> Iterator[cp.Constraint]:
     """Macro's two layers; the exact ones where a store asks for what Macro does not have."""
     bounded = model.having(MacroOpeningLevels)
     batches = model.storages(lambda store: is_linked(model, store))
-    if model.horizon.continuous or any(
+    beyond_macro = any(
         store.initial_level is not None or store.cycle_hours or not store.has_capacity
         for stores in batches
         for store in stores
-    ):
+    )
+    if model.horizon.continuous or beyond_macro:
         yield from exact.linked_storage.emit(model) or ()
         return
     for stores in batches:
@@ -48,68 +46,68 @@ def linked_storage(model: Model) -> Iterator[Any]:
         yield opening <= np.minimum(stores.data("max"), 1) * capacity
 
 
-def _link(model: Model, stores: Batch) -> Iterator[Any]:
+def _link(model: Model, stores: Batch[Storage]) -> Iterator[cp.Constraint]:
     time = time_of(stores)
+    # The subperiod that stands for each calendar period, and the calendar period that each is.
     positions, own = np.array(time.map.positions), np.array(time.map.labels) - 1
     if own.max() >= len(positions):
         own = np.unique(positions, return_index=True)[1]
     opening = model.planning_variable("opening_level", stores, width=len(positions))
     closing = model.planning_variable("closing_level", stores, width=len(own))
     model.define("opening_levels", opening)
-    start = _pick(opening, own)
+    start = pick(opening, own)
     level = model.define("level", model.variable("level", stores))
     first = lags.first_steps(time)
-    before = level.previous().where(~first) + _pick(start, time.step_subperiods, time).where(first)
+    before = level.previous().where(~first) + pick(start, time.step_subperiods, time).where(first)
     define_levels(model, (level, before), (level, before))
     report_levels(model, "level", level, before)
 
-    yield _pick(level, time.offsets[1:] - 1) == closing
+    yield pick(level, time.offsets[1:] - 1) == closing
     following = np.roll(np.arange(len(positions)), -1)
-    yield _pick(opening, following) == opening + _pick(closing - start, positions)
+    yield pick(opening, following) == opening + pick(closing - start, positions)
     yield opening <= model.capacity(stores)
-    if len(others := np.setdiff1d(np.arange(len(positions)), own)):
-        yield from _bounds(model, stores, start, _pick(opening, others), positions[others])
+    others = np.setdiff1d(np.arange(len(positions)), own)
+    if len(others):
+        yield from _bounds(model, stores, start, pick(opening, others), positions[others])
 
     if not time.map.is_identity:
         full, steps = unrolled(time), time.calendar_steps
-        lift = _pick(opening - _pick(start, positions), full.step_subperiods, full)
-        levels = (_pick(term, steps, full) + lift for term in (level, before))
+        lift = pick(opening - pick(start, positions), full.step_subperiods, full)
+        levels = (pick(term, steps, full) + lift for term in (level, before))
         report_levels(model, "calendar_level", *levels)
 
 
-def _bounds(model: Model, stores: Batch, start: Term, opening: Term, blocks: Any) -> Iterator[Any]:
-    """Keeps the periods that open at `opening`, and run as `blocks` do, within the capacity."""
+def _bounds(
+    model: Model, stores: Batch[Storage], start: Term, opening: Term, subperiods: Ints
+) -> Iterator[cp.Constraint]:
+    """Keeps calendar periods that open at `opening` and run as `subperiods` within capacity."""
     time = time_of(stores)
     count, firsts = start.shape[1], time.offsets[:-1]
-    used = np.isin(np.arange(count), blocks)
-    level = model.get("level", stores) + _pick(
-        _unseen(model, stores), firsts[time.step_subperiods], time
-    )
+    used = np.isin(np.arange(count), subperiods)
+    steps = time.step_subperiods
+    level = model.get("level", stores) + pick(_unseen(model, stores), firsts[steps], time)
     highest, lowest = (
         model.planning_variable(name, stores, width=count, upper=np.where(used, np.inf, 0))
         for name in ("highest_level", "lowest_level")
     )
-    steps = time.step_subperiods
-    yield (level - _pick(highest, steps, time)).where(used[steps]) <= 0
-    yield (level - _pick(lowest, steps, time)).where(used[steps]) >= 0
+    yield (level - pick(highest, steps, time)).where(used[steps]) <= 0
+    yield (level - pick(lowest, steps, time)).where(used[steps]) >= 0
 
-    # Macro decays another period's opening level by the next step's loss; see the loader's shift.
+    # Macro decays these opening levels by the next step's loss; see the loader's shift.
     kept = np.broadcast_to(retention(stores), (len(stores), len(time)))
     seconds = np.minimum(firsts + 1, time.offsets[1:] - 1)
     kept_next = np.broadcast_to(1 - stores.data("loss_fraction"), kept.shape)[:, seconds]
     kept_next = kept_next ** time.durations[firsts]
-    shift = kept_next[:, blocks] * opening - _pick(start * kept[:, firsts], blocks)
-    yield shift + _pick(highest, blocks) <= model.capacity(stores)
-    yield shift + _pick(lowest, blocks) >= 0
+    shift = kept_next[:, subperiods] * opening - pick(start * kept[:, firsts], subperiods)
+    yield shift + pick(highest, subperiods) <= model.capacity(stores)
+    yield shift + pick(lowest, subperiods) >= 0
 
 
-def _unseen(model: Model, stores: Batch) -> Term:
-    """Spill and the charge edge's loss, which Macro leaves out of another period's first step."""
+def _unseen(model: Model, stores: Batch[Storage]) -> Term:
+    """Spill and the charge edge's loss, which Macro omits from a repetition's first step."""
     time, edges = time_of(stores), model.system.edges
-    rate = model.get("flow", [store.spill or "" for store in stores], default=0).named(stores.ids)
-    charging = Batch(tuple(edges[store.charge] for store in stores), time)
-    share = charging.data("efficiency") * charging.data("loss_fraction")
-    amount: Term = time.durations * (
-        rate.on(time) + (share * model.flow(charging)).named(stores.ids)
-    )
-    return amount
+    spill = model.get("flow", [store.spill or "" for store in stores], default=0).named(stores.ids)
+    charging = Batch(tuple(edges[store.charge or ""] for store in stores), time)
+    share: Floats = charging.data("efficiency") * charging.data("loss_fraction")
+    lost = (model.flow(charging) * share).named(stores.ids)
+    return (spill.on(time) + lost) * time.durations

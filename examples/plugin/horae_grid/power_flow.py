@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import horae
 
 if TYPE_CHECKING:
+    import cvxpy as cp
+
     from horae.plugins import Model
 
 
@@ -19,10 +21,11 @@ class Reactance(horae.Constraint):
 
 
 @horae.family("dc_power_flow")
-def dc_power_flow(model: "Model") -> Iterator[Any]:
+def dc_power_flow(model: "Model") -> Iterator["cp.Constraint"]:
     """reactance * flow = the angle at the start - the angle at the end."""
     for lines in model.edges(having=Reactance):
         starts, ends = [line.start for line in lines], [line.end for line in lines]
-        angle = model.variable("angle", sorted({*starts, *ends}), time=lines.time, lower=-math.inf)
+        nodes = sorted({*starts, *ends}, key=str)
+        angle = model.variable("angle", nodes, time=lines.time, lower=-math.inf)
         drop = angle.take(starts).named(lines) - angle.take(ends).named(lines)
         yield lines.data("reactance") * model.flow(lines) == drop

@@ -1,11 +1,13 @@
 """Shiftable demand: variables of its own, coupled in time."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import horae
 
 if TYPE_CHECKING:
+    import cvxpy as cp
+
     from horae.plugins import Model
 
 
@@ -19,7 +21,7 @@ class ShiftableDemand(horae.Asset):
 
 
 @horae.family("shiftable_demand")
-def shiftable_demand(model: "Model") -> Iterator[Any]:
+def shiftable_demand(model: "Model") -> Iterator["cp.Constraint"]:
     """What waits is at most what was asked for in the last max_delay hours."""
     for loads in model.assets(ShiftableDemand):
         asked = model.constant(loads.data("demand"), loads)
