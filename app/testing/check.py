@@ -1,13 +1,13 @@
 """`check_plugin`: builds and solves a small system on many grids, and reports what differs."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from horae.common.errors import PluginError
 from horae.components.case import Case
 from horae.components.system import System, Times
 from horae.plugins.emission import emit
-from horae.plugins.ledger import Ledger
+from horae.plugins.hooks import Plugin
+from horae.plugins.ledger import Columns, Cost, Ledger, Rows
 from horae.plugins.registry import Registry
 from horae.solvers.api import solve
 from horae.solvers.problem.assembly import assemble
@@ -19,7 +19,7 @@ _GAP = 1e-5
 _NAMES = dict(zip(COMPARED, ("hourly", "typical", "short uneven", "long uneven"), strict=True))
 
 
-def check_plugin(system: System, plugins: Iterable[Any] = ()) -> None:
+def check_plugin(system: System, plugins: Iterable[Plugin] = ()) -> None:
     """Raises `AssertionError` unless every family holds on every kind of grid.
 
     The system is built on hourly, uneven, per-commodity and typical-period grids, and solved on
@@ -38,7 +38,7 @@ def check_plugin(system: System, plugins: Iterable[Any] = ()) -> None:
         raise AssertionError("\n".join(map(str, faults)))
 
 
-def _faults(system: System, plugins: list[Any]) -> Iterator[Finding | str]:
+def _faults(system: System, plugins: list[Plugin]) -> Iterator[Finding | str]:
     registry = Registry(plugins)
     tried: dict[str, Times] = {f"{name} steps": grid for grid, name in _NAMES.items()}
     tried |= {"2 h steps": grids.COARSE, "one hourly period": grids.PLAIN}
@@ -57,10 +57,8 @@ def _faults(system: System, plugins: list[Any]) -> Iterator[Finding | str]:
     hourly = ledgers["hourly steps"]
     if plugins and not _is_used(hourly):
         yield "No plugin's family adds anything to this system, so there is nothing to check."
-    found = [
-        *scaling_faults({grid: equations(ledgers[f"{n} steps"]) for grid, n in _NAMES.items()}),
-        *_hidden_steps(hourly, ledgers["2 h steps"]),
-    ]
+    by_grid = {grid: equations(ledgers[f"{name} steps"]) for grid, name in _NAMES.items()}
+    found = [*scaling_faults(by_grid), *_hidden_steps(hourly, ledgers["2 h steps"])]
     yield from found
     if not found:
         typical = grids.moved(system, grids.typical_year(system))
@@ -68,7 +66,8 @@ def _faults(system: System, plugins: list[Any]) -> Iterator[Finding | str]:
 
 
 def _is_used(ledger: Ledger) -> bool:
-    items: list[Any] = [*ledger.rows, *ledger.columns, *ledger.costs]
+    """Whether any family but the built-in ones has emitted something."""
+    items: list[Rows | Columns | Cost] = [*ledger.rows, *ledger.columns, *ledger.costs]
     emitters = [item.emitter for item in items] + [emitter for emitter, _ in ledger.nonlinear]
     return any(emitter.origin.plugin != "builtin" for emitter in emitters)
 
@@ -82,7 +81,8 @@ def _hidden_steps(hourly: Ledger, coarse: Ledger) -> Iterator[Finding]:
             yield Finding(block.emitter, COUNTS_STEPS, detail)
 
 
-def _solved(system: System, plugins: list[Any], *, decomposed: bool) -> Iterator[str]:
+def _solved(system: System, plugins: list[Plugin], *, decomposed: bool) -> Iterator[str]:
+    """What goes wrong in solving whole and, with `decomposed`, by Benders decomposition."""
     whole = solve(system, plugins=plugins, method="whole", progress=False)
     if whole.status != "optimal" or whole.objective is None:
         yield f"On typical periods the system has no optimum. {whole.message}"

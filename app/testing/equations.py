@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from horae.common.arrays import Floats
+from horae.components.ids import Id
 from horae.plugins.ledger import Columns, Emitter, Ledger
 from horae.plugins.term import Term, affine_parts
 
@@ -17,7 +19,20 @@ class Variable(NamedTuple):
     emitter: Emitter
     serial: int
     name: str
-    component: str
+    component: Id
+
+
+# What a coefficient multiplies: a variable in one of its columns, or None for the constant.
+Slot = tuple[Variable, int] | None
+
+
+class EquationKey(NamedTuple):
+    """Finds the same equation on another grid. `serial` tells a family's terms apart."""
+
+    emitter: Emitter
+    is_cost: bool
+    serial: int
+    entry: int
 
 
 @attrs.frozen
@@ -34,11 +49,11 @@ class Equation:
     """
 
     emitter: Emitter
-    component: str
+    component: Id
     step: int | None
     is_cost: bool
     by_step: dict[Variable, dict[int, float]]
-    timeless: dict[Any, float]
+    timeless: dict[Slot, float]
 
 
 def numbered_columns(ledger: Ledger) -> Iterator[tuple[int, Columns]]:
@@ -49,8 +64,9 @@ def numbered_columns(ledger: Ledger) -> Iterator[tuple[int, Columns]]:
         yield seen[block.emitter], block
 
 
-def equations(ledger: Ledger) -> dict[Any, Equation]:
+def equations(ledger: Ledger) -> dict[EquationKey, Equation]:
     """Every row and linear cost. Non-linear costs are weighted by horae itself."""
+    # For each column: its variable, its place in that, and whether the places are steps.
     columns = [
         (Variable(block.emitter, serial, block.name, name), step, block.time is not None)
         for serial, block in numbered_columns(ledger)
@@ -58,29 +74,36 @@ def equations(ledger: Ledger) -> dict[Any, Equation]:
         for step in range(block.width)
     ]
     point = np.random.default_rng(0).uniform(1, 2, max(len(columns), 1))
-    terms = [(rows.emitter, rows.term, False) for rows in ledger.rows]
-    terms += [(c.emitter, c.yearly, True) for c in ledger.costs if isinstance(c.yearly, Term)]
-    for emitter, rule in ledger.nonlinear:
-        sides = rule.args if hasattr(rule, "cone_sizes") else [rule.expr]
-        terms += [(emitter, ledger.tangent(emitter, side, point), False) for side in sides]
-
     found, seen = {}, Counter[tuple[Emitter, bool]]()
-    for emitter, term, is_cost in terms:
+    for emitter, term, is_cost in _terms(ledger, point):
         seen[emitter, is_cost] += 1
         matrix, constants = affine_parts(term, len(point))
         for entry, constant in enumerate(constants):
             row, step = divmod(entry, term.shape[1])
-            timeless = {None: constant} if abs(constant) > 1e-9 else {}
+            timeless: dict[Slot, float] = {None: constant} if abs(constant) > 1e-9 else {}
             equation = Equation(
                 emitter, term.ids[row], step if term.time else None, is_cost, {}, timeless
             )
             span = slice(matrix.indptr[entry], matrix.indptr[entry + 1])
             for column, value in zip(matrix.indices[span], matrix.data[span], strict=True):
-                variable, at, timed = columns[column]
-                if value and timed:
-                    equation.by_step.setdefault(variable, {})[at] = value
+                variable, place, has_steps = columns[column]
+                if value and has_steps:
+                    equation.by_step.setdefault(variable, {})[place] = value
                 elif value:
-                    equation.timeless[variable, at] = value
+                    equation.timeless[variable, place] = value
             if np.isfinite(constant):
-                found[emitter, is_cost, seen[emitter, is_cost], entry] = equation
+                found[EquationKey(emitter, is_cost, seen[emitter, is_cost], entry)] = equation
     return found
+
+
+def _terms(ledger: Ledger, point: Floats) -> Iterator[tuple[Emitter, Term, bool]]:
+    """The terms to compare, and whether each is a cost; non-linear ones as tangents at `point`."""
+    for rows in ledger.rows:
+        yield rows.emitter, rows.term, False
+    for cost in ledger.costs:
+        if isinstance(cost.yearly, Term):
+            yield cost.emitter, cost.yearly, True
+    for emitter, constraint in ledger.nonlinear:
+        is_cone = hasattr(constraint, "cone_sizes")
+        for side in constraint.args if is_cone else [constraint.expr]:
+            yield emitter, ledger.tangent(emitter, side, point), False

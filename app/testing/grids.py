@@ -1,7 +1,6 @@
 """The author's system on the grids that the kit tries."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import attrs
 import numpy as np
@@ -44,9 +43,10 @@ def moved(system: System, time: Times) -> System:
     """The system on other grids. Its series are read hour by hour, repeated or cut to fit."""
     same_steps = isinstance(time, TimeData) and len(time) == len(HOURLY)
 
-    def rewrite(value: Any, _: str, old: TimeData | None) -> Any:
+    def rewrite(value: object, _: str, old: TimeData | None) -> object:
         if not isinstance(value, np.ndarray) or old is None:
             return value
+        # Each hour takes the value that the old series, repeated, has at its middle.
         instants = boundaries(old.durations)
         middles = (np.arange(len(HOURLY)) + 0.5) % instants[-1]
         values = value[np.searchsorted(instants, middles, side="right") - 1]
