@@ -86,9 +86,10 @@ class Batch(Generic[Item]):
             raise ValueError(f"{name} varies in time, but this batch has no time grid")
         table = np.empty((len(given), len(self.time)))
         for row, (item, value) in enumerate(zip(self.items, given, strict=True)):
+            series = np.asarray(value)
             # An asset's constraint may stand here with its edge, and is on the finer grid already.
-            placed = from_rules and np.size(value) == len(self.time)
-            table[row] = value if placed else resample(value, own_grid(item), self.time)
+            placed = from_rules and series.size == len(self.time)
+            table[row] = series if placed else resample(series, own_grid(item), self.time)
         return with_grid(table, self.time)
 
 
