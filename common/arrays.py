@@ -1,18 +1,18 @@
 """Array types and the helpers that let frozen classes hold arrays."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
 Floats = npt.NDArray[np.float64]
-Ints = npt.NDArray[np.integer[Any]]
+Ints = npt.NDArray[np.integer]
 Bools = npt.NDArray[np.bool_]
 
 
-def frozen_floats(values: Any) -> Floats:
+def frozen_floats(values: object) -> Floats:
     """The values as a read-only array, copied unless they already are one."""
     if isinstance(values, np.ndarray) and values.dtype == float and not values.flags.writeable:
         return values
@@ -21,10 +21,11 @@ def frozen_floats(values: Any) -> Floats:
     return array
 
 
-def same_value(left: Any, right: Any) -> bool:
+def same_value(left: object, right: object) -> bool:
     """Equality that looks inside arrays and mappings."""
     if isinstance(left, Mapping) and isinstance(right, Mapping):
-        return left.keys() == right.keys() and all(same_value(left[k], right[k]) for k in left)
+        same_keys = left.keys() == right.keys()
+        return same_keys and all(same_value(left[key], right[key]) for key in left)
     if isinstance(left, np.ndarray | pd.Series) or isinstance(right, np.ndarray | pd.Series):
-        return bool(np.array_equal(left, right))
+        return bool(np.array_equal(cast("npt.ArrayLike", left), cast("npt.ArrayLike", right)))
     return bool(left == right)

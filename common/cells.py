@@ -3,14 +3,20 @@
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any
+from datetime import date, datetime, time, timedelta
+from typing import cast
 
 import pandas as pd
+from pandas.api.typing import NaTType
 
 from horae.common.errors import InputError
 
+# Text files hold only text; workbooks and Parquet files also hold the others, and flags.
+Cell = str | float | date | time | timedelta
+
 _GROUPING = str.maketrans({"\u2212": "-"} | dict.fromkeys(" '\u2019\u00a0\u202f\u2009"))
 _GROUP = r"[ '\u2019\u00a0\u202f\u2009]"
+# For each decimal mark: a sign, digits that may be grouped in threes, decimals, an exponent.
 _NUMBER = {
     decimal: re.compile(
         rf"[+\u2212-]?(([1-9]\d{{0,2}}((\{other}|{_GROUP})\d{{3}})+|\d+)(\{decimal}\d*)?"
@@ -20,7 +26,10 @@ _NUMBER = {
     for decimal, other in (".,", ",.")
 }
 _WORDS = {"inf": "inf", "infinity": "inf", "-inf": "-inf", "-infinity": "-inf"}
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_NUMERIC_DATE = re.compile(
+    r"(?P<first>\d{1,2})(?P<mark>[./-])(?P<second>\d{1,2})(?P=mark)"
+    r"(?P<year>\d{4}|\d{2})(?!\d)"
+)
 _DATE = re.compile(
     r"\d{4}[./-]\d{1,2}[./-]\d{1,2}|\d{1,2}[./-]\d{1,2}[./-]\d{2}|\d{8}T\d\d"
     r"|(\w+,? )?(\d{1,2}\.?[ -][^\W\d]{3,}\.?,?[ -]\d{2}|[^\W\d]{3,}\.? \d{1,2},? \d{4})"
@@ -51,20 +60,21 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def looks_like_date(cell: Any) -> bool:
+def looks_like_date(cell: Cell) -> bool:
     """Whether a cell holds a date in any spelling."""
     return bool(_DATE.match(cell)) if isinstance(cell, str) else hasattr(cell, "year")
 
 
 def to_stamps(
-    cells: Sequence[Any], lines: Sequence[int], *, day_first: bool | None = None
+    cells: Sequence[Cell], lines: Sequence[int], *, day_first: bool | None = None
 ) -> pd.DatetimeIndex:
     """Time stamps from cells. Those that carry an offset come back in UTC."""
     for cell, line in zip(cells, lines, strict=True):
-        if not looks_like_date(cell) or cell is pd.NaT:
+        if not looks_like_date(cell) or isinstance(cell, NaTType):
             raise InputError(f'line {line} holds "{cell}", which is no time stamp.')
     if not any(isinstance(cell, str) for cell in cells):
-        return pd.DatetimeIndex(pd.to_datetime(list(cells), utc=cells[0].tzinfo is not None))
+        moments = cast(list[datetime], list(cells))
+        return pd.DatetimeIndex(pd.to_datetime(moments, utc=moments[0].tzinfo is not None))
     texts = _year_first([str(cell) for cell in cells], lines, day_first)
     zoned = [bool(_OFFSET.search(text)) for text in texts]
     if len(set(zoned)) > 1:
@@ -84,22 +94,31 @@ def to_stamps(
 
 
 def _year_first(texts: list[str], lines: Sequence[int], day_first: bool | None) -> list[str]:
+    """The texts, with each date that ends in its year rewritten in ISO order."""
     matches = [_NUMERIC_DATE.match(text) for text in texts]
-    dates = [match for match in matches if match]
     if day_first is None:
-        if any(int(date[1]) > 12 or date[2] == "." for date in dates):
-            day_first = True
-        elif any(int(date[3]) > 12 for date in dates):
-            day_first = False
-        elif unclear := next((date for date in dates if int(date[1]) != int(date[3])), None):
+        day_first = _shows_day_first(matches, lines)
+
+    def reordered(match: re.Match[str]) -> str:
+        first, _, second, year = match.groups()
+        day, month = (first, second) if day_first else (second, first)
+        century = "20" if len(year) == 2 else ""
+        return f"{century}{year}-{month:0>2}-{day:0>2}{match.string[match.end() :]}"
+
+    return [reordered(match) if match else text for match, text in zip(matches, texts, strict=True)]
+
+
+def _shows_day_first(matches: list[re.Match[str] | None], lines: Sequence[int]) -> bool:
+    """A number above 12 is a day, and dates with points begin with it. Raises if nothing tells."""
+    found = [match for match in matches if match]
+    if any(int(match["first"]) > 12 or match["mark"] == "." for match in found):
+        return True
+    if any(int(match["second"]) > 12 for match in found):
+        return False
+    for match in found:
+        if int(match["first"]) != int(match["second"]):
             raise InputError(
-                f'line {lines[matches.index(unclear)]} holds "{unclear[0]}", and no row shows '
+                f'line {lines[matches.index(match)]} holds "{match[0]}", and no row shows '
                 'whether the day or the month is first. Write the year first, or set "day_first".'
             )
-
-    def reordered(date: re.Match[str]) -> str:
-        day, month = (date[1], date[3]) if day_first else (date[3], date[1])
-        century = "20" if len(date[4]) == 2 else ""
-        return f"{century}{date[4]}-{month:0>2}-{day:0>2}{date.string[date.end() :]}"
-
-    return [reordered(date) if date else text for date, text in zip(matches, texts, strict=True)]
+    return False

@@ -2,18 +2,19 @@
 
 import importlib
 from collections.abc import Callable, Sequence
-from typing import Any
 
 
 def lazy_exports(
     package: str, modules: Sequence[str], names: Sequence[str]
-) -> Callable[[str], Any]:
+) -> Callable[[str], object]:
     """A module-level `__getattr__` that finds `names` in `modules`; list the light ones first."""
 
-    def resolve(name: str) -> Any:
-        for path in modules if name in names else ():
-            if name in (found := vars(importlib.import_module(path))):
-                return found[name]
+    def resolve(name: str) -> object:
+        if name in names:
+            for path in modules:
+                found = vars(importlib.import_module(path))
+                if name in found:
+                    return found[name]
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return resolve

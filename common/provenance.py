@@ -4,10 +4,9 @@ import inspect
 import sys
 import traceback
 from importlib import metadata
-from typing import Any
 
 
-def distribution_of(code: Any) -> str:
+def distribution_of(code: object) -> str:
     """The installed distribution that holds a module, class or function; or else its file."""
     module = code.__name__ if inspect.ismodule(code) else getattr(code, "__module__", "")
     package = module.partition(".")[0]
@@ -20,7 +19,7 @@ def distribution_of(code: Any) -> str:
     return f"passed in from {file}" if file else "passed in"
 
 
-def described(error: Exception, code: Any = None) -> str:
+def described(error: Exception, code: object = None) -> str:
     """An error in one line, with the last line of `code`'s package that it passed through."""
     cause = error.args[0] if isinstance(error, KeyError) and error.args else error
     package = (getattr(code, "__module__", None) or "").partition(".")[0]

@@ -12,13 +12,15 @@ import zipfile
 import zlib
 from collections import Counter
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import pandas as pd
 
-from horae.common import tables
+from horae.common import spreadsheets
+from horae.common.cells import Cell
 from horae.common.errors import Fault, HoraeWarning, InputError
-from horae.common.tables import Table
+from horae.common.json_values import Json, JsonObject
+from horae.common.tables import Column, Table
 
 MAX_BYTES = 512 * 2**20
 MAX_DEPTH = 50
@@ -39,7 +41,7 @@ _JSON_WORDS = {"true": "true", "false": "false", "inf": "Infinity", "infinity": 
 _UNESCAPED = str.maketrans({"\\": "/", "\n": "/n", "\t": "/t", "\r": "/r", "\b": "/b", "\f": "/f"})
 
 
-def read_json(path: str | os.PathLike[str]) -> Any:
+def read_json(path: str | os.PathLike[str]) -> Json:
     """The content of a JSON file, which may be gzipped."""
     return parse_json(read_bytes(Path(path), str(path)), str(path))
 
@@ -58,7 +60,7 @@ def find_path(root: Path, text: str) -> Path | None:
         path = root / written.anchor
         for part in written.parts[bool(written.anchor) :]:
             if not (path / part).exists():
-                alike = [p for p in path.iterdir() if _folded(p.name) == _folded(part)]
+                alike = [entry for entry in path.iterdir() if _folded(entry.name) == _folded(part)]
                 if len(alike) != 1:
                     return None
                 part = alike[0].name
@@ -108,6 +110,7 @@ def decode(data: bytes, name: str) -> str:
     """Text in the encoding that its bytes show; without a sign, Western Windows with a warning."""
     encoding = next((found for mark, found in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(b"\0") > len(data[:200]) / 4:
+        # Without a mark, UTF-16 shows in the zero byte of each Latin letter.
         encoding = "utf-16-be" if data[:200].index(b"\0") % 2 == 0 else "utf-16-le"
     try:
         return _composed(data.decode(encoding or "utf-8").lstrip("\ufeff").rstrip("\x1a"))
@@ -124,11 +127,11 @@ def decode(data: bytes, name: str) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def parse_json(data: bytes, name: str) -> Any:
+def parse_json(data: bytes, name: str) -> Json:
     """JSON, forgiving comments, trailing commas, `TRUE`, stray spaces and lone backslashes."""
     text = decode(data, name)
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def without_repeats(pairs: list[tuple[str, Json]]) -> JsonObject:
         found = {key.strip(): value for key, value in pairs}
         if len(found) < len(pairs):
             key = Counter(key.strip() for key, _ in pairs).most_common(1)[0][0]
@@ -153,6 +156,7 @@ def parse_json(data: bytes, name: str) -> Any:
 
 
 def _mended(match: re.Match[str]) -> str:
+    """A token as strict JSON has it. What must go is blanked, so errors keep their place."""
     token = match[0]
     if token.startswith('"'):
         escape = r'\\(["\\/bfnrt]|u[0-9a-fA-F]{4})?'
@@ -162,7 +166,8 @@ def _mended(match: re.Match[str]) -> str:
     return re.sub(r"[^\n]", " ", token)
 
 
-def _trimmed(value: Any, name: str, levels: int) -> Any:
+def _trimmed(value: Json, name: str, levels: int) -> Json:
+    """The value without spaces around its texts. It may be nested so many `levels` deep."""
     if not isinstance(value, dict | list):
         return value.strip(" \u00a0") if isinstance(value, str) else value
     if not levels:
@@ -177,7 +182,7 @@ def parse_table(data: bytes, name: str, sheet: str | None = None) -> Table:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         _fail(name, "it is an old .xls workbook; save it as .xlsx or CSV.")
     if not data.startswith((b"PK\x03\x04", b"PAR1")):
-        return tables.from_text(decode(data, name), name)
+        return spreadsheets.from_text(decode(data, name), name)
     try:
         return _parquet(data, name) if data.startswith(b"PAR1") else _workbook(data, name, sheet)
     except InputError:
@@ -186,8 +191,10 @@ def parse_table(data: bytes, name: str, sheet: str | None = None) -> Table:
         _fail(name, f"it is damaged, or no xlsx or Parquet file: {error}")
 
 
-def _cell(value: Any) -> Any:
-    return value.strip() if isinstance(value, str) else "" if pd.isna(value) else value
+def _cell(value: Cell | None) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None or pd.isna(value) else value
 
 
 def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
@@ -203,22 +210,23 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
     page.reset_dimensions()
     rows, count = [], 0
     for line, row in enumerate(page.iter_rows(values_only=True), start=1):
-        tables.check_cells(count := count + len(row), name)
+        count += len(row)
+        spreadsheets.check_cells(count, name)
         rows.append((line, list(map(_cell, row))))
-    return tables.from_rows(rows, name)
+    return spreadsheets.from_rows(rows, name)
 
 
 def _parquet(data: bytes, name: str) -> Table:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(io.BytesIO(data))
-    tables.check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
+    spreadsheets.check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     _check_size(sum(group.total_byte_size for group in groups), name)
     frame = file.read().to_pandas()
     if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index()
-    columns = [
+    columns: list[Column] = [
         column.to_numpy(float) if column.dtype.kind in "fiu" else list(map(_cell, column))
         for _, column in frame.items()
     ]

@@ -12,7 +12,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -66,7 +65,7 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
         )
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     return escape_cell(value) if isinstance(value, str) else str(value)
 
 
@@ -78,7 +77,7 @@ def contents(folder: Path) -> list[str]:
 
 def check_writable(folder: Path) -> None:
     """Raises `InputError` unless the folder can be made or written to."""
-    standing = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+    standing = next(filter(os.path.lexists, (folder, *folder.absolute().parents)))
     if not standing.is_dir():
         raise InputError(Fault("this is not a folder.", file=str(standing)))
     if not os.access(standing, os.W_OK | os.X_OK):
@@ -155,9 +154,9 @@ def publish(
     _sync_all(staged)
     aside = target / f"{_REPLACED}{secrets.token_hex(6)}"
     with _locked(target):
-        leaving = replaced(contents(target))
+        leaving = sorted(replaced(contents(target)), key=lambda name: name != last)
         arriving = sorted(os.listdir(staged), key=lambda name: name == last)
-        moves = [(target / n, aside / n) for n in sorted(leaving, key=lambda name: name != last)]
+        moves = [(target / name, aside / name) for name in leaving]
         moves += [(staged / name, target / name) for name in arriving]
         aside.mkdir()
         _move_all(moves, aside)
@@ -165,12 +164,14 @@ def publish(
 
 
 def _move_all(moves: list[tuple[Path, Path]], aside: Path) -> None:
+    """Makes the moves; on a failure, takes back each one that overwrote nothing."""
     done = []
     try:
         for source, destination in moves:
             exchanged = os.path.lexists(destination)
             os.replace(source, destination)
-            done += [] if exchanged else [(source, destination)]
+            if not exchanged:
+                done.append((source, destination))
     except BaseException:
         for source, destination in reversed(done):
             os.replace(destination, source)
