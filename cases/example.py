@@ -1,13 +1,14 @@
 """The case that `horae new` writes. All its numbers are made up, at realistic sizes."""
 
 import os
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from horae.cases.load import ENTRY, FORMAT
+from horae.cases.parsing.entry import ENTRY, FORMAT, MARK
 from horae.cases.writing.json_text import write_json
+from horae.common.arrays import Floats
 from horae.common.writing import atomic_folder, write_csv
 from horae.timedata.period_map import PeriodMap
 
@@ -50,8 +51,8 @@ def _series() -> pd.DataFrame:
     hour = np.concatenate([(week - 1) * _HOURS + np.arange(_HOURS) for week in _WEEKS])
     clock, weekend = hour % 24, hour // 24 % 7 >= 5
 
-    def wave(period: float, peak: float) -> Any:
-        return np.cos(2 * np.pi * (hour - peak) / period)
+    def wave(length: float, peak: float) -> Floats:
+        return np.cos(2 * np.pi * (hour - peak) / length)
 
     winter = wave(8760, 360)
     daytime = 0.14 * wave(24, 14) + 0.06 * wave(12, 8)
@@ -59,20 +60,21 @@ def _series() -> pd.DataFrame:
     height = np.cos(2 * np.pi * (clock - 12) / 24) * 0.62 - 0.28 * winter
     solar = np.maximum(height, 0) * (0.78 + 0.2 * wave(91, 10))
     speed = 7.8 + 1.1 * winter + 2.7 * wave(113, 20) + 1.5 * wave(47, 5) + 0.6 * wave(19, 0)
+    # A turbine's output grows with the cube of the speed, from 3 m/s up to 11.5 m/s.
     wind = np.clip((speed**3 - 3**3) / (11.5**3 - 3**3), 0, 0.95)
     columns = {"demand": demand.round(), "solar": solar.round(3), "wind": wind.round(3)}
     return pd.DataFrame({"Time_Index": np.arange(1, len(hour) + 1), **columns})
 
 
-def _column(header: str) -> dict[str, Any]:
+def _column(header: str) -> dict[str, dict[str, str]]:
     return {"timeseries": {"path": "system/series.csv", "header": header}}
 
 
-def _block(kind: str, *instances: dict[str, Any]) -> dict[str, Any]:
+def _block(kind: str, *instances: Mapping[str, object]) -> dict[str, object]:
     return {"type": kind, "instance_data": list(instances)}
 
 
-def _costs(investment: float, upkeep: float, lifetime: int, prefix: str = "") -> dict[str, Any]:
+def _costs(investment: float, upkeep: float, lifetime: int, prefix: str = "") -> dict[str, float]:
     costs = {"investment_cost": investment, "fixed_om_cost": upkeep, "lifetime": lifetime}
     return {prefix + key: value for key, value in (costs | {"wacc": 0.06}).items()}
 
@@ -123,7 +125,7 @@ _HYDROGEN = [
 ]
 _FILES = {
     ENTRY: {
-        "horae": FORMAT,
+        MARK: FORMAT,
         "commodities": ["Electricity", "Hydrogen", "NaturalGas", "CO2"],
         "time_data": {"path": "system/time_data.json"},
         "nodes": {"path": "system/nodes.json"},

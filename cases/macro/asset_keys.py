@@ -1,31 +1,20 @@
-"""How Macro's files address its asset types, where the declarations do not already say."""
+"""Where Macro looks for an asset's keys, as far as its types differ from their declarations."""
 
 from collections.abc import Mapping
 
-import attrs
-
-from horae.cases.parsing.context import Context
-from horae.components import catalogue
-from horae.components.asset import Asset
-from horae.components.commodities import CO2, Biomass, Coal, IronOre, LiquidFuels
+from horae.cases.macro.mode import Mode, quirk
+from horae.cases.parsing.blocks import Instance
+from horae.cases.parsing.keys import Keys
+from horae.cases.reading.asset_keys import AssetKeys, sized_port
+from horae.cases.reading.drafts import EdgeDraft
+from horae.cases.reading.lookup import Lookup
+from horae.cases.reading.scope import Scope
+from horae.cases.reading.time_data import TimeReader
+from horae.components.commodities import Biomass, Coal, IronOre, LiquidFuels
+from horae.components.edges import Edge
+from horae.components.parameters import parameters_of
 from horae.components.ports import Port
 
-ALIASES = {
-    name: kind for name in catalogue.__all__ if (kind := getattr(catalogue, name)).__name__ != name
-}
-_TYPES = {getattr(catalogue, name) for name in catalogue.__all__}
-
-_LINK_ENDS = {"start": "transmission_origin", "end": "transmission_dest"}
-_SHORTCUTS: dict[str, dict[str, dict[str, str]]] = {
-    "CO2Injection": {
-        "co2_captured": {"start": "co2_source"},
-        "co2_storage": {"end": "co2_storage"},
-    },
-    "HydroRes": {"inflow": {"start": "hydro_source"}, "spill": {"end": "hydro_source"}},
-    "TransmissionLink": {"transmission": _LINK_ENDS},
-    "OneWayTransmissionLink": {"transmission": _LINK_ENDS},
-    "PowerLine": {"elec": {"start": "line_origin", "end": "line_dest"}},
-}
 _SHORTCUT_SLIPS: dict[str, dict[str, dict[str, str]]] = {
     "SyntheticMethanol": {"co2_emission": {}},
     "BlastFurnaceBasicOxygenFurnaceCCS": {"co2_captured": {"end": "co2_sink"}},
@@ -43,73 +32,89 @@ _WIPED_CO2_EDGE = (
     "BlastFurnaceBasicOxygenFurnaceCCS",
     "ElectricArcFurnace",
 )
-_USUAL_FUELS = {
-    "AluminaPlant": "NaturalGas",
-    "UpstreamEmissions": "LiquidFuels",
-    "DownstreamEmissions": "LiquidFuels",
+# An edge's own "commodity" counts only at a port for one of these; None is a port for anything.
+_OPEN_COMMODITIES = (None, Biomass, LiquidFuels, IronOre, Coal)
+# The keys of a CementPlant in June 2025, and the parameters that they became.
+_JUNE_CEMENT_RATES = {
+    "elec_cement_rate": "elec_consumption_rate",
+    "fuel_cement_rate": "fuel_consumption_rate",
+    "co2_capture_rate": "co2_capture_rate",
 }
+_JUNE_CEMENT_PROCESS_EMISSIONS = 0.536
 
 
-@attrs.frozen
-class Form:
-    """One asset type as this case addresses it.
+class MacroAssetKeys(AssetKeys):
+    """The keys of an instance of one of Macro's types."""
 
-    Attributes:
-        name: The type's name.
-        is_macros: Whether it is one of Macro's types.
-        switched: Whether its numbers need their constraints switched on.
-        slips: Whether Macro's slips in reading it are kept.
-    """
+    def __init__(self, instance: Instance, scope: Scope, time: TimeReader, mode: Mode) -> None:
+        super().__init__(instance, scope, time)
+        self.mode = mode
+        self.type_name = self.asset.type_name
 
-    name: str
-    is_macros: bool
-    switched: bool
-    slips: bool
-    june: bool
+    def plain_port(self, ports: Mapping[str, Port]) -> str | None:
+        if self.mode.quirks and not self.mode.june and self.type_name in _PLAIN_KEY_SLIPS:
+            return _PLAIN_KEY_SLIPS[self.type_name]
+        return super().plain_port(ports)
 
-    def plain_edge(self, ports: Mapping[str, Port]) -> str | None:
-        """The port that takes keys without a prefix."""
-        if self.slips and self.name in _PLAIN_KEY_SLIPS and not self.june:
-            return _PLAIN_KEY_SLIPS[self.name]
-        return next((name for name, port in ports.items() if port.sized), None)
+    def shortcuts(self, edge: EdgeDraft) -> Mapping[str, str]:
+        slips = _SHORTCUT_SLIPS.get(self.type_name, {})
+        if self.mode.quirks and edge.name in slips:
+            return slips[edge.name]
+        return super().shortcuts(edge)
 
-    def shortcuts(self, name: str, port: Port) -> Mapping[str, str]:
-        """For each end of an edge, the top-level key that may name its node."""
-        for table in (_SHORTCUT_SLIPS if self.slips else {}, _SHORTCUTS if self.is_macros else {}):
-            if name in table.get(self.name, ()):
-                return table[self.name][name]
-        return {"start": "co2_sink", "end": "co2_sink"} if port.commodity == CO2 else {}
+    def transformation_lookup(self, nested: Keys) -> Lookup:
+        if not (self.mode.quirks and "ElectricArcFurnace" in self.type_name):
+            return super().transformation_lookup(nested)
+        rates = self.kind.declared_parameters
+        if any(self.top.has(rate) or self.top.has(f"transform_{rate}") for rate in rates):
+            quirk(self.where, f'A {self.type_name} reads its rates under "transforms" only.')
+        return Lookup(self.scope, (nested, ""))
 
-    def chooses_commodity(self, port: Port) -> bool:
-        """Whether the edge's own `commodity` key counts."""
-        return not self.slips or port.commodity in (None, Biomass, LiquidFuels, IronOre, Coal)
+    def read_rates(self, lookup: Lookup) -> None:
+        if not (self.mode.june and self.type_name == "CementPlant"):
+            super().read_rates(lookup)
+            return
+        declared, parameters = self.kind.declared_parameters, self.asset.parameters
+        nested = Lookup(self.scope, (self.top.child("transforms"), ""))
+        stated = nested.parameters({old: declared[new] for old, new in _JUNE_CEMENT_RATES.items()})
+        parameters |= {new: stated.get(old, 1.0) for old, new in _JUNE_CEMENT_RATES.items()}
+        parameters["process_emission_rate"] = _JUNE_CEMENT_PROCESS_EMISSIONS
+        emission_rates = {name: rate for name, rate in declared.items() if "emission" in name}
+        parameters |= lookup.parameters(emission_rates)
 
-    def ramps(self, port: Port) -> bool:
-        """Whether the edge's ramping limit is on unless it is switched off."""
-        return port.sized and self.name.startswith(("Thermal", "ElectricHeating", "ElectricSteam"))
+    def read_edge(
+        self, name: str, port: Port, fallback: dict[str, bool], *, plain: bool
+    ) -> EdgeDraft:
+        edge = super().read_edge(name, port, fallback, plain=plain)
+        if not self.mode.quirks:
+            return edge
+        this_edge = f'the "{name}" edge of a {self.type_name}'
+        if port.commodity not in _OPEN_COMMODITIES and self.type_name != "Battery":
+            commodity = edge.values.pop("commodity", port.commodity)
+            if commodity != port.commodity:
+                self.where.ignored(f"{this_edge} cannot carry {commodity}.")
+        if name == "co2" and self.type_name in _WIPED_CO2_EDGE and edge.switches:
+            edge.switches = {}
+            quirk(self.where, f"The constraints of {this_edge} are dropped.")
+        return edge
 
-    def commits(self, port: Port) -> bool:
-        """Whether `uc` counts on the edge."""
-        offers = self.name.startswith("Thermal") or self.name == "AluminumSmelting"
-        return not self.slips or (port.sized and offers)
+    def read_type_specifics(self, ports: Mapping[str, Port]) -> None:
+        plain, sized = self.plain_port(ports), sized_port(ports)
+        if plain != sized and any(map(self.top.has, parameters_of(Edge))):
+            fate = f'go to its "{plain}" edge' if plain else "are dropped"
+            quirk(
+                self.where,
+                f'The keys without a prefix of a {self.type_name} {fate}, not "{sized}".',
+            )
+        super().read_type_specifics(ports)
+        if self.type_name == "DownstreamEmissions":
+            fuel, demand = self.asset.edges["fuel"].values, self.asset.edges["fuel_demand"].values
+            if "commodity" in fuel and (self.mode.quirks or "commodity" not in demand):
+                demand["commodity"] = fuel["commodity"]
 
-    def wipes(self, name: str) -> bool:
-        """Whether the edge's constraints are thrown away."""
-        return self.slips and name == "co2" and self.name in _WIPED_CO2_EDGE
+    def read_battery_integers(self) -> None:
+        if not self.mode.june:
+            super().read_battery_integers()
 
-    @property
-    def nested_rates_only(self) -> bool:
-        """Whether the transformation reads its own block and nothing else."""
-        return self.slips and "ElectricArcFurnace" in self.name
-
-    @property
-    def usual_fuel(self) -> str | None:
-        """What a port that takes any commodity looks for at a location."""
-        return _USUAL_FUELS.get(self.name) if self.is_macros else None
-
-
-def form_of(kind: type[Asset], context: Context) -> Form:
-    """Types that are not Macro's are read by our rules in any case."""
-    known = kind in _TYPES
-    june = known and context.edition == "June 2025"
-    return Form(kind.__name__, known, known and not context.ours, known and context.quirks, june)
+    def inherits_commodity(self, edge: EdgeDraft) -> bool:
+        return self.mode.quirks or super().inherits_commodity(edge)

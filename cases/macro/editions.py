@@ -1,42 +1,64 @@
 """No case states its version of Macro, so the edition is told from signs in its content."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Container
 
+from horae.cases.macro.mode import Edition
 from horae.cases.parsing.blocks import Instance
-from horae.cases.parsing.context import Context, Edition
+from horae.cases.parsing.context import Context
+from horae.cases.reading.nodes import POLICIES
+from horae.cases.reading.stated import StatedSystem
+from horae.common.json_values import Json, JsonObject
 
-POLICIES = ("CO2CapConstraint", "CO2StorageConstraint", "AggregatedDemandConstraint")
+_POWER_LINE = "the type PowerLine"
+_PRICE = 'nodes with a "price"'
+_UNSTATED_BALANCE = "a policy node that leaves its balance unstated"
+_OLDER_MAP_KEY = 'the key "PeriodMap"'
 
 
 def choose_edition(
-    context: Context, instances: Iterable[Instance], time_data: Any, recent_settings: bool
-) -> None:
-    """Sets the context's edition, and says why if it is not the current one."""
-    signs: dict[str, None] = {}
-    current_nodes = unrunnable = june = False
-    for instance in instances:
+    stated: list[StatedSystem], settings: JsonObject, asset_types: Container[str], context: Context
+) -> Edition:
+    """The edition that a case was written for. The notes say why, if it is not the current one."""
+    signs = []
+    has_current_node = False
+    for instance in (instance for system in stated for instance in system.instances):
         if instance.type == "PowerLine":
-            signs["the type PowerLine"] = None
-            june = unrunnable = True
-        if instance.type in context.asset_types:
-            continue
-        given = instance.peek("constraints")
-        switches = {k.casefold(): v for k, v in given.items()} if isinstance(given, dict) else {}
-        balance = switches.get("balanceconstraint")
-        current_nodes |= balance is False or instance.peek("supply") is not None
-        if instance.peek("price") is not None and instance.peek("price_supply") is None:
-            signs['nodes with a "price"'] = None
-        if balance is None and any(switches.get(name.casefold()) for name in POLICIES):
-            signs["a policy node that leaves its balance unstated"] = None
-            unrunnable = True
-    if isinstance(time_data, dict) and "PeriodMap" in time_data:
-        signs['the key "PeriodMap"'] = None
-        june = True
+            signs.append(_POWER_LINE)
+        if instance.type not in asset_types:
+            switches = _switches(instance)
+            signs += _signs_of_age(instance, switches)
+            has_supply = instance.peek("supply") is not None
+            has_current_node |= has_supply or switches.get("balanceconstraint") is False
+    if stated[0].time_data and has_older_map_key(stated[0].time_data[0]):
+        signs.append(_OLDER_MAP_KEY)
     # Trying an old case in Macro 0.2 leaves user_additions/ behind, so that proves less.
-    recent = recent_settings or context.folder.find("user_additions") is not None
-    if not signs or current_nodes or (recent and not unrunnable):
-        return
-    edition: Edition = "June 2025" if june else "2025"
-    context.edition = edition
-    context.notes.headline = f"Read by Macro's rules of {edition}, for {' and '.join(signs)}."
+    recent = "ExpansionHorizon" in settings or context.folder.find("user_additions") is not None
+    runs_today = _POWER_LINE not in signs and _UNSTATED_BALANCE not in signs
+    if not signs or has_current_node or (recent and runs_today):
+        return "0.2"
+    edition: Edition = "June 2025" if _POWER_LINE in signs or _OLDER_MAP_KEY in signs else "2025"
+    reasons = " and ".join(dict.fromkeys(signs))
+    context.notes.headline = f"Read by Macro's rules of {edition}, for {reasons}."
+    return edition
+
+
+def has_older_map_key(time_data: Json) -> bool:
+    """Whether time data names its period map as the edition of June 2025 did."""
+    return isinstance(time_data, dict) and "PeriodMap" in time_data
+
+
+def _switches(node: Instance) -> JsonObject:
+    given = node.peek("constraints")
+    if not isinstance(given, dict):
+        return {}
+    return {name.casefold(): value for name, value in given.items()}
+
+
+def _signs_of_age(node: Instance, switches: JsonObject) -> list[str]:
+    signs = []
+    if node.peek("price") is not None and node.peek("price_supply") is None:
+        signs.append(_PRICE)
+    has_policy = any(switches.get(f"{name}Constraint".casefold()) for name in POLICIES)
+    if has_policy and switches.get("balanceconstraint") is None:
+        signs.append(_UNSTATED_BALANCE)
+    return signs

@@ -4,11 +4,15 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from horae.common import reading
 from horae.common.errors import Fault, InputError, did_you_mean
+from horae.common.json_values import Json
 from horae.common.tables import Table
+
+Key = TypeVar("Key")
+T = TypeVar("T")
 
 
 class Folder:
@@ -17,7 +21,8 @@ class Folder:
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
         self._found: dict[str, Path | None] = {}
-        self._parsed: dict[tuple[Path, str | None], Any] = {}
+        self._json: dict[Path, Json | InputError] = {}
+        self._tables: dict[tuple[Path, str], Table | InputError] = {}
         self._digests: dict[str, str] = {}
 
     def find(self, text: str) -> Path | None:
@@ -46,16 +51,21 @@ class Folder:
         """A file as messages name it."""
         return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
 
-    def json(self, path: Path) -> Any:
+    def json(self, path: Path) -> Json:
         """A JSON file's content, which callers must not change."""
-        return self._once(path, None, reading.parse_json)
+
+        def parse() -> Json:
+            return reading.parse_json(self._bytes(path), self.name(path))
+
+        return _once(self._json, path, parse)
 
     def table(self, path: Path, sheet: str | None = None) -> Table:
         """A file as a table."""
-        table: Table = self._once(
-            path, sheet or "", lambda data, name: reading.parse_table(data, name, sheet)
-        )
-        return table
+
+        def parse() -> Table:
+            return reading.parse_table(self._bytes(path), self.name(path), sheet)
+
+        return _once(self._tables, (path, sheet or ""), parse)
 
     def text(self, path: Path) -> str:
         """A file as text."""
@@ -71,12 +81,15 @@ class Folder:
         self._digests[self.name(path)] = hashlib.sha256(data).hexdigest()
         return data
 
-    def _once(self, path: Path, part: str | None, parse: Callable[[bytes, str], Any]) -> Any:
-        if (path, part) not in self._parsed:
-            try:
-                self._parsed[path, part] = parse(self._bytes(path), self.name(path))
-            except InputError as error:
-                self._parsed[path, part] = error
-        if isinstance(found := self._parsed[path, part], InputError):
-            raise InputError(found.faults)
-        return found
+
+def _once(outcomes: dict[Key, T | InputError], key: Key, parse: Callable[[], T]) -> T:
+    """What `parse` gives or raises. It is called only the first time that a key is asked for."""
+    if key not in outcomes:
+        try:
+            outcomes[key] = parse()
+        except InputError as error:
+            outcomes[key] = error
+    outcome = outcomes[key]
+    if isinstance(outcome, InputError):
+        raise InputError(outcome.faults)
+    return outcome

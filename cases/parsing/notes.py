@@ -34,11 +34,16 @@ class Notes:
                 lines.append(f"{topic}:")
             shown = details if topic == QUIRK else details[:_DETAILS_SHOWN]
             lines += [f"  - {detail}{_listed(list(owners))}" for detail, owners in shown]
-            if rest := details[len(shown) :]:
-                names = dict.fromkeys(d.split('"')[1] for d, _ in rest if d.count('"') > 1)
-                about = f", on {', '.join(list(names)[: 3 * _DETAILS_SHOWN])}" if names else ""
-                lines.append(f"  - and {len(rest)} more{about}.")
+            if len(details) > len(shown):
+                lines.append(_summary([detail for detail, _ in details[len(shown) :]]))
         return "\n".join(lines)
+
+
+def _summary(details: list[str]) -> str:
+    """One line for the details that are not shown, with the first key that each quotes."""
+    keys = dict.fromkeys(detail.split('"')[1] for detail in details if detail.count('"') > 1)
+    about = f", on {', '.join(list(keys)[: 3 * _DETAILS_SHOWN])}" if keys else ""
+    return f"  - and {len(details)} more{about}."
 
 
 def _listed(owners: list[str]) -> str:

@@ -1,253 +1,217 @@
-"""Finds each key of an asset among its nested and flat spellings."""
+"""Gives each key of an asset to the part that it belongs to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
-from horae.cases.macro.asset_keys import Form, form_of
 from horae.cases.parsing import notes
 from horae.cases.parsing.blocks import Instance
-from horae.cases.parsing.keys import (
-    ABSENT,
-    Keys,
-    as_flag,
-    as_number,
-    as_object,
-    as_text,
-    converted,
-    list_of,
-)
-from horae.cases.reading.commodities import commodity_named
-from horae.cases.reading.constraints import Constraints, read_constraints
-from horae.cases.reading.drafts import AssetDraft, PartDraft
-from horae.cases.reading.series import reader_of
-from horae.cases.reading.time_data import read_grid
+from horae.cases.parsing.keys import Keys
+from horae.cases.parsing.values import as_flag, as_number, as_object, as_text, list_of
+from horae.cases.reading.constraints import read_constraints
+from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
+from horae.cases.reading.lookup import Lookup
+from horae.cases.reading.scope import Scope
+from horae.cases.reading.spellings import CATALOGUE, catalogue_name, shortcuts_of
+from horae.cases.reading.time_data import TimeReader
 from horae.components.asset import Asset
 from horae.components.edges import Edge
 from horae.components.general import Converter
-from horae.components.parameters import Parameter, parameters_of
+from horae.components.parameters import parameters_of
 from horae.components.ports import Port
 from horae.components.storages import Storage
 
-_EDGE_EXTRAS: dict[str, Callable[[Any], Any]] = {
-    "can_retrofit": as_flag,
-    "is_retrofit": as_flag,
-    "retrofit_id": list_of(as_text),
-    "retirement_period": as_number,
-}
-_JUNE_CEMENT_RATES = {
-    "elec_cement_rate": "elec_consumption_rate",
-    "fuel_cement_rate": "fuel_consumption_rate",
-    "co2_capture_rate": "co2_capture_rate",
-}
 
+class AssetKeys:
+    """The keys of one instance, on their way into its draft.
 
-class _Lookup:
-    """The places where one part's keys may stand, in the order of their precedence."""
+    A key without a prefix is "plain". It goes to the part that the type declares `sized`.
+    """
 
-    def __init__(self, *sources: tuple[Keys, str]) -> None:
-        self.sources = sources
-        self.where = sources[0][0].where
+    def __init__(self, instance: Instance, scope: Scope, time: TimeReader) -> None:
+        name, self.top = instance.keys("asset")
+        self.scope = scope
+        self.where = self.top.where
+        self.kind = scope.asset_types[instance.type]
+        self.asset = AssetDraft(name, self.kind, self.where)
+        self._time = time
 
-    @classmethod
-    def of(cls, top: Keys, nested: Keys, prefix: str, *, plain: bool) -> "_Lookup":
-        return cls((nested, ""), (nested, prefix), (top, prefix), *([(top, "")] if plain else []))
+    def read(self) -> AssetDraft:
+        """The asset with every key in its place, before any switch is applied."""
+        asset, top, store = self.asset, self.top, self.kind.declared_storage
+        switches = self._read_common_keys()
+        storage_is_plain = bool(store and store.sized)
+        balance = {}
+        if "Balance" in switches and not storage_is_plain:
+            balance["Balance"] = switches.pop("Balance")
+        self._read_transformation(balance, plain=not storage_is_plain)
 
-    def raw(self, name: str, *, skip_plain: bool = False) -> tuple[str, Any]:
-        """The winning key as it is written, and its value or `ABSENT`."""
-        winner: tuple[str, Any] = (name, ABSENT)
-        for keys, prefix in self.sources[:3] if skip_plain else self.sources:
-            value = keys.take(prefix + name)
-            if value is ABSENT or value == {} or value == []:
-                continue
-            label = f"{keys.path}{prefix}{name}"
-            if winner[1] is ABSENT:
-                winner = (label, value)
-            elif value != winner[1]:
-                self.where.note(f'"{label}" gives way to "{winner[0]}".', notes.OVERRIDDEN)
-        return winner
+        ports = self.kind.ports_for(asset.parameters)
+        plain_port = self.plain_port(ports)
+        for name, port in ports.items():
+            plain = name == plain_port
+            asset.edges[name] = self.read_edge(name, port, switches if plain else {}, plain=plain)
+        if store:
+            asset.storage = PartDraft(self.where, dict(store.defaults))
+            lookup = Lookup.of(self.scope, top, top.child("storage"), "storage_", plain=store.sized)
+            self._read_part(asset.storage, lookup, switches if store.sized else {})
+        if plain_port is None and not storage_is_plain and any(switches.values()):
+            self.where.fault(
+                f'the "constraints" of a {asset.type_name} need the prefix of one of its parts.'
+            )
+        self._read_nodes()
+        if self.kind in CATALOGUE:
+            self.read_type_specifics(ports)
+        self._report_unknown_keys(ports)
+        return asset
 
-    def get(self, name: str, convert: Callable[[Any], Any]) -> Any:
-        label, value = self.raw(name)
-        return value if value is ABSENT else converted(self.where, label, value, convert)
+    def plain_port(self, ports: Mapping[str, Port]) -> str | None:
+        """The port that takes the plain keys."""
+        return sized_port(ports)
 
-    def parameters(self, declared: Mapping[str, Parameter]) -> dict[str, Any]:
-        values = {}
-        for name, parameter in declared.items():
-            label, value = self.raw(name)
-            if value is not ABSENT:
-                value = converted(self.where, label, value, reader_of(parameter, self.where))
-            if value is not ABSENT:
-                values[name] = value
-        return values
+    def shortcuts(self, edge: EdgeDraft) -> Mapping[str, str]:
+        """For each end of an edge, the top-level key that may name its node."""
+        return shortcuts_of(self.kind, edge.name, edge.port)
 
-    def constraints(self, kind: str, fallback: dict[str, bool]) -> Constraints:
-        """The first `constraints` that is found; the top level's switches are the `fallback`."""
-        label, value = self.raw("constraints", skip_plain=True)
-        found = read_constraints(value, self.where, caseless=self.sources[0][0].caseless)
-        if value is ABSENT:
-            found.switches = dict(fallback)
-        elif fallback:
-            self.where.note(f'"constraints" gives way to "{label}".', notes.OVERRIDDEN)
-        found.refuse_others(kind, self.where)
-        return found
+    def transformation_lookup(self, nested: Keys) -> Lookup:
+        """Where the type's own parameters stand; `nested` is the object under "transforms"."""
+        return Lookup.of(self.scope, self.top, nested, "transform_", plain=True)
 
+    def read_rates(self, lookup: Lookup) -> None:
+        """Reads the type's own parameters."""
+        self.asset.parameters |= lookup.parameters(self.kind.declared_parameters)
 
-def read_asset(instance: Instance) -> AssetDraft:
-    """One asset with every key in its place, before any switch is applied."""
-    name, top = instance.keys("asset")
-    where, context = top.where, top.where.context
-    kind = context.asset_types[instance.type]
-    form = form_of(kind, context)
-    shared = read_constraints(top.take("constraints"), where, caseless=top.caseless)
-    common = {"location": top.get("location", as_text) or None, "constraints": shared.rules}
-    if (time := top.get("time", as_object)) is not None:
-        common["time"] = read_grid(Keys(time, where, "time.", caseless=top.caseless))
-    asset = AssetDraft(name, kind, form, where, {}, common)
-    holds_plain_storage = bool(kind.declared_storage and kind.declared_storage.sized)
-    balance = {} if holds_plain_storage else _split_off(shared.switches, "Balance")
-    _read_transformation(asset, top, balance, plain=not holds_plain_storage)
+    def read_edge(
+        self, name: str, port: Port, fallback: dict[str, bool], *, plain: bool
+    ) -> EdgeDraft:
+        """The edge at a port. Without switches of its own, it has those of the `fallback`."""
+        nested = self.top.child("edges").child(port.id_suffix(name))
+        lookup = Lookup.of(self.scope, self.top, nested, f"{name}_", plain=plain)
+        edge = EdgeDraft(self.where, dict(port.defaults), name=name, port=port)
+        self._read_part(edge, lookup, fallback)
+        self._read_vertices(edge, lookup)
+        for unused in ("startup_fuel", "startup_fuel_balance_id"):
+            lookup.take(unused)
+        return edge
 
-    ports = kind.ports_for(asset.parameters)
-    plain = form.plain_edge(ports)
-    for port_name, port in ports.items():
-        fallback = shared.switches if port_name == plain else {}
-        asset.edges[port_name] = _read_edge(
-            top, form, port_name, port, port_name == plain, fallback
-        )
-    if declared := kind.declared_storage:
-        lookup = _Lookup.of(top, top.child("storage"), "storage_", plain=declared.sized)
-        fallback = shared.switches if declared.sized else {}
-        asset.storage = _read_part(lookup, None, declared.defaults, fallback)
-    if plain is None and not holds_plain_storage and any(shared.switches.values()):
-        where.fault(f'the "constraints" of a {form.name} need the prefix of one of its parts.')
-    _read_nodes(asset, top, ports)
-    _read_type_specifics(asset, top, ports, plain)
-    for keys in (top, top.child("transforms"), top.child("storage")):
-        keys.elsewhere = partial(_home_of, kind, ports, None)
-    for port_name, port in ports.items():
-        nested = top.child("edges").child(port.id_suffix(port_name))
-        nested.elsewhere = partial(_home_of, kind, ports, port_name)
-    top.finish()
-    return asset
+    def read_type_specifics(self, ports: Mapping[str, Port]) -> None:
+        """Reads what only some of the catalogue's types have."""
+        if catalogue_name(self.kind) == "Battery":
+            self.read_battery_integers()
+        asset, store = self.asset, self.kind.declared_storage
+        stored = asset.storage.values.get("commodity") if asset.storage else None
+        if store and stored:
+            for edge in asset.edges.values():
+                if edge.port.commodity == store.commodity and self.inherits_commodity(edge):
+                    edge.values["commodity"] = stored
 
-
-def _split_off(switches: dict[str, bool], name: str) -> dict[str, bool]:
-    return {name: switches.pop(name)} if name in switches else {}
-
-
-def _read_transformation(
-    asset: AssetDraft, top: Keys, fallback: dict[str, bool], *, plain: bool
-) -> None:
-    nested, form = top.child("transforms"), asset.form
-    declared = asset.kind.declared_parameters
-    lookup = _Lookup.of(top, nested, "transform_", plain=True)
-    if form.nested_rates_only:
-        lookup = _Lookup((nested, ""))
-        if any(top.peek(p + name) is not ABSENT for name in declared for p in ("", "transform_")):
-            asset.where.quirk(f'A {form.name} reads its rates under "transforms" only.')
-    asset.parameters = {name: parameter.default for name, parameter in declared.items()}
-    if form.june and form.name == "CementPlant":
-        old = {key: declared[new] for key, new in _JUNE_CEMENT_RATES.items()}
-        rates = dict.fromkeys(old, 1.0) | _Lookup((nested, "")).parameters(old)
-        asset.parameters |= {_JUNE_CEMENT_RATES[key]: rate for key, rate in rates.items()}
-        asset.parameters["process_emission_rate"] = 0.536
-        declared = {name: p for name, p in declared.items() if "emission" in name}
-    asset.parameters |= lookup.parameters(declared)
-    lookup.raw("timedata")
-    given = lookup.constraints("transformation", fallback)
-    asset.common["constraints"] += given.rules
-    balanced = (_Lookup((nested, ""), (top, "")) if plain else _Lookup((nested, ""))).get(
-        "balanced", as_flag
-    )
-    asset.common["balanced"] = given.switches.get("Balance", balanced is not False)
-
-
-def _read_part(
-    lookup: _Lookup, port: Port | None, defaults: Mapping[str, Any], fallback: dict[str, bool]
-) -> PartDraft:
-    values = lookup.parameters(parameters_of(Edge if port else Storage))
-    commodity = lookup.get("commodity", partial(commodity_named, where=lookup.where))
-    if commodity is not ABSENT:
-        values["commodity"] = commodity
-    given = lookup.constraints("edge" if port else "storage", fallback)
-    part = PartDraft(lookup.where, port, {**defaults, **values}, set(values), given.switches)
-    if given.rules:
-        part.values["constraints"] = given.rules
-    for name, convert in _EDGE_EXTRAS.items():
-        if (port or name == "retirement_period") and (v := lookup.get(name, convert)) is not ABSENT:
-            part.extras[name] = v
-    lookup.raw("timedata", skip_plain=True)
-    return part
-
-
-def _read_edge(
-    top: Keys, form: Form, name: str, port: Port, plain: bool, fallback: dict[str, bool]
-) -> PartDraft:
-    nested = top.child("edges").child(port.id_suffix(name))
-    lookup = _Lookup.of(top, nested, f"{name}_", plain=plain)
-    edge = _read_part(lookup, port, port.defaults, fallback)
-    fixed = not form.chooses_commodity(port) and form.name != "Battery"
-    if fixed and (commodity := edge.values.pop("commodity", port.commodity)) != port.commodity:
-        top.where.ignored(f'the "{name}" edge of a {form.name} cannot carry {commodity}.')
-    if form.wipes(name) and edge.switches:
-        edge.switches = {}
-        top.where.quirk(f'The constraints of the "{name}" edge of a {form.name} are dropped.')
-    shortcuts = form.shortcuts(name, port)
-    for side in (side for side in ("start", "end") if getattr(port, side) == "node"):
-        shortcut = top.get(shortcuts[side], as_text) if side in shortcuts else None
-        vertex = lookup.get(f"{side}_vertex", as_text)
-        if vertex is ABSENT and shortcut and name == "co2_captured" and side == "end":
-            top.where.quirk(f'A {form.name} sends what it captures to its "co2_sink".')
-        if vertex is not ABSENT or shortcut:
-            edge.values[side] = shortcut if vertex is ABSENT else vertex
-    for unused in ("startup_fuel", "startup_fuel_balance_id"):
-        lookup.raw(unused)
-    return edge
-
-
-def _read_nodes(asset: AssetDraft, top: Keys, ports: Mapping[str, Port]) -> None:
-    """Nodes that are named as Python names them: by port, or by a general asset's arguments."""
-    converter = asset.kind(asset.id, **asset.parameters) if asset.kind is Converter else None
-    for name, port in ports.items():
-        sides = [side for side in ("start", "end") if getattr(port, side) == "node"]
-        values = asset.edges[name].values
-        nodes = top.get(name, list_of(as_text), []) if sides and not converter else []
-        if converter:
-            nodes = [getattr(converter.edges[name], sides[0])]
-        elif not nodes and len(sides) == 2:
-            nodes = [top.get(side, as_text) for side in sides]
-        elif not nodes and sides and not asset.form.is_macros and asset.storage:
-            nodes = [top.get("node", as_text)]
-        if nodes and len(nodes) != len(sides):
-            asset.where.fault(f'"{name}" takes {len(sides)} node(s), not {len(nodes)}.')
-        for side, node in zip(sides, nodes, strict=False):
-            values.setdefault(side, node)
-
-
-def _read_type_specifics(
-    asset: AssetDraft, top: Keys, ports: Mapping[str, Port], plain: str | None
-) -> None:
-    form, where = asset.form, asset.where
-    sized = next((name for name, port in ports.items() if port.sized), None)
-    if plain != sized and any(top.peek(name) is not ABSENT for name in parameters_of(Edge)):
-        taker = f'go to its "{plain}" edge' if plain else "are dropped"
-        where.quirk(f'The keys without a prefix of a {form.name} {taker}, not "{sized}".')
-    if form.is_macros and form.name == "Battery" and not form.june:
-        whole = top.get("integer_decisions", as_flag)
-        for name, edge in asset.edges.items():
-            own = top.get(f"{name}_integer_decisions", as_flag, whole)
+    def read_battery_integers(self) -> None:
+        """A battery's plain "integer_decisions" also holds for its edges."""
+        for_all = self.top.get("integer_decisions", as_flag)
+        for name, edge in self.asset.edges.items():
+            own = self.top.get(f"{name}_integer_decisions", as_flag, for_all)
             if own is not None:
                 edge.values["integer_decisions"] = own
-    stored = asset.storage and asset.storage.values.get("commodity")
-    if form.is_macros and stored and (declared := asset.kind.declared_storage):
-        for name in (name for name, port in ports.items() if port.commodity == declared.commodity):
-            if form.slips or "commodity" not in asset.edges[name].stated:
-                asset.edges[name].values["commodity"] = stored
-    if form.is_macros and form.name == "DownstreamEmissions":
-        fuel, demand = (asset.edges[name].values for name in ("fuel", "fuel_demand"))
-        if form.switched and "commodity" in fuel and (form.slips or "commodity" not in demand):
-            demand["commodity"] = fuel["commodity"]
+
+    def inherits_commodity(self, edge: EdgeDraft) -> bool:
+        """Whether an edge carries what the storage holds."""
+        return "commodity" not in edge.stated
+
+    def _read_common_keys(self) -> dict[str, bool]:
+        """Reads what any asset may have. Returns the top level's switches, for a part to take."""
+        asset, top, where = self.asset, self.top, self.where
+        given = read_constraints(top.take("constraints"), where, self.scope, caseless=top.caseless)
+        asset.constraints = given.rules
+        asset.location = top.get("location", as_text) or None
+        time = top.get("time", as_object)
+        if time is not None:
+            asset.time = self._time.read_grid(Keys(time, where, "time.", caseless=top.caseless))
+        return given.switches
+
+    def _read_transformation(self, fallback: dict[str, bool], *, plain: bool) -> None:
+        asset, nested = self.asset, self.top.child("transforms")
+        lookup = self.transformation_lookup(nested)
+        declared = self.kind.declared_parameters
+        asset.parameters = {name: parameter.default for name, parameter in declared.items()}
+        self.read_rates(lookup)
+        lookup.take("timedata")
+        given = lookup.constraints("transformation", fallback)
+        asset.constraints += given.rules
+        places = [(nested, ""), (self.top, "")] if plain else [(nested, "")]
+        balanced = Lookup(self.scope, *places).get("balanced", as_flag)
+        asset.balanced = given.switches.get("Balance", balanced is not False)
+
+    def _read_part(self, part: PartDraft, lookup: Lookup, fallback: dict[str, bool]) -> None:
+        stated: dict[str, object] = dict(lookup.parameters(parameters_of(part.kind)))
+        commodity = lookup.get("commodity", self.scope.as_commodity)
+        if commodity is not None:
+            stated["commodity"] = commodity
+        part.values |= stated
+        part.stated = set(stated)
+        given = lookup.constraints("edge" if part.kind is Edge else "storage", fallback)
+        part.switches = given.switches
+        if given.rules:
+            part.values["constraints"] = given.rules
+        if isinstance(part, EdgeDraft):
+            part.can_retrofit = lookup.get("can_retrofit", as_flag) or False
+            part.is_retrofit = lookup.get("is_retrofit", as_flag) or False
+            part.retrofit_ids = lookup.get("retrofit_id", list_of(as_text)) or []
+        part.extras["retirement_period"] = lookup.get("retirement_period", as_number) or 0
+        lookup.take("timedata", skip_plain=True)
+
+    def _read_vertices(self, edge: EdgeDraft, lookup: Lookup) -> None:
+        """Nodes that are named by "start_vertex" and "end_vertex", or else by a shortcut."""
+        shortcuts = self.shortcuts(edge)
+        for side in edge.outer_ends:
+            shortcut = self.top.get(shortcuts[side], as_text) if side in shortcuts else None
+            vertex = lookup.get(f"{side}_vertex", as_text)
+            if vertex is not None:
+                edge.values[side] = vertex
+            elif shortcut:
+                edge.values[side] = shortcut
+                if (edge.name, side) == ("co2_captured", "end"):
+                    detail = f'A {self.asset.type_name} sends what it captures to its "co2_sink".'
+                    self.where.note(detail, notes.QUIRK)
+
+    def _read_nodes(self) -> None:
+        """Nodes that are named as Python names them: by port, or by a general asset's arguments."""
+        asset = self.asset
+        converter = Converter(asset.id, **asset.parameters) if self.kind is Converter else None
+        for name, edge in asset.edges.items():
+            sides = edge.outer_ends
+            if converter:
+                nodes = [getattr(converter.edges[name], sides[0])]
+            else:
+                nodes = self._nodes_of(name, sides)
+            if nodes and len(nodes) != len(sides):
+                self.where.fault(f'"{name}" takes {len(sides)} node(s), not {len(nodes)}.')
+            for side, node in zip(sides, nodes, strict=False):
+                edge.values.setdefault(side, node)
+
+    def _nodes_of(self, port: str, sides: list[str]) -> list[str | None]:
+        if not sides:
+            return []
+        by_port = self.top.get(port, list_of(as_text))
+        if by_port:
+            return list(by_port)
+        if len(sides) == 2:
+            return [self.top.get(side, as_text) for side in sides]
+        if self.asset.storage and self.kind not in CATALOGUE:
+            return [self.top.get("node", as_text)]
+        return []
+
+    def _report_unknown_keys(self, ports: Mapping[str, Port]) -> None:
+        top = self.top
+        for keys in (top, top.child("transforms"), top.child("storage")):
+            keys.elsewhere = partial(_home_of, self.kind, ports, None)
+        for name, port in ports.items():
+            nested = top.child("edges").child(port.id_suffix(name))
+            nested.elsewhere = partial(_home_of, self.kind, ports, name)
+        top.finish()
+
+
+def sized_port(ports: Mapping[str, Port]) -> str | None:
+    """The name of the port that is declared `sized`, if any is."""
+    return next((name for name, port in ports.items() if port.sized), None)
 
 
 def _home_of(kind: type[Asset], ports: Mapping[str, Port], port: str | None, key: str) -> str:
@@ -256,10 +220,12 @@ def _home_of(kind: type[Asset], ports: Mapping[str, Port], port: str | None, key
         return ' It belongs under "transforms".'
     if port and key in ("start_vertex", "end_vertex"):
         return " That end lies inside the asset."
-    on_edge, on_storage = (key in parameters_of(part) for part in (Edge, Storage))
-    if on_storage and not on_edge and not kind.declared_storage:
-        return f" Only stores have it, and a {kind.__name__} has no storage."
-    homes = [*(ports if on_edge else ()), *(["storage"] * on_storage * bool(kind.declared_storage))]
-    return (
-        f" It belongs to a part: {', '.join(f'{home}_{key}' for home in homes)}." if homes else ""
-    )
+    homes = list(ports) if key in parameters_of(Edge) else []
+    if key in parameters_of(Storage):
+        if kind.declared_storage:
+            homes.append("storage")
+        elif key not in parameters_of(Edge):
+            return f" Only stores have it, and a {kind.__name__} has no storage."
+    if not homes:
+        return ""
+    return f" It belongs to a part: {', '.join(f'{home}_{key}' for home in homes)}."

@@ -1,11 +1,13 @@
 """The commodity list of a case, on top of the commodities that plugins bring."""
 
 import re
-from typing import Any
+from typing import NamedTuple
 
-from horae.cases.parsing.context import Where, shown
-from horae.cases.parsing.keys import Keys, as_text
-from horae.common.errors import InputError, did_you_mean
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import Keys
+from horae.cases.parsing.values import as_text, shown
+from horae.common.errors import did_you_mean
+from horae.common.json_values import Json
 from horae.common.reading import MAX_DEPTH
 from horae.components.commodities import Commodity
 
@@ -13,41 +15,68 @@ _JULIA_FILE = "user_additions/usercommodities.jl"
 _JULIA_LINE = re.compile(r"^[ \t]*abstract type (\w+) *<: *(?:\w+\.)*(\w+) +end", re.MULTILINE)
 
 
-def read_commodities(
-    content: Any, where: Where, known: dict[str, Commodity], *, implicit: bool
-) -> dict[str, Commodity]:
-    """All commodities by name. With `implicit`, an unknown plain name makes a new one."""
-    context = where.context
-    listed = content.get("commodities") if isinstance(content, dict) else content
-    if not isinstance(listed, list):
-        where.fail('"commodities" takes a list of names and {"name", "acts_like"} objects.')
-    declared: dict[str, tuple[str | None, str | None]] = {}
-    if path := context.folder.find(_JULIA_FILE):
-        for name, parent in _JULIA_LINE.findall(context.folder.text(path)):
-            if name not in known:
-                declared[name] = (None if parent == "Commodity" else parent, None)
-    for entry in (entry for entry in listed if isinstance(entry, dict)):
-        with where.collecting():
-            keys = Keys(entry, where)
-            name = keys.require("name", as_text)
-            parent, unit = keys.get("acts_like", as_text), keys.get("unit", as_text)
-            keys.finish()
-            if context.ours or not (name in known or name in declared):
-                declared[name] = (parent, unit)
-            elif parent != (declared[name][0] if name in declared else _parent(known[name])):
-                where.ignored(f'"acts_like" of "{name}", which already has its place in the tree.')
-    for name in (entry for entry in listed if not isinstance(entry, dict)):
-        if not isinstance(name, str):
-            where.fault(f"a commodity is a name or an object, not {shown(name)}.")
-        elif name not in known and name not in declared:
-            if not implicit:
-                where.fault(f'"{name}" is no known commodity.{did_you_mean(name, known)}')
-            declared[name] = (None, None)
-    found = {name: commodity for name, commodity in known.items() if name not in declared}
-    for name in declared:
-        with where.collecting():
-            _make(name, declared, found, where, [])
-    return found
+class Declaration(NamedTuple):
+    """What a case says of one commodity."""
+
+    parent: str | None = None
+    unit: str | None = None
+
+
+class CommodityReader:
+    """Reads the list under "commodities"."""
+
+    def read(
+        self, content: Json, where: Where, known: dict[str, Commodity], *, implicit: bool
+    ) -> dict[str, Commodity]:
+        """All commodities by name. With `implicit`, an unknown plain name makes a new one."""
+        listed = content.get("commodities") if isinstance(content, dict) else content
+        if not isinstance(listed, list):
+            where.fail('"commodities" takes a list of names and {"name", "acts_like"} objects.')
+        declared = _declared_in_julia(where, known)
+        for entry in listed:
+            if isinstance(entry, dict):
+                with where.collecting():
+                    self._declare(Keys(entry, where), declared, known)
+        for entry in listed:
+            if not isinstance(entry, str | dict):
+                where.fault(f"a commodity is a name or an object, not {shown(entry)}.")
+            elif isinstance(entry, str) and entry not in known and entry not in declared:
+                if not implicit:
+                    where.fault(f'"{entry}" is no known commodity.{did_you_mean(entry, known)}')
+                declared[entry] = Declaration()
+        found = {name: commodity for name, commodity in known.items() if name not in declared}
+        for name in declared:
+            with where.collecting():
+                _make(name, declared, found, where, [])
+        return found
+
+    def redeclares(self, name: str, old: str | None, new: str | None, where: Where) -> bool:
+        """Whether an entry replaces the commodity of its name. `old` and `new` are the parents."""
+        return True
+
+    def _declare(
+        self, keys: Keys, declared: dict[str, Declaration], known: dict[str, Commodity]
+    ) -> None:
+        name = keys.require("name", as_text)
+        declaration = Declaration(keys.get("acts_like", as_text), keys.get("unit", as_text))
+        keys.finish()
+        if name in declared or name in known:
+            old_parent = declared[name].parent if name in declared else _parent(known[name])
+            if not self.redeclares(name, old_parent, declaration.parent, keys.where):
+                return
+        declared[name] = declaration
+
+
+def _declared_in_julia(where: Where, known: dict[str, Commodity]) -> dict[str, Declaration]:
+    folder = where.context.folder
+    path = folder.find(_JULIA_FILE)
+    if path is None:
+        return {}
+    return {
+        name: Declaration(None if parent == "Commodity" else parent)
+        for name, parent in _JULIA_LINE.findall(folder.text(path))
+        if name not in known
+    }
 
 
 def _parent(commodity: Commodity) -> str | None:
@@ -56,11 +85,12 @@ def _parent(commodity: Commodity) -> str | None:
 
 def _make(
     name: str,
-    declared: dict[str, tuple[str | None, str | None]],
+    declared: dict[str, Declaration],
     found: dict[str, Commodity],
     where: Where,
     children: list[str],
 ) -> Commodity:
+    """Adds a commodity to `found`, after its ancestors. `children` are those that wait for it."""
     if name in children:
         where.fail(f"commodities act like each other: {' -> '.join([*children, name])}.")
     if name not in found and name not in declared:
@@ -74,11 +104,3 @@ def _make(
         above = _make(parent, declared, found, where, [*children, name]) if parent else None
         found[name] = Commodity(name, above, **({"unit": unit} if unit else {}))
     return found[name]
-
-
-def commodity_named(value: Any, where: Where) -> Commodity:
-    """The commodity of this name. Raises `InputError` with the cause alone."""
-    name, known = as_text(value), where.context.commodities
-    if name not in known:
-        raise InputError(f'is "{name}", which is no commodity.{did_you_mean(name, known)}')
-    return known[name]

@@ -1,15 +1,16 @@
-"""`constraints` objects: Macro's named switches, and the constraint types that plugins bring."""
-
-from typing import Any
+"""`constraints` objects: the named switches, and the constraint types that plugins bring."""
 
 import attrs
 
 from horae.cases.parsing.context import Where
-from horae.cases.parsing.keys import ABSENT, Keys, as_flag, as_object, converted, list_of
-from horae.cases.reading.series import reader_of
+from horae.cases.parsing.keys import ABSENT, Absent, Keys, converted
+from horae.cases.parsing.values import as_flag, as_object, list_of
+from horae.cases.reading.parameters import read_parameters
+from horae.cases.reading.scope import Scope
 from horae.common.errors import did_you_mean
+from horae.common.json_values import Json
 from horae.components.constraint import Constraint
-from horae.components.parameters import Parameter, parameters_of
+from horae.components.parameters import parameters_of
 
 
 def _named(names: str) -> frozenset[str]:
@@ -17,7 +18,7 @@ def _named(names: str) -> frozenset[str]:
 
 
 _SIZING = _named("MaxCapacity MinCapacity MaxNewCapacity AgeBasedRetirement")
-# Macro's constraint names by what they apply to, each without its ending "Constraint".
+# The switches by what they apply to, each without its ending "Constraint".
 SWITCHES = {
     "node": _named(
         "Balance CO2Cap CO2Storage AggregatedDemand MaxNonServedDemand MaxNonServedDemandPerSegment"
@@ -55,44 +56,42 @@ class Constraints:
                 where.fault(f"{name}Constraint applies to the {homes}, not to this {kind}.")
 
 
-def read_constraints(value: Any, where: Where, *, caseless: bool = False) -> Constraints:
+def read_constraints(
+    value: Json | Absent, where: Where, scope: Scope, *, caseless: bool = False
+) -> Constraints:
     """From one object by name, or from a list of them where a type occurs twice."""
-    found, types = Constraints(), where.context.constraint_types
-    objects = [] if value is ABSENT else converted(where, "constraints", value, list_of(as_object))
-    for entries in [] if objects is ABSENT else objects:
-        for name, given in entries.items():
-            if caseless and name not in types:
-                name = next((known for known in types if known.casefold() == name.casefold()), name)
-            if name in types:
-                if given is not False:
-                    found.rules += _rule(types[name], given, where, caseless)
-            elif switch := _BY_FOLDED_NAME.get(name.casefold()):
-                if (on := converted(where, name, given, as_flag)) is not ABSENT:
-                    found.switches[switch] = on
-            else:
-                hint = did_you_mean(name, [*_FULL_NAMES, *types]) or " Is its plugin installed?"
-                where.fault(f'unknown constraint "{name}".{hint}')
+    found, types = Constraints(), scope.constraint_types
+    if value is ABSENT:
+        return found
+    objects = converted(where, "constraints", value, list_of(as_object))
+    if objects is ABSENT:
+        return found
+    for name, given in (entry for entries in objects for entry in entries.items()):
+        if caseless and name not in types:
+            name = next((known for known in types if known.casefold() == name.casefold()), name)
+        if name in types:
+            found.rules += _rules(types[name], given, where, scope, caseless=caseless)
+        elif name.casefold() in _BY_FOLDED_NAME:
+            is_on = converted(where, name, given, as_flag)
+            if is_on is not ABSENT:
+                found.switches[_BY_FOLDED_NAME[name.casefold()]] = is_on
+        else:
+            hint = did_you_mean(name, [*_FULL_NAMES, *types]) or " Is its plugin installed?"
+            where.fault(f'unknown constraint "{name}".{hint}')
     return found
 
 
-def _rule(kind: type[Constraint], given: Any, where: Where, caseless: bool) -> list[Constraint]:
-    data = {} if given is True else converted(where, kind.__name__, given, as_object)
+def _rules(
+    kind: type[Constraint], given: Json, where: Where, scope: Scope, *, caseless: bool
+) -> list[Constraint]:
+    """One constraint of this type, or none if it is turned off or at fault."""
+    if given is False:
+        return []
+    data = converted(where, kind.__name__, {} if given is True else given, as_object)
     if data is ABSENT:
         return []
     keys = Keys(data, where, f"{kind.__name__}.", caseless=caseless)
-    values = read_parameters(keys, parameters_of(kind))
+    values = read_parameters(keys, parameters_of(kind), scope)
     for cause in keys.unknown():
         where.fault(cause)
     return [kind(**values)]
-
-
-def read_parameters(keys: Keys, declared: dict[str, Parameter]) -> dict[str, Any]:
-    """The declared parameters that an object states."""
-    values = {}
-    for name, parameter in declared.items():
-        given = keys.take(name)
-        if given is not ABSENT and given != [] and given != {}:
-            value = converted(keys.where, keys.path + name, given, reader_of(parameter, keys.where))
-            if value is not ABSENT:
-                values[name] = value
-    return values

@@ -1,19 +1,27 @@
-"""An asset between its file and its `System`, while the loader still works on it."""
+"""Nodes and assets between their files and their `System`, while the loader still works on them.
+
+A draft holds its fields by name, since their types are known only to the classes that declare
+them, a plugin's among them. The `System` checks each.
+"""
 
 from typing import Any
 
 import attrs
 
-from horae.cases.macro.asset_keys import Form
 from horae.cases.parsing import notes
 from horae.cases.parsing.context import Where
+from horae.cases.reading.series import StatedSeries
 from horae.components.asset import Asset
+from horae.components.commodities import Commodity
+from horae.components.constraint import Constraint
 from horae.components.edges import Edge
+from horae.components.nodes import Node
 from horae.components.parameters import parameters_of
 from horae.components.ports import Port
 from horae.components.storages import Storage
+from horae.timedata.grid import TimeData
 
-# Values that Macro's files hold where no limit is meant.
+# Values that files hold where no limit is meant.
 _PLACEHOLDERS: dict[str, tuple[float, ...]] = {
     "max_capacity": (-1,),
     "max_new_capacity": (-1,),
@@ -26,22 +34,41 @@ _PLACEHOLDERS: dict[str, tuple[float, ...]] = {
 
 
 @attrs.define
+class NodeDraft:
+    """A node's fields. `price` is the charge on what leaves it, in cases that have one."""
+
+    id: str
+    commodity: Commodity
+    where: Where
+    values: dict[str, Any]
+    price: StatedSeries | None = None
+
+    def build(self) -> Node:
+        """The node."""
+        return Node(self.id, self.commodity, **self.values)
+
+
+@attrs.define
 class PartDraft:
-    """An edge, or the storage if it has no `port`.
+    """An asset's storage, or as an `EdgeDraft` one of its edges.
 
     Attributes:
         values: Its fields, the type's defaults included.
         stated: The fields that the file gives.
         switches: The named constraints that the file turns on or off.
-        extras: Macro's keys that are no field of ours.
+        extras: What is no field, and is kept for a dialect's later steps.
     """
 
     where: Where
-    port: Port | None
     values: dict[str, Any]
     stated: set[str] = attrs.field(factory=set)
     switches: dict[str, bool] = attrs.field(factory=dict)
     extras: dict[str, Any] = attrs.field(factory=dict)
+
+    @property
+    def kind(self) -> type[Edge | Storage]:
+        """The class that declares its fields."""
+        return Storage
 
     @property
     def has_capacity(self) -> bool:
@@ -50,7 +77,7 @@ class PartDraft:
 
     def drop(self, why: str, *fields: str, topic: str = notes.SWITCHED_OFF) -> None:
         """Takes fields out, and notes those that were stated and would have mattered."""
-        declared = parameters_of(Edge if self.port else Storage)
+        declared = parameters_of(self.kind)
         for field in fields:
             value = self.values.pop(field, declared[field].default)
             idle = (declared[field].default, *_PLACEHOLDERS.get(field, ()))
@@ -58,36 +85,69 @@ class PartDraft:
                 self.where.note(f'"{field}" {why}.', topic)
 
 
+@attrs.define(kw_only=True)
+class EdgeDraft(PartDraft):
+    """The edge at the port of this `name`, with the keys that tie it into retrofits."""
+
+    name: str
+    port: Port
+    can_retrofit: bool = False
+    is_retrofit: bool = False
+    retrofit_ids: list[str] = attrs.field(factory=list)
+
+    @property
+    def kind(self) -> type[Edge | Storage]:
+        return Edge
+
+    @property
+    def outer_ends(self) -> list[str]:
+        """Those of "start" and "end" that lie at a node."""
+        return outer_ends(self.port)
+
+
+def outer_ends(port: Port) -> list[str]:
+    """Those of "start" and "end" that lie at a node."""
+    return [side for side in ("start", "end") if getattr(port, side) == "node"]
+
+
 @attrs.define
 class AssetDraft:
-    """An asset. `common` holds its location, constraints, time and `balanced`."""
+    """An asset, with a draft for each of its parts."""
 
     id: str
     kind: type[Asset]
-    form: Form
     where: Where
-    parameters: dict[str, Any]
-    common: dict[str, Any]
-    edges: dict[str, PartDraft] = attrs.field(factory=dict)
+    parameters: dict[str, object] = attrs.field(factory=dict)
+    location: str | None = None
+    balanced: bool = True
+    constraints: list[Constraint] = attrs.field(factory=list)
+    time: TimeData | None = None
+    edges: dict[str, EdgeDraft] = attrs.field(factory=dict)
     storage: PartDraft | None = None
+
+    @property
+    def type_name(self) -> str:
+        """The name of its type."""
+        return self.kind.__name__
 
     @property
     def parts(self) -> list[PartDraft]:
         """Its edges and its storage."""
         return [*self.edges.values(), *([self.storage] if self.storage else [])]
 
-    def edge_id(self, name: str) -> str:
-        """The id that the edge at this port will have."""
-        port = self.edges[name].port
-        assert port is not None
-        return f"{self.id}_{port.id_suffix(name)}"
+    def edge_id(self, edge: EdgeDraft) -> str:
+        """The id that one of its edges will have."""
+        return f"{self.id}_{edge.port.id_suffix(edge.name)}"
 
     def build(self) -> Asset:
         """The asset."""
         return self.kind.from_parts(
             self.id,
             edges={name: Edge(**edge.values) for name, edge in self.edges.items()},
-            storage=self.storage and Storage(**self.storage.values),
+            storage=Storage(**self.storage.values) if self.storage else None,
             parameters=self.parameters,
-            **self.common,
+            location=self.location,
+            balanced=self.balanced,
+            constraints=self.constraints,
+            time=self.time,
         )

@@ -1,78 +1,48 @@
-"""Macro's settings files, as a horizon, solve options and output choices."""
+"""The settings files, as a horizon, solve options and output choices."""
 
 import math
-import re
-from pathlib import PurePosixPath, PureWindowsPath
-from typing import Any
+from collections.abc import Mapping
 
 import attrs
 
-from horae.cases.parsing.context import Where, shown
-from horae.cases.parsing.keys import (
-    ABSENT,
-    Keys,
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import ABSENT, Absent, Keys
+from horae.cases.parsing.sections import path_in, section
+from horae.cases.parsing.values import (
+    Conversion,
     as_count,
     as_flag,
     as_number,
     as_object,
     as_positive,
     as_text,
-    list_of,
     one_of,
+    shown,
 )
-from horae.cases.parsing.sections import reference, section
-from horae.common.errors import InputError, did_you_mean
+from horae.cases.reading.horizon import read_horizon
+from horae.cases.reading.options import as_inner_folder, as_layout, as_options, as_output
+from horae.common.errors import InputError
+from horae.common.json_values import Json, JsonObject
 from horae.timedata.horizon import Horizon
 
-MAX_PERIODS = 200
-_TABLES = ("Capacity", "Costs", "Curtailment", "Flow", "NonServedDemand", "StorageLevel")
-_BENDERS_FILE = "settings/benders_settings.json"
-_BENDERS_OPTIONS = {"ConvTol": "gap", "MaxIter": "max_iterations", "MaxCpuTime": "time_limit"}
-_SYSTEM_OUTPUT = {
-    "OutputDir": "directory",
-    "OverwriteResults": "overwrite",
-    "OutputLayout": "layout",
-    "DualExportsEnabled": "duals",
-    "Retrofitting": "retrofitting",
-}
-# A folder from a stranger must not choose a machine to talk to, or a file for a solver to write.
-_WRITES_FILES = re.compile(r"file|path|dir|write|save|dump|export|server|host|cloud", re.IGNORECASE)
+# The conversion and the default of each setting.
+_Declarations = Mapping[str, tuple[Conversion[Json], Json]]
 
-
-def _as_inner_folder(value: Any) -> str:
-    text = as_text(value)
-    path = PurePosixPath(text.replace("\\", "/"))
-    if not path.parts or path.is_absolute() or PureWindowsPath(text).drive or ".." in path.parts:
-        raise InputError(
-            f'is "{text}"; it must be a folder inside the case. Use --out for another.'
-        )
-    if "\0" in text:
-        raise InputError("holds a character that no folder name may.")
-    return str(path)
-
-
-def _as_layout(value: Any) -> Any:
-    layout = one_of("long", "wide")
-    if not isinstance(value, dict):
-        return layout(value)
-    return {one_of(*_TABLES)(table): layout(choice) for table, choice in value.items()}
-
-
-_SYSTEM_SETTINGS = {
+_SYSTEM_SETTINGS: _Declarations = {
     "ConstraintScaling": (as_flag, False),
     "EnableJuMPDirectModel": (as_flag, False),
     "EnableJuMPStringNames": (as_flag, False),
     "AllowImplicitTopLevelCommodities": (as_flag, True),
     "WriteSubcommodities": (as_flag, True),
     "OverwriteResults": (as_flag, False),
-    "OutputDir": (_as_inner_folder, "results"),
-    "OutputLayout": (_as_layout, "long"),
+    "OutputDir": (as_inner_folder, "results"),
+    "OutputLayout": (as_layout, "long"),
     "AutoCreateNodes": (as_flag, False),
     "AutoCreateLocations": (as_flag, True),
     "Retrofitting": (as_flag, False),
     "DualExportsEnabled": (as_flag, True),
 }
-_BENDERS_SETTINGS = {
+_BENDERS_SETTINGS: _Declarations = {
     "MaxIter": (as_count, 50),
     "MaxCpuTime": (as_positive, 7200),
     "ConvTol": (as_number, 1e-3),
@@ -83,77 +53,128 @@ _BENDERS_SETTINGS = {
     "ExpectFeasibleSubproblems": (as_flag, False),
     "IncludeSubproblemSlacksAutomatically": (as_flag, False),
 }
+# The settings that are solve options or output choices, and their names as such.
+_BENDERS_OPTIONS = {"ConvTol": "gap", "MaxIter": "max_iterations", "MaxCpuTime": "time_limit"}
+_SYSTEM_OUTPUT = {
+    "OutputDir": "directory",
+    "OverwriteResults": "overwrite",
+    "OutputLayout": "layout",
+    "DualExportsEnabled": "duals",
+    "Retrofitting": "retrofitting",
+}
+_BENDERS_FILE = "settings/benders_settings.json"
+
+
+@attrs.frozen
+class SystemSettings:
+    """One period's settings with their defaults, and the output choices among them."""
+
+    values: JsonObject
+    output: JsonObject
+
+    def is_on(self, name: str) -> bool:
+        """The value of a flag."""
+        return bool(self.values[name])
 
 
 @attrs.define
-class Settings:
-    """What the settings of a case come to. `filled` is the case's, with Macro's defaults."""
+class CaseSettings:
+    """What the settings of a case come to.
 
-    horizon: Horizon = attrs.field(factory=Horizon)
-    options: dict[str, Any] = attrs.field(factory=dict)
-    output: dict[str, Any] = attrs.field(factory=dict)
-    filled: dict[str, Any] = attrs.field(factory=dict)
+    Attributes:
+        benders: The "BendersSettings" with their defaults, if the case asks for that method.
+        myopic: Likewise the "MyopicSettings".
+    """
+
+    horizon: Horizon
+    options: JsonObject = attrs.field(factory=dict)
+    output: JsonObject = attrs.field(factory=dict)
     macro_equations: bool = False
-    is_recent: bool = False
+    full_time_series: bool | None = None
+    benders: JsonObject | None = None
+    myopic: JsonObject | None = None
 
 
-def _keys(content: Any, where: Where) -> Keys:
+class SettingsReader:
+    """Reads the settings of a case, and those of each of its systems."""
+
+    def read_system(self, content: Json, where: Where) -> SystemSettings:
+        """One period's settings."""
+        keys = _keys(content, where)
+        values = _with_defaults(keys, _SYSTEM_SETTINGS)
+        for cause in keys.unknown():
+            where.fault(cause)
+        return SystemSettings(values, self._handed_on(values, _SYSTEM_OUTPUT, keys))
+
+    def read_case(self, content: Json, where: Where, *, inline: bool) -> CaseSettings:
+        """The settings of the case as a whole; `inline` if they have no file of their own."""
+        keys = _keys(content, where)
+        settings = CaseSettings(read_horizon(keys))
+        algorithm = _choice(keys, "SolutionAlgorithm", "Monolithic", "Benders", "Myopic")
+        foresight = _choice(keys, "ExpansionHorizon", "PerfectForesight", "Myopic")
+        settings.full_time_series = keys.get("WriteFullTimeseries", as_flag)
+        if settings.full_time_series is not None or self.hands_on_defaults:
+            settings.output["full_time_series"] = bool(settings.full_time_series)
+        benders = keys.take("BendersSettings")
+        myopic = keys.get("MyopicSettings", as_object) or {}
+        if algorithm == "Benders":
+            self._read_benders(benders, where, settings, inline=inline)
+        elif keys.has("SolutionAlgorithm"):
+            settings.options["method"] = "whole"
+        if "Myopic" in (algorithm, foresight):
+            _read_myopic(Keys(myopic, where, "MyopicSettings."), settings)
+        settings.options |= keys.get("SolveOptions", as_options) or {}
+        settings.output |= keys.get("Output", as_output) or {}
+        settings.macro_equations = keys.get("MacroEquations", as_flag, False)
+        keys.finish()
+        return settings
+
+    @property
+    def hands_on_defaults(self) -> bool:
+        """Whether a setting that is left out becomes an option or an output choice all the same."""
+        return False
+
+    def prefers_benders_file(self, *, inline: bool) -> bool:
+        """Whether the usual file goes ahead of "BendersSettings" that are written out."""
+        return False
+
+    def _handed_on(self, values: JsonObject, new_names: dict[str, str], keys: Keys) -> JsonObject:
+        return {
+            new_name: values[name]
+            for name, new_name in new_names.items()
+            if keys.has(name) or self.hands_on_defaults
+        }
+
+    def _read_benders(
+        self, given: Json | Absent, where: Where, settings: CaseSettings, *, inline: bool
+    ) -> None:
+        folder = where.context.folder
+        text = None if given is ABSENT else path_in(given, where)
+        if text is not None and not where.find(text):
+            where.dropped(f'"BendersSettings": {folder.missing(text)}')
+            given, text = ABSENT, None
+        wants_file = given is ABSENT or self.prefers_benders_file(inline=inline)
+        if text is None and wants_file and folder.find(_BENDERS_FILE):
+            given = _BENDERS_FILE
+        keys = _keys(*section({} if given is ABSENT else given, where, "benders_settings.json"))
+        settings.benders = _with_defaults(keys, _BENDERS_SETTINGS)
+        keys.finish()
+        settings.options["method"] = "benders"
+        settings.options |= self._handed_on(settings.benders, _BENDERS_OPTIONS, keys)
+
+
+def _keys(content: Json, where: Where) -> Keys:
     if not isinstance(content, dict):
         where.fail(f"settings are an object, not {shown(content)}.")
     return Keys(content, where)
 
 
-def _filled(keys: Keys, table: dict[str, Any]) -> dict[str, Any]:
-    return {name: keys.get(name, read, default) for name, (read, default) in table.items()}
-
-
-def read_system_settings(content: Any, where: Where) -> tuple[dict[str, Any], dict[str, Any]]:
-    """One period's settings with their defaults, and the output choices among them."""
-    keys = _keys(content, where)
-    filled = _filled(keys, _SYSTEM_SETTINGS)
-    for cause in keys.unknown():
-        where.fault(cause)
-    stated = (name for name in _SYSTEM_OUTPUT if name in content or not where.context.ours)
-    return filled, {_SYSTEM_OUTPUT[name]: filled[name] for name in stated}
-
-
-def read_case_settings(content: Any, where: Where, *, inline: bool) -> Settings:
-    """The settings of the case as a whole."""
-    keys = _keys(content, where)
-    settings = Settings(_horizon(keys), is_recent="ExpansionHorizon" in content)
-    algorithm = _choice(keys, "SolutionAlgorithm", "Monolithic", "Benders", "Myopic")
-    foresight = _choice(keys, "ExpansionHorizon", "PerfectForesight", "Myopic")
-    myopic = "Myopic" in (algorithm, foresight)
-    full = keys.get("WriteFullTimeseries", as_flag, None if where.context.ours else False)
-    if full is not None:
-        settings.output["full_time_series"] = full
-    settings.filled = {
-        "PeriodLengths": [
-            int(n) if n.is_integer() else n for n in settings.horizon.lengths.tolist()
-        ],
-        "DiscountRate": content.get("DiscountRate", 0),
-        "SolutionAlgorithm": "Benders" if algorithm == "Benders" else "Monolithic",
-        "ExpansionHorizon": "Myopic" if myopic else "PerfectForesight",
-        "WriteFullTimeseries": bool(full),
-    }
-    benders, myopic_settings = (
-        keys.take("BendersSettings"),
-        keys.get("MyopicSettings", as_object, {}),
-    )
-    if algorithm == "Benders":
-        _benders(benders, where, settings, inline=inline)
-    elif "SolutionAlgorithm" in content:
-        settings.options["method"] = "whole"
-    if myopic:
-        _myopic(Keys(myopic_settings, where, "MyopicSettings."), settings)
-    settings.options |= keys.get("SolveOptions", as_options, {})
-    settings.output |= keys.get("Output", as_output, {})
-    settings.macro_equations = keys.get("MacroEquations", as_flag, False)
-    keys.finish()
-    return settings
+def _with_defaults(keys: Keys, declared: _Declarations) -> JsonObject:
+    return {name: keys.get(name, convert, default) for name, (convert, default) in declared.items()}
 
 
 def _choice(keys: Keys, name: str, *allowed: str) -> str:
+    """One of the allowed words; the first if none of them is given."""
     value = keys.take(name)
     try:
         return allowed[0] if value is ABSENT else one_of(*allowed)(value)
@@ -162,101 +183,29 @@ def _choice(keys: Keys, name: str, *allowed: str) -> str:
         return allowed[0]
 
 
-def _horizon(keys: Keys) -> Horizon:
-    faults_before = len(keys.where.context.faults)
-    lengths = keys.get("PeriodLengths", list_of(as_positive))
-    start = keys.get("StartYear", as_number)
-    years = keys.get("Years", list_of(as_number))
-    options = {
-        "discount_rate": keys.get("DiscountRate", list_of(as_number), 0.0),
-        "convention": keys.get("CostConvention", as_text, "annuities"),
-        "continuous": keys.get("ContinuousTime", as_flag, False),
-    }
-    if faults := keys.where.context.faults[faults_before:]:
-        raise InputError(faults)
-    if len(years or lengths or ()) > MAX_PERIODS:
-        keys.where.fail(f"there are more planning periods than the limit of {MAX_PERIODS}.")
-    if years is None:
-        return Horizon.from_lengths(lengths or [1], start=1 if start is None else start, **options)
-    if lengths is not None or start is not None:
-        keys.where.fail('give "Years" and "EndYear", or "PeriodLengths" and "StartYear"; not both.')
-    return Horizon(years, end=keys.require("EndYear", as_number), **options)
-
-
-def _benders(given: Any, where: Where, settings: Settings, *, inline: bool) -> None:
-    text = None if given is ABSENT else reference(given)
-    if text is not None and not where.find(text):
-        where.dropped(f'"BendersSettings": {where.context.folder.missing(text)}')
-        given, text = ABSENT, None
-    beaten = not inline and not where.context.ours
-    if text is None and (given is ABSENT or beaten) and where.context.folder.find(_BENDERS_FILE):
-        given = _BENDERS_FILE
-    keys = _keys(*section({} if given is ABSENT else given, where, "benders_settings.json"))
-    filled = settings.filled["BendersSettings"] = _filled(keys, _BENDERS_SETTINGS)
-    keys.finish()
-    stated = (name for name in _BENDERS_OPTIONS if name in keys.data or not where.context.ours)
-    settings.options |= {"method": "benders"} | {_BENDERS_OPTIONS[n]: filled[n] for n in stated}
-    where.context.benders = True
-
-
-def _myopic(keys: Keys, settings: Settings) -> None:
+def _read_myopic(keys: Keys, settings: CaseSettings) -> None:
     settings.options["foresight"] = "myopic"
-    filled = {name: keys.get(name, as_flag, False) for name in ("ReturnModels", "WriteModelLP")}
-    if filled["WriteModelLP"]:
+    flags = {name: keys.get(name, as_flag, False) for name in ("ReturnModels", "WriteModelLP")}
+    if flags["WriteModelLP"]:
         keys.where.note('"WriteModelLP" has no effect: no LP files are written.')
-    last = keys.get("StopAfterPeriod", lambda v: None if as_number(v) == math.inf else as_count(v))
+    last = keys.get("StopAfterPeriod", _as_last_period)
     if last is not None and last < len(settings.horizon):
         settings.options["stop_after_period"] = last
     restart = keys.child("Restart")
     enabled = restart.get("enabled", as_flag, False)
-    source = {
+    earlier_run: JsonObject = {
         "folder": restart.get("folder", as_text, "results_001"),
         "from_period": restart.get("from_period", as_count, 1),
     }
     if enabled:
-        settings.output["restart"] = source
-    settings.filled["MyopicSettings"] = filled | {
+        settings.output["restart"] = earlier_run
+    settings.myopic = {
+        **flags,
         "StopAfterPeriod": last or len(settings.horizon),
-        "Restart": {"enabled": enabled} | source,
+        "Restart": {"enabled": enabled, **earlier_run},
     }
     keys.finish()
 
 
-def as_options(value: Any) -> dict[str, Any]:
-    """Solve options, as far as a case folder may hold them. `solve` checks their values."""
-    options = dict(as_object(value))
-    if not isinstance(options.get("solver"), str | None):
-        raise InputError(f'has {shown(options["solver"])} as its "solver"; that takes a name.')
-    for name in ("scheduler", "plugins", "progress", "resume", "on_period"):
-        if name in options:
-            raise InputError(f'holds "{name}", which is for the command line or Python alone.')
-    for name, choice in as_object(options.get("solver_options", {})).items():
-        is_path = isinstance(choice, str) and not re.fullmatch(r"[\w +-]*", choice)
-        wants_file = _WRITES_FILES.search(name) and name != "direct_solve_method"
-        if is_path or wants_file or isinstance(choice, dict | list):
-            raise InputError(
-                f'holds the solver option "{name}", which could name a file or a machine. '
-                "Pass it to solve in Python."
-            )
-    return options
-
-
-def _as_restart(value: Any) -> dict[str, Any]:
-    if as_object(value).keys() != {"folder", "from_period"}:
-        raise InputError('takes "folder" and "from_period".')
-    return {"folder": as_text(value["folder"]), "from_period": as_count(value["from_period"])}
-
-
-def as_output(value: Any) -> dict[str, Any]:
-    """The choices of `Case.output`."""
-    readers: dict[str, Any] = {new: _SYSTEM_SETTINGS[old][0] for old, new in _SYSTEM_OUTPUT.items()}
-    readers |= {"full_time_series": as_flag, "restart": _as_restart, "settings": as_object}
-    output = {}
-    for name, item in as_object(value).items():
-        if name not in readers:
-            raise InputError(f'has the unknown key "{name}".{did_you_mean(name, readers)}')
-        try:
-            output[name] = readers[name](item)
-        except InputError as error:
-            raise InputError(f'"{name}" {error}') from None
-    return output
+def _as_last_period(value: Json) -> int | None:
+    return None if as_number(value) == math.inf else as_count(value)

@@ -1,205 +1,151 @@
-"""Turns Macro's named constraints into fields: in the core, a number is its own constraint."""
+"""Turns an asset's switches into fields: in a `System`, a number is its own constraint."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from horae.cases.macro.asset_keys import Form
 from horae.cases.parsing import notes
-from horae.cases.reading.drafts import AssetDraft, PartDraft
+from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
+from horae.cases.reading.series import StatedSeries
+from horae.cases.reading.spellings import catalogue_name
 from horae.components.parameters import Deferred, parameters_of
-from horae.components.sized import CAPACITY_SIGNS
 from horae.components.storages import Storage
+from horae.timedata.grid import TimeData
+from horae.timedata.profile import SeriesValues
 
-_RAMPS = ("ramp_up_fraction", "ramp_down_fraction")
-_COMMITMENT = (
-    "min_up_time",
-    "min_down_time",
-    "startup_cost",
-    "startup_fuel_consumption",
-    "integer_commitment",
-)
+RAMPS = ("ramp_up_fraction", "ramp_down_fraction")
+RATIO = "charge_discharge_ratio"
+# The field that each switch turns off.
+MINIMUM_TIMES = {"MinUpTime": "min_up_time", "MinDownTime": "min_down_time"}
 _SIZE_LIMITS = {
     "MaxCapacity": "max_capacity",
     "MinCapacity": "min_capacity",
     "MaxNewCapacity": "max_new_capacity",
 }
-# Macro's default ramp of 1 means the whole capacity in one step, however short that is.
-_WHOLE_RAMP = Deferred(lambda time: 1 / min(1.0, float(time.durations.min())))
+_STORAGE_LIMITS = {
+    "StorageMaxDuration": "max_duration",
+    "StorageMinDuration": "min_duration",
+    "MinStorageOutflow": "min_outflow_fraction",
+    "StorageChargeDischargeRatio": RATIO,
+}
 
 
-def apply_switches(asset: AssetDraft) -> None:
-    """Drops each number whose constraint is off, and sets the flags that the others stand for."""
-    for name, edge in asset.edges.items():
-        if asset.form.switched:
-            _macros_edge(edge, asset.form, name)
-        _edge(edge, asset.form)
-    if asset.storage:
-        _storage(asset.storage, asset)
-    if asset.form.is_macros and asset.form.name == "HydroRes":
-        _size_inflow(asset)
+class Switches:
+    """The switches of one asset. A number holds unless its constraint is switched off."""
+
+    def __init__(self, asset: AssetDraft) -> None:
+        self.asset = asset
+
+    def apply(self) -> None:
+        """Drops each number whose constraint is off, and sets the flags that others stand for."""
+        for edge in self.asset.edges.values():
+            self.apply_to_edge(edge)
+        store = self.asset.storage
+        if store:
+            self.apply_to_storage(store)
+            if catalogue_name(self.asset.kind) == "HydroRes":
+                self.size_inflow(store)
+
+    def is_on(self, part: PartDraft, switch: str) -> bool:
+        """Whether the numbers that belong to a constraint hold."""
+        return part.switches.get(switch, True)
+
+    def apply_to_edge(self, edge: EdgeDraft) -> None:
+        """Applies the switches of an edge."""
+        self._drop_if_off(edge, _SIZE_LIMITS)
+        _set_flag(edge, "Capacity", "limited_by_capacity")
+        _set_flag(edge, "MustRun", "must_run")
+        ramps = self.is_on(edge, "RampingLimit")
+        if not ramps:
+            edge.drop("needs RampingLimitConstraint", *RAMPS)
+        if not self.is_on(edge, "MinFlow"):
+            floor = edge.values.get("min_flow_fraction")
+            edge.drop("needs MinFlowConstraint", "min_flow_fraction")
+            if floor and ramps and edge.values.get("uc"):
+                # The ramps of a committed unit still depend on its minimum flow.
+                edge.values |= {"min_flow_fraction": floor, "limited_by_min_flow": False}
+        self.apply_minimum_times(edge)
+        port = edge.port
+        for switch, end in (
+            ("StorageDischargeLimit", port.start),
+            ("StorageChargeLimit", port.end),
+        ):
+            if end == "storage":
+                _set_flag(edge, switch, "limited_by_level")
+            elif edge.switches.get(switch):
+                edge.where.note(f"{switch}Constraint is on the wrong edge.", notes.IGNORED)
+
+    def apply_minimum_times(self, edge: EdgeDraft) -> None:
+        """Applies the switches of the minimum up and down times."""
+        self._drop_if_off(edge, MINIMUM_TIMES)
+
+    def apply_to_storage(self, store: PartDraft) -> None:
+        """Applies the switches of the storage."""
+        self._drop_if_off(store, _SIZE_LIMITS)
+        _set_flag(store, "Balance", "balanced")
+        _set_flag(store, "StorageSymmetricCapacity", "symmetric_capacity")
+        for bound in ("Min", "Max"):
+            if not store.switches.get(f"{bound}InitStorageLevel"):
+                continue
+            if store.values.get("long_duration"):
+                self.bound_opening_level(store, bound)
+            else:
+                store.where.fault(f'{bound}InitStorageLevelConstraint needs "long_duration".')
+        self._drop_if_off(
+            store, {"MinStorageLevel": "min_storage_level", "MaxStorageLevel": "max_storage_level"}
+        )
+        self._set_ceiling(store)
+        self._drop_if_off(store, _STORAGE_LIMITS)
+        if store.switches.get("StorageChargeDischargeRatio"):
+            store.values.setdefault(RATIO, 1.0)
+
+    def bound_opening_level(self, store: PartDraft, bound: str) -> None:
+        """Applies a "Min" or "Max" bound on the level at which a calendar period opens."""
+        if not self.is_on(store, f"{bound}StorageLevel"):
+            store.where.note(f"{bound}InitStorageLevelConstraint is applied to every step.")
+            store.switches[f"{bound}StorageLevel"] = True
+
+    @property
+    def type_bounds_level(self) -> bool:
+        """Whether a store of this type has a highest level, if its file says nothing."""
+        declared = self.asset.kind.declared_storage
+        return declared is not None and declared.defaults.get("max_storage_level") != math.inf
+
+    def caps_stated_ceiling(self, store: PartDraft) -> bool:
+        """Whether a "max_storage_level" above 1 is cut to the capacity."""
+        return store.switches.get("StorageCapacity", False)
+
+    def size_inflow(self, store: PartDraft) -> None:
+        """A reservoir's inflow is sized with its turbines, unless it states a size."""
+        inflow = self.asset.edges["inflow"]
+        existing = self.asset.edges["discharge"].values.get("existing_capacity")
+        ratio = store.values.get(RATIO)
+        if "existing_capacity" not in inflow.stated and existing and ratio is not None:
+            inflow.values["existing_capacity"] = existing * ratio
+
+    def _drop_if_off(self, part: PartDraft, fields: dict[str, str]) -> None:
+        for switch, field in fields.items():
+            if not self.is_on(part, switch):
+                part.drop(f"needs {switch}Constraint", field)
+
+    def _set_ceiling(self, store: PartDraft) -> None:
+        values, switches = store.values, store.switches
+        ceiling = values.get("max_storage_level", 1.0)
+        by_capacity = switches.get("StorageCapacity", self.type_bounds_level)
+        if "max_storage_level" in store.stated and "max_storage_level" in values:
+            if self.caps_stated_ceiling(store):
+                values["max_storage_level"] = Deferred(lambda time: _at_most_one(ceiling, time))
+        elif not (by_capacity or switches.get("MaxStorageLevel")):
+            values["max_storage_level"] = math.inf
+        elif ceiling == math.inf:
+            values["max_storage_level"] = 1.0
 
 
-def _gate(part: PartDraft, form: Form, switch: str, *fields: str, default: bool = False) -> bool:
-    on = part.switches.get(switch, default or not form.switched)
-    if not on:
-        part.drop(f"needs {switch}Constraint", *fields)
-    return on
-
-
-def _flag(part: PartDraft, switch: str, field: str) -> None:
+def _set_flag(part: PartDraft, switch: str, field: str) -> None:
     if switch in part.switches:
         part.values[field] = part.switches[switch]
 
 
-def _macros_edge(edge: PartDraft, form: Form, name: str) -> None:
-    """Macro infers nothing from a cost or a size, and skips the rows that lack a capacity."""
-    values, port = edge.values, edge.port
-    assert port is not None
-    for field in ("has_capacity", "can_expand"):
-        values[field] = bool(values.get(field))
-    planned = bool(port.defaults.get("has_capacity")) and not port.defaults.get("must_run")
-    values.setdefault("limited_by_capacity", planned or "shares_capacity_with" in values)
-    if not values["has_capacity"]:
-        if values.get("max_capacity") == 0:
-            del values["max_capacity"]
-        edge.drop(f'needs "has_capacity" on the {name} edge', *CAPACITY_SIGNS)
-    if not edge.has_capacity:
-        edge.drop(f'needs "has_capacity" on the {name} edge', "availability", *_RAMPS)
-        edge.switches |= {"MustRun": False, "RampingLimit": False, "Capacity": True}
-    if not form.commits(port):
-        edge.drop(f"is not offered on the {name} edge of a {form.name}", "uc", topic=notes.QUIRK)
-    if not values.get("uc"):
-        edge.drop('needs "uc"', *_COMMITMENT)
-    at_storage = "storage" in (port.start, port.end)
-    if not at_storage or (
-        form.slips and (name == "spill" or (form.june and form.name == "HydroRes"))
-    ):
-        edge.drop(f"is not read on the {name} edge", "efficiency", topic=notes.IGNORED)
-    one_way = port.defaults.get("unidirectional", True)
-    fixed = form.name != "PowerLine" and edge.where.context.edition == "0.2"
-    if values.get("unidirectional", True) != one_way and fixed:
-        advice = " Use a OneWayTransmissionLink." if form.name == "TransmissionLink" else ""
-        edge.where.fault(f'"unidirectional" contradicts the {name} edge of a {form.name}.{advice}')
-    if form.june and not values.get("unidirectional", True):
-        edge.switches["Capacity"] = True
-
-
-def _edge(edge: PartDraft, form: Form) -> None:
-    values, port = edge.values, edge.port
-    assert port is not None
-    for switch, field in _SIZE_LIMITS.items():
-        _gate(edge, form, switch, field)
-    _flag(edge, "Capacity", "limited_by_capacity")
-    _flag(edge, "MustRun", "must_run")
-    ramps = _gate(edge, form, "RampingLimit", *_RAMPS, default=form.ramps(port))
-    if ramps and form.switched and (values.get("uc") or "RampingLimit" in edge.switches):
-        for field in _RAMPS:
-            values.setdefault(field, _WHOLE_RAMP)
-    if not edge.switches.get("MinFlow", not form.switched):
-        floor = values.get("min_flow_fraction")
-        edge.drop("needs MinFlowConstraint", "min_flow_fraction")
-        if floor and ramps and values.get("uc"):
-            values |= {"min_flow_fraction": floor, "limited_by_min_flow": False}
-    for switch, field in (("MinUpTime", "min_up_time"), ("MinDownTime", "min_down_time")):
-        if not form.slips:
-            _gate(edge, form, switch, field, default=True)
-        elif edge.switches.get(switch) is False and values.get(field):
-            edge.where.quirk(f'"uc" turns {switch}Constraint on, although it is set to false.')
-    for switch, side in (("StorageDischargeLimit", port.start), ("StorageChargeLimit", port.end)):
-        if side == "storage":
-            _flag(edge, switch, "limited_by_level")
-        elif edge.switches.get(switch):
-            edge.where.note(f"{switch}Constraint is on the wrong edge.", notes.IGNORED)
-    unlimited = values.get("limited_by_capacity") is False and not values.get("must_run")
-    if form.switched and unlimited:
-        edge.where.note("A capacity limits no flow without CapacityConstraint.", notes.SWITCHED_OFF)
-
-
-def _storage(store: PartDraft, asset: AssetDraft) -> None:
-    values, form, switches = store.values, asset.form, store.switches
-    for switch, field in _SIZE_LIMITS.items():
-        _gate(store, form, switch, field)
-    if form.june and form.slips and form.name == "GasStorage" and "Balance" not in switches:
-        store.where.quirk("In June 2025 a GasStorage had no balance unless it asked for one.")
-        switches["Balance"] = False
-    _flag(store, "Balance", "balanced")
-    _flag(store, "StorageSymmetricCapacity", "symmetric_capacity")
-    _levels(store, asset)
-    for switch, field in (
-        ("StorageMaxDuration", "max_duration"),
-        ("StorageMinDuration", "min_duration"),
-        ("MinStorageOutflow", "min_outflow_fraction"),
-    ):
-        _gate(store, form, switch, field)
-    ratio = "charge_discharge_ratio"
-    _gate(store, form, "StorageChargeDischargeRatio", ratio, default=form.name == "HydroRes")
-    if switches.get("StorageChargeDischargeRatio"):
-        values.setdefault(ratio, 1.0)
-    if not form.switched:
-        return
-    if values.get("max_duration") == 0:
-        del values["max_duration"]
-    if "spill" not in asset.edges:
-        store.drop("needs a spill edge", "min_outflow_fraction")
-    if not asset.edges.get("charge", asset.edges.get("inflow", store)).has_capacity:
-        store.drop("needs a capacity on the charge edge", ratio)
-    if not asset.edges["discharge"].has_capacity:
-        by_power = ("max_duration", "min_duration", "min_outflow_fraction", "symmetric_capacity")
-        store.drop("needs a capacity on the discharge edge", ratio, *by_power)
-
-
-def _levels(store: PartDraft, asset: AssetDraft) -> None:
-    values, form, switches = store.values, asset.form, store.switches
-    declared = asset.kind.declared_storage
-    assert declared is not None
-    for bound in ("Min", "Max"):
-        field = f"{bound.lower()}_storage_level"
-        if not switches.get(f"{bound}InitStorageLevel"):
-            continue
-        if not values.get("long_duration"):
-            store.where.fault(f'{bound}InitStorageLevelConstraint needs "long_duration".')
-        elif form.slips and field in store.stated:
-            store.extras[f"{bound.lower()}_opening"] = values[field]
-            store.stated -= set() if switches.get(f"{bound}StorageLevel") else {field}
-        elif not switches.get(f"{bound}StorageLevel", not form.switched):
-            store.where.note(f"{bound}InitStorageLevelConstraint is applied to every step.")
-            switches[f"{bound}StorageLevel"] = True
-    _gate(store, form, "MinStorageLevel", "min_storage_level")
-    asked = switches.get("MaxStorageLevel", False)
-    _gate(store, form, "MaxStorageLevel", "max_storage_level")
-    ceiling = values.get("max_storage_level", 1.0)
-    bounded = declared.defaults.get("max_storage_level", 1) < math.inf
-    if "max_storage_level" not in store.stated or "max_storage_level" not in values:
-        if not (asked or switches.get("StorageCapacity", bounded)):
-            values["max_storage_level"] = math.inf
-        elif ceiling == math.inf:
-            values["max_storage_level"] = 1.0
-    elif switches.get("StorageCapacity", bounded and form.switched):
-        values["max_storage_level"] = Deferred(lambda time: _at_most_one(ceiling, time))
-
-
-def _at_most_one(ceiling: Any, time: Any) -> Any:
-    return np.minimum(parameters_of(Storage)["max_storage_level"].clean(ceiling, time), 1.0)
-
-
-def _size_inflow(asset: AssetDraft) -> None:
-    """A reservoir's inflow is sized with its turbines."""
-    assert asset.storage is not None
-    inflow, turbines = asset.edges["inflow"], asset.edges["discharge"].values
-    if asset.form.switched:
-        for field in ("can_expand", "can_retire", "existing_capacity", "capacity_size"):
-            inflow.values.pop(field, None)
-            if field in turbines:
-                inflow.values[field] = turbines[field]
-    elif "existing_capacity" in inflow.stated:
-        return
-    ratio = asset.storage.values.get("charge_discharge_ratio")
-    existing = turbines.get("existing_capacity")
-    if not existing or ratio is None:
-        return
-    if not asset.form.slips:
-        inflow.values["existing_capacity"] = existing * ratio
-    elif ratio != 1:
-        asset.where.quirk("An inflow gets the turbines' existing capacity, whatever their ratio.")
+def _at_most_one(ceiling: StatedSeries, time: TimeData) -> SeriesValues:
+    shares = parameters_of(Storage)["max_storage_level"].clean_series(ceiling, time)
+    return np.minimum(shares, 1.0)

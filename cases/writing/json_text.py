@@ -3,24 +3,26 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from horae.common.errors import InputError
+from horae.common.json_values import Json, JsonObject
 
-_WIDTH = 100
+# Columns for an object on one line, not counting the key in front of it.
+_WIDTH = 80
 
 
-def write_json(content: Any, path: Path) -> None:
+def write_json(content: object, path: Path) -> None:
     """Writes short objects and all lists of numbers on one line."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(_text(_plain(content), "") + "\n", encoding="utf-8")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Json:
+    """The value in JSON's own types. Raises `InputError` for anything that is not data."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -28,27 +30,38 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, float):
-        return "Inf" if value == math.inf else int(value) if _is_whole(value) else value
+        return _number(value)
     if isinstance(value, os.PathLike):
-        return os.fspath(value)
+        return str(os.fspath(value))
     if not isinstance(value, str | int | None):
         raise InputError(f"{value!r} cannot be saved: a case folder holds data only.")
     return value
 
 
-def _is_whole(number: float) -> bool:
-    return number.is_integer() and abs(number) < 1e15
+def _number(number: float) -> Json:
+    if number == math.inf:
+        return "Inf"
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def _text(value: Any, indent: str) -> str:
-    items = value.values() if isinstance(value, dict) else value
-    flat = not isinstance(value, dict | list) or not any(isinstance(i, dict | list) for i in items)
-    if flat:
-        line = json.dumps(value, ensure_ascii=False)
-        if not isinstance(value, dict) or len(indent) + len(line) < _WIDTH - 20:
-            return line
+def _text(value: Json, indent: str) -> str:
     inner = indent + "  "
-    if isinstance(value, list):
-        return "[\n" + ",\n".join(inner + _text(item, inner) for item in value) + f"\n{indent}]"
-    lines = (f"{inner}{_text(key, '')}: {_text(item, inner)}" for key, item in value.items())
-    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and not _is_flat(value):
+        lines = [inner + _text(item, inner) for item in value]
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+    if isinstance(value, dict) and not _fits_one_line(value, indent):
+        lines = [f"{inner}{_line(key)}: {_text(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    return _line(value)
+
+
+def _line(value: Json) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _is_flat(items: Iterable[Json]) -> bool:
+    return not any(isinstance(item, dict | list) for item in items)
+
+
+def _fits_one_line(value: JsonObject, indent: str) -> bool:
+    return _is_flat(value.values()) and len(indent) + len(_line(value)) < _WIDTH

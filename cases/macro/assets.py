@@ -1,0 +1,45 @@
+"""Macro's reading of assets. A type that Macro does not have is read by our rules."""
+
+from horae.cases.macro.asset_keys import MacroAssetKeys
+from horae.cases.macro.mode import Mode
+from horae.cases.macro.quirks import keep_quirks
+from horae.cases.macro.retrofits import MacroRetrofits
+from horae.cases.macro.switches import MacroSwitches
+from horae.cases.parsing.blocks import Instance
+from horae.cases.reading.asset_keys import AssetKeys
+from horae.cases.reading.assets import AssetReader
+from horae.cases.reading.drafts import AssetDraft
+from horae.cases.reading.retrofits import Retrofits
+from horae.cases.reading.scope import Scope
+from horae.cases.reading.settings import SystemSettings
+from horae.cases.reading.spellings import CATALOGUE
+from horae.cases.reading.switches import Switches
+from horae.cases.reading.time_data import TimeReader
+
+
+class MacroAssetReader(AssetReader):
+    """Takes Macro's steps for the types of the catalogue, which are all Macro's."""
+
+    def __init__(self, scope: Scope, time: TimeReader, mode: Mode) -> None:
+        super().__init__(scope, time)
+        self.mode = mode
+
+    def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
+        assets = super().read(instances, settings)
+        for asset in assets:
+            if self.mode.quirks and asset.kind in CATALOGUE:
+                keep_quirks(asset, self.scope.horizon, benders=self.mode.benders)
+        return assets
+
+    def keys_of(self, instance: Instance) -> AssetKeys:
+        if self.scope.asset_types[instance.type] in CATALOGUE:
+            return MacroAssetKeys(instance, self.scope, self.time, self.mode)
+        return super().keys_of(instance)
+
+    def switches_of(self, asset: AssetDraft) -> Switches:
+        if asset.kind in CATALOGUE:
+            return MacroSwitches(asset, self.mode)
+        return super().switches_of(asset)
+
+    def retrofits(self, settings: SystemSettings) -> Retrofits:
+        return MacroRetrofits(self.mode, enabled=settings.is_on("Retrofitting"))

@@ -1,0 +1,42 @@
+"""From instances to drafts of assets: their keys, their switches and their retrofits."""
+
+from horae.cases.parsing.blocks import Instance
+from horae.cases.reading.asset_keys import AssetKeys
+from horae.cases.reading.drafts import AssetDraft
+from horae.cases.reading.retrofits import Retrofits
+from horae.cases.reading.scope import Scope
+from horae.cases.reading.settings import SystemSettings
+from horae.cases.reading.switches import Switches
+from horae.cases.reading.time_data import TimeReader
+
+
+class AssetReader:
+    """Reads the assets of one period."""
+
+    def __init__(self, scope: Scope, time: TimeReader) -> None:
+        self.scope = scope
+        self.time = time
+
+    def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
+        """A draft of each instance and of each retrofit option, but for those at fault."""
+        retrofits, assets = self.retrofits(settings), []
+        for instance, role in retrofits.with_options(instances):
+            with instance.where.collecting():
+                asset = self.keys_of(instance).read()
+                role.mark(asset)
+                self.switches_of(asset).apply()
+                assets.append(asset)
+        retrofits.link(assets)
+        return assets
+
+    def keys_of(self, instance: Instance) -> AssetKeys:
+        """What reads the keys of this instance."""
+        return AssetKeys(instance, self.scope, self.time)
+
+    def switches_of(self, asset: AssetDraft) -> Switches:
+        """What applies the switches of this asset."""
+        return Switches(asset)
+
+    def retrofits(self, settings: SystemSettings) -> Retrofits:
+        """What makes and links the retrofit options."""
+        return Retrofits()
