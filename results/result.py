@@ -11,6 +11,7 @@ import pandas as pd
 
 from horae.common.errors import InputError, NoSolutionError, did_you_mean
 from horae.components.commodities import Commodity
+from horae.results.gap import relative_gap
 from horae.results.period import PeriodResult
 from horae.results.tables import accounts, balances
 from horae.results.tables.formatting import percent
@@ -56,7 +57,11 @@ class Result:
         """The distance between the bounds, relative to the smaller in size; None if not proved."""
         if self.lower_bound is None or self.upper_bound is None:
             return None
-        return relative_gap(self.lower_bound, self.upper_bound)
+        money = self.info.get("money_scale")
+        # Results that were stored without a scale of money keep the gap that they had.
+        if money is None and self.upper_bound - self.lower_bound <= 1e-12:
+            return 0.0
+        return relative_gap(self.lower_bound, self.upper_bound, money or 0.0)
 
     @property
     def is_pathway(self) -> bool:
@@ -292,14 +297,6 @@ class Result:
                 raise NoSolutionError(
                     f"prices are missing{where}: the solve ended without dual values."
                 )
-
-
-def relative_gap(lower: float, upper: float) -> float:
-    """(upper - lower) over the bound that is smaller in size, which is never the kinder choice."""
-    if upper - lower <= 1e-12:
-        return 0.0
-    size = min(abs(lower), abs(upper))
-    return (upper - lower) / size if lower * upper > 0 and size < float("inf") else float("inf")
 
 
 def status_and_bounds(result: Result) -> dict[str, str | float | None]:

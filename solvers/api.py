@@ -1,42 +1,45 @@
 """`solve`: the one entry to solving."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 import attrs
 
 from horae.aggregation.settings import Aggregation
-from horae.common.errors import InputError
+from horae.common.errors import HoraeWarning, InputError
 from horae.components.case import Case
 from horae.components.system import System
+from horae.plugins.hooks import Plugin
 from horae.results.provenance import provenance
 from horae.results.result import Result
 from horae.solvers.control import Control
-from horae.solvers.options import Options
+from horae.solvers.options import Foresight, Method, Options, Scheduler, Validate
 from horae.solvers.runs.job import Job
 from horae.solvers.runs.myopic import run_case
+
+_NO_OPTIONS = ("case", "plugins", "progress", "resume", "on_period")
 
 
 def solve(
     case: Case | System,
     *,
-    plugins: Iterable[Any] = (),
+    plugins: Iterable[Plugin] = (),
     solver: str | None = None,
-    solver_options: Mapping[str, Any] | None = None,
-    method: str | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    method: Method | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
     max_iterations: int | None = None,
     workers: int | None = None,
-    scheduler: Any = None,
-    foresight: str | None = None,
+    scheduler: "Scheduler | None" = None,
+    foresight: Foresight | None = None,
     stop_after_period: int | None = None,
     typical_days: int | None = None,
     segments: int | None = None,
     steps: int | None = None,
     scheme: str | None = None,
-    aggregation: Aggregation | Mapping[str, Any] | None = None,
-    validate: str | bool | None = None,
+    aggregation: Aggregation | Mapping[str, object] | None = None,
+    validate: Validate | bool | None = None,
     stage_factor: int | None = None,
     stage_stores: bool | None = None,
     progress: bool | None = None,
@@ -73,26 +76,8 @@ def solve(
         resume: The periods that a myopic run has done; it goes on after them.
         on_period: Called with all that a myopic run has, each time a period ends.
     """
-    given = {
-        "solver": solver,
-        "solver_options": solver_options,
-        "method": method,
-        "gap": gap,
-        "time_limit": time_limit,
-        "max_iterations": max_iterations,
-        "workers": workers,
-        "scheduler": scheduler,
-        "foresight": foresight,
-        "stop_after_period": stop_after_period,
-        "typical_days": typical_days,
-        "segments": segments,
-        "steps": steps,
-        "scheme": scheme,
-        "aggregation": aggregation,
-        "validate": validate,
-        "stage_factor": stage_factor,
-        "stage_stores": stage_stores,
-    }
+    # Every other keyword is an option, so the signature is the only list of them beside `Options`.
+    given = {name: value for name, value in locals().items() if name not in _NO_OPTIONS}
     if isinstance(case, System):
         case = Case(case)
     if not isinstance(case, Case):
@@ -112,4 +97,7 @@ def solve(
         case, tuple(plugins) if isinstance(plugins, Iterable) else (plugins,), options, control
     )
     with control.catching_interrupts():
-        return signed(run_case(job, done=resume, on_period=report))
+        result = signed(run_case(job, done=resume, on_period=report))
+    if control.warnings:
+        warnings.warn("\n".join(control.warnings), HoraeWarning, stacklevel=2)
+    return result

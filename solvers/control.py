@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from types import FrameType
+from typing import TypeVar
 
 T = TypeVar("T")
 _QUIET_SECONDS = 2.0
@@ -28,6 +29,7 @@ class Control:
         self._unsaid: list[str] = []
         self.interrupted = False
         self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     @property
     def elapsed(self) -> float:
@@ -55,6 +57,12 @@ class Control:
             self.notes.append(line)
             self._say(line)
 
+    def warn(self, line: str) -> None:
+        """Keeps a doubt about the answer, for the result's notes and for one warning at the end."""
+        if line not in self.notes:
+            self.notes.append(line)
+            self.warnings.append(line)
+
     def progress(self, line: str) -> None:
         """Says how far the work is, unless something was said a moment ago."""
         if time.monotonic() - self._last_word >= _QUIET_SECONDS:
@@ -74,7 +82,7 @@ class Control:
             yield
             return
 
-        def on_interrupt(*_: Any) -> None:
+        def on_interrupt(number: int, frame: FrameType | None) -> None:
             if self.interrupted:
                 raise KeyboardInterrupt
             self.interrupted = True

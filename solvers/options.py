@@ -1,7 +1,7 @@
 """How a case is to be solved."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import attrs
 
@@ -9,11 +9,21 @@ from horae.aggregation.settings import Resolution, layered
 from horae.aggregation.validators import at_least, one_of
 from horae.common.errors import InputError, did_you_mean
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Method = Literal["auto", "whole", "benders", "staged"]
+Foresight = Literal["perfect", "myopic"]
+Validate = Literal["check", "refine"]
+# A Dask scheduler's address, or a client of one.
+Scheduler: TypeAlias = "str | Client"
 STAGE_FACTOR = 4
 
 
-def _validation(value: str | bool | None) -> str | None:
-    return ("check" if value else None) if isinstance(value, bool) else value
+def _validation(value: Validate | bool | None) -> Validate | None:
+    if isinstance(value, bool):
+        return "check" if value else None
+    return value
 
 
 @attrs.frozen(kw_only=True)
@@ -21,22 +31,20 @@ class Options:
     """The keyword arguments of `solve`, which documents them."""
 
     solver: str | None = None
-    solver_options: Mapping[str, Any] = attrs.field(factory=dict)
-    method: str = attrs.field(
-        default="auto", validator=one_of("auto", "whole", "benders", "staged")
-    )
+    solver_options: Mapping[str, object] = attrs.field(factory=dict)
+    method: Method = attrs.field(default="auto", validator=one_of(*get_args(Method)))
     gap: float | None = attrs.field(default=None, validator=at_least(0))
     time_limit: float | None = attrs.field(default=None, validator=at_least(0))
     max_iterations: int | None = attrs.field(default=None, validator=at_least(1, int))
     workers: int | None = attrs.field(default=None, validator=at_least(1, int))
-    scheduler: Any = None
-    foresight: str = attrs.field(default="perfect", validator=one_of("perfect", "myopic"))
+    scheduler: "Scheduler | None" = None
+    foresight: Foresight = attrs.field(default="perfect", validator=one_of(*get_args(Foresight)))
     stop_after_period: int | None = attrs.field(default=None, validator=at_least(1, int))
     resolution: Resolution = attrs.field(factory=Resolution)
     stage_factor: int | None = attrs.field(default=None, validator=at_least(1, int))
     stage_stores: bool = attrs.field(default=False, validator=one_of(True, False))
-    validate: str | None = attrs.field(
-        default=None, converter=_validation, validator=one_of(None, "check", "refine")
+    validate: Validate | None = attrs.field(
+        default=None, converter=_validation, validator=one_of(None, *get_args(Validate))
     )
 
     def __attrs_post_init__(self) -> None:

@@ -62,7 +62,7 @@ def _faults(system: System, plugins: list[Plugin]) -> Iterator[Finding | str]:
     yield from found
     if not found:
         typical = grids.moved(system, grids.typical_year(system))
-        yield from _solved(typical, plugins, decomposed=assemble(hourly).is_linear)
+        yield from _solved(typical, plugins, decomposed=assemble(hourly).program.convex is None)
 
 
 def _is_used(ledger: Ledger) -> bool:

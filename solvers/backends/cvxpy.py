@@ -1,139 +1,136 @@
-"""Hands the problem to cvxpy: for non-linear terms, and for any solver that it knows."""
+"""Any solver that cvxpy knows."""
 
+import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from functools import cache
 
 import attrs
 import cvxpy as cp
 import numpy as np
 
-from horae.common.arrays import Floats
-from horae.common.errors import InputError, did_you_mean
-from horae.plugins.ledger import Ledger
-from horae.plugins.term import Term, affine_parts
+from horae.common.arrays import Bools, Floats
+from horae.solvers.backends.cvxpy_solvers import DIALECTS, Dialect
+from horae.solvers.backends.protocol import Request, Targets
 from horae.solvers.control import Control
-from horae.solvers.problem.program import Outcome, Program, sides
-from horae.solvers.problem.scaling import Scaling
+from horae.solvers.problem.program import Program, sides
+from horae.solvers.problem.proposal import Claim, Proposal
 
-_TIME_LIMIT = {
-    "CLARABEL": "time_limit",
-    "HIGHS": "time_limit",
-    "OSQP": "time_limit",
-    "SCS": "time_limit_secs",
-    "GUROBI": "TimeLimit",
-    "COPT": "TimeLimit",
-    "CBC": "maximumSeconds",
+_CLAIMS: dict[str, Claim] = {
+    cp.OPTIMAL: "solved",
+    cp.INFEASIBLE: "infeasible",
+    cp.UNBOUNDED: "unbounded",
+    cp.settings.INFEASIBLE_OR_UNBOUNDED: "infeasible or unbounded",
 }
+# Some rows, the sign that makes cvxpy's dual value a slope, and their constraint.
+_Rows = tuple[Bools, int, cp.Constraint]
 
 
-def installed_name(name: str, others: Sequence[str]) -> str:
-    """cvxpy's name for a solver, which must be installed. `others` are also offered in errors."""
-    installed = cp.installed_solvers()
-    if name.upper() not in installed:
-        known = sorted({*others, *(solver.lower() for solver in installed)})
-        hint = did_you_mean(name, known)
-        raise InputError(
-            f'the solver "{name}" is not installed; there are {", ".join(known)}.{hint}'
-        )
-    return name.upper()
+@cache
+def installed_solvers() -> tuple[str, ...]:
+    """cvxpy's solvers, in lower case."""
+    return tuple(name.lower() for name in cp.installed_solvers())
 
 
-def in_columns(expression: Any, ledger: Ledger, x: Any) -> Any:
-    """A plugin's expression or constraint, with its leaves written in the columns `x`."""
-    if isinstance(expression, cp.Variable):
-        matrix, constant = affine_parts(ledger.term_of(expression), x.size)
-        return cp.reshape(matrix @ x + constant, expression.shape, order="C")
-    if not expression.args:
-        return expression
-    return expression.copy([in_columns(argument, ledger, x) for argument in expression.args])
+@attrs.frozen
+class ThroughCvxpy:
+    """The solver that cvxpy knows by this name."""
 
+    name: str
 
-def value_at(expression: Any, ledger: Ledger, x: Floats) -> Floats:
-    """A plugin's non-linear expression at a solution."""
-    return np.asarray(in_columns(expression, ledger, cp.Constant(x)).value, dtype=float)
+    @property
+    def takes_integers(self) -> bool:
+        return self.name.upper() in cp.reductions.solvers.defines.INSTALLED_MI_SOLVERS
 
+    def targets(self, request: Request) -> Targets:
+        return Targets()
 
-def solve_nonlinear(
-    scaling: Scaling, ledger: Ledger, name: str, control: Control, options: Mapping[str, Any]
-) -> Outcome:
-    """Solves the scaled linear part together with the ledger's convex terms."""
-    x = _variable(scaling.program)
-    original = cp.multiply(scaling.columns, x)
-    extra = sum(
-        cp.sum(
-            cp.multiply(cost.optimised / scaling.money, in_columns(cost.yearly, ledger, original))
-        )
-        for cost in ledger.costs
-        if not isinstance(cost.yearly, Term)
-    )
-    rules = [in_columns(constraint, ledger, original) for _, constraint in ledger.nonlinear]
-    return _solve(scaling.program, x, extra, rules, name, control, options)
+    def solve(self, program: Program, request: Request, control: Control) -> Proposal:
+        dialect = DIALECTS.get(self.name, Dialect())
+        is_integer = bool(program.integer.any())
+        problem, x, rows = _as_cvxpy(program)
+        keywords = self._keywords(dialect, is_integer, request, control)
 
-
-def solve(
-    program: Program, name: str, control: Control, gap: float, options: Mapping[str, Any]
-) -> Outcome:
-    """Solves a linear problem at the solver's own tolerances."""
-    return _solve(program, _variable(program), 0, [], name, control, options)
-
-
-def _variable(p: Program) -> Any:
-    integer = (np.flatnonzero(p.integer),) if p.integer.any() else False
-    return cp.Variable(len(p.cost), bounds=[p.lower, p.upper], integer=integer)
-
-
-def _solve(
-    p: Program,
-    x: Any,
-    extra: Any,
-    rules: list[Any],
-    name: str,
-    control: Control,
-    options: Mapping[str, Any],
-) -> Outcome:
-    equal, below, above = sides(p.row_lower, p.row_upper)
-    kinds: list[tuple[Any, int, Callable[[Any], Any]]] = [
-        (equal, -1, lambda rows: rows == p.row_upper[equal]),
-        (below, -1, lambda rows: rows <= p.row_upper[below]),
-        (above, 1, lambda rows: rows >= p.row_lower[above]),
-    ]
-    linear = [(mask, sign, make(p.matrix[mask] @ x)) for mask, sign, make in kinds if mask.any()]
-    objective = cp.Minimize(p.cost @ x + p.offset + extra)
-    problem = cp.Problem(objective, [constraint for *_, constraint in linear] + rules)
-    solver, settings = name.upper(), dict(options)
-    if control.remaining < np.inf:
-        if solver in _TIME_LIMIT:
-            settings.setdefault(_TIME_LIMIT[solver], control.remaining)
-        else:
-            control.note(
-                f"The time limit cannot be passed to {name}; set its own in solver_options."
+        def run() -> float | None:
+            data, chain, inverse = problem.get_problem_data(
+                self.name.upper(), canon_backend=cp.SCIPY_CANON_BACKEND, solver_opts=keywords
             )
+            raw = chain.solve_via_data(problem, data, solver_opts=keywords)
+            problem.unpack_results(raw, chain, inverse)
+            if not (is_integer and dialect.bound and x.value is not None):
+                return None
+            # cvxpy keeps the objective's constant from the solver.
+            return dialect.bound(raw) + float(inverse[-1]["offset"])
 
-    def run() -> None:
-        problem.solve(solver=solver, canon_backend=cp.SCIPY_CANON_BACKEND, **settings)
+        try:
+            with warnings.catch_warnings():
+                # The status says the same, and says it in the result.
+                warnings.filterwarnings("ignore", "(?s).*(inaccurate|infeasible or unbounded)")
+                bound = control.wait_for(run, lambda: f"{self.name}: solving")
+        except cp.SolverError as error:
+            return Proposal("unfinished", self.name, message=str(error).rstrip("."))
+        claim = _CLAIMS.get(problem.status, "unfinished")
+        message = f'{self.name} ended with "{problem.status}"' if claim == "unfinished" else ""
+        if x.value is None:
+            return Proposal(claim, self.name, message=message)
+        has_duals = dialect.has_duals and not (is_integer or program.convex)
+        return Proposal(
+            claim,
+            self.name,
+            x=np.asarray(x.value)[:-1],
+            duals=_duals(rows, len(program.row_lower)) if has_duals else None,
+            bound=bound if bound is not None and math.isfinite(bound) else None,
+            message=message,
+        )
 
-    try:
-        with warnings.catch_warnings():
-            # The status says the same, and says it in the result.
-            warnings.filterwarnings("ignore", message=".*(inaccurate|infeasible or unbounded)")
-            control.wait_for(run, lambda: f"{name}: solving")
-    except cp.SolverError as error:
-        return Outcome("stopped", name, message=str(error).rstrip("."))
-    if problem.status in (cp.INFEASIBLE, cp.UNBOUNDED):
-        return Outcome(problem.status, name)
-    message = f'{name} ended with "{problem.status}"'
-    if x.value is None:
-        return Outcome("stopped", name, message=message)
-    found = Outcome(
-        "feasible", name, np.asarray(x.value), None, float(problem.value), None, message
-    )
-    if problem.status != cp.OPTIMAL:
-        return found
-    if p.integer.any():
-        # The solver stopped at a gap of its own choosing, which cvxpy does not pass on.
-        return attrs.evolve(found, status="optimal", message="")
-    duals = np.zeros(len(equal))
-    for mask, sign, constraint in linear:
-        duals[mask] += sign * constraint.dual_value
-    return attrs.evolve(found, status="optimal", duals=duals, bound=found.objective, message="")
+    def _keywords(
+        self, dialect: Dialect, is_integer: bool, request: Request, control: Control
+    ) -> dict[str, object]:
+        own = {**dialect.always, **(dialect.careful if request.careful else {})}
+        for what, key, value, is_wanted in (
+            ("time limit", dialect.time_limit, control.remaining, control.remaining < math.inf),
+            ("gap", dialect.gap, request.gap, is_integer),
+        ):
+            if is_wanted and key:
+                own[key] = value
+            elif is_wanted:
+                control.note(
+                    f"The {what} cannot be passed to {self.name}; set its own in solver_options."
+                )
+        if is_integer and not dialect.bound:
+            control.note(f"horae cannot read {self.name}'s lower bound, so it proves no gap.")
+        return dialect.keywords(own, request.options)
+
+
+def _as_cvxpy(p: Program) -> tuple[cp.Problem, cp.Variable, list[_Rows]]:
+    """The problem, its variable and its linear constraints.
+
+    The variable's last entry is fixed at 1 and carries the offset, so that the solver's relative
+    gap is one of the whole cost.
+    """
+    integer = (np.flatnonzero(p.integer),) if p.integer.any() else False
+    bounds = [np.r_[p.lower, 1.0], np.r_[p.upper, 1.0]]
+    variable = cp.Variable(len(p.cost) + 1, bounds=bounds, integer=integer)
+    x, cost = variable[:-1], np.r_[p.cost, p.offset] @ variable
+    equal, below, above = sides(p.row_lower, p.row_upper)
+    rows: list[_Rows] = []
+    if equal.any():
+        rows.append((equal, -1, p.matrix[equal] @ x == p.row_upper[equal]))
+    if below.any():
+        rows.append((below, -1, p.matrix[below] @ x <= p.row_upper[below]))
+    if above.any():
+        rows.append((above, 1, p.matrix[above] @ x >= p.row_lower[above]))
+    constraints = [constraint for _, _, constraint in rows]
+    if p.convex:
+        own, link, convex_cost, rules = p.convex.for_solver()
+        cost = cost + convex_cost
+        constraints += [own == link.matrix @ x + link.constant, *rules]
+    return cp.Problem(cp.Minimize(cost), constraints), variable, rows
+
+
+def _duals(rows: list[_Rows], count: int) -> Floats | None:
+    duals = np.zeros(count)
+    for which, sign, constraint in rows:
+        if constraint.dual_value is None:
+            return None
+        duals[which] += sign * constraint.dual_value
+    return duals

@@ -1,109 +1,135 @@
 """HiGHS: simplex, its two interior-point methods, and branch and bound."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable
 
+import attrs
 import highspy
 import numpy as np
 
 from horae.common.errors import InputError
+from horae.solvers.backends.cvxpy import ThroughCvxpy
+from horae.solvers.backends.protocol import Request, SolverOptions, Targets
 from horae.solvers.control import Control
-from horae.solvers.problem.program import Outcome, Program
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Claim, Proposal
 
-Highs = Any
 ModelStatus = highspy.HighsModelStatus
-ALGORITHMS = {
-    "highs": "choose",
-    "highs-simplex": "simplex",
-    "highs-ipx": "ipx",
-    "highs-hipo": "hipo",
+_CLAIMS: dict[ModelStatus, Claim] = {
+    ModelStatus.kOptimal: "solved",
+    ModelStatus.kInfeasible: "infeasible",
+    ModelStatus.kUnbounded: "unbounded",
+    ModelStatus.kUnboundedOrInfeasible: "infeasible or unbounded",
 }
-_FEASIBLE = 2
+_CAREFUL = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-9,
+    "run_crossover": "on",
+}
 
 
-def load(program: Program, **options: Any) -> Highs:
-    """A silent HiGHS instance that holds the problem."""
-    highs = highspy.Highs()
-    configure(highs, {"output_flag": False, **options})
+@attrs.frozen
+class Highs:
+    """HiGHS, with this `algorithm` for linear programs."""
+
+    name: str
+    algorithm: str
+    takes_integers: bool = True
+
+    def targets(self, request: Request) -> Targets:
+        return Targets()
+
+    def solve(self, program: Program, request: Request, control: Control) -> Proposal:
+        if program.convex:
+            return ThroughCvxpy("highs").solve(program, request, control)
+        is_integer = bool(program.integer.any())
+        settings: dict[str, object] = {
+            "time_limit": control.remaining,
+            "mip_rel_gap": request.gap,
+            "mip_abs_gap": 0.0,
+            # Its interior-point methods have no limit of their own, and can circle for ever.
+            "ipm_iteration_limit": 1000,
+            "small_matrix_value": 1e-12,
+            "presolve": "choose" if request.presolve else "off",
+        }
+        if not is_integer:
+            # Crossover can take longer than HiPO itself.
+            crossover = "choose" if self.algorithm == "hipo" else "on"
+            settings |= {"solver": self.algorithm, "run_crossover": crossover}
+        settings |= _CAREFUL if request.careful else {}
+        solver = load(program, **(settings | dict(request.options)))
+        control.wait_for(solver.run, _listen(solver, control))
+        return self._proposal(solver, is_integer, control)
+
+    def _proposal(self, solver: highspy.Highs, is_integer: bool, control: Control) -> Proposal:
+        status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
+        claim = _CLAIMS.get(status, "unfinished")
+        proposal = Proposal(claim, self.name)
+        if claim not in ("solved", "unfinished"):
+            return proposal if is_integer else _with_certificate(proposal, solver, control)
+        if claim == "unfinished":
+            message = f'HiGHS ended with "{solver.modelStatusToString(status)}"'
+            proposal = attrs.evolve(proposal, message=message)
+        # Without this check a stop before any solution reads as a plan of zeros.
+        if not solution.value_valid:
+            return proposal
+        proposal = attrs.evolve(proposal, x=np.array(solution.col_value))
+        if is_integer:
+            bound = info.mip_dual_bound
+            return attrs.evolve(proposal, bound=bound if np.isfinite(bound) else None)
+        return attrs.evolve(
+            proposal, duals=np.array(solution.row_dual) if solution.dual_valid else None
+        )
+
+
+def load(program: Program, **options: object) -> highspy.Highs:
+    """A silent HiGHS instance that holds the program."""
+    solver = highspy.Highs()
+    configure(solver, {"output_flag": False, **options})
     p, matrix = program, program.matrix.tocsc()
-    highs.passModel(
+    solver.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz),
         *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), p.offset),
         *(p.cost, p.lower, p.upper, p.row_lower, p.row_upper),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
         p.integer.astype(np.int32),
     )
-    return highs
+    return solver
 
 
-def configure(highs: Highs, options: Mapping[str, Any]) -> None:
+def configure(solver: highspy.Highs, options: SolverOptions) -> None:
     """Sets options, refusing those that HiGHS does not take."""
     for name, value in options.items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise InputError(f"HiGHS does not take the option {name} = {value!r}.")
 
 
-def solve(
-    program: Program, name: str, control: Control, gap: float, options: Mapping[str, Any]
-) -> Outcome:
-    """Solves with the algorithm that `name` stands for. `gap` applies to integer problems."""
-    integer = bool(program.integer.any())
-    settings: dict[str, Any] = {
-        "time_limit": control.remaining,
-        "mip_rel_gap": gap,
-        "mip_abs_gap": 0.0,
-    }
-    if not integer:
-        settings["solver"] = ALGORITHMS[name]
-    highs = load(program, **(settings | dict(options)))
-    state = ["starting"]
+def _listen(solver: highspy.Highs, control: Control) -> Callable[[], str]:
+    """Lets `control` interrupt the solver; the function returned says how far it is."""
+    state = "starting"
 
-    def listen(describe: Any) -> Any:
-        def on_event(event: Any) -> None:
-            state[0] = describe(event.data_out)
+    def reporting(template: str) -> Callable[[highspy.HighsCallbackEvent], None]:
+        def on_event(event: highspy.HighsCallbackEvent) -> None:
+            nonlocal state
+            state = template.format(event.data_out)
             if control.should_stop:
                 event.interrupt()
 
         return on_event
 
-    highs.cbIpmInterrupt += listen(
-        lambda out: f"interior-point iteration {out.ipm_iteration_count}"
-    )
-    highs.cbMipInterrupt += listen(lambda out: f"{out.mip_node_count} nodes, gap {out.mip_gap:.2%}")
-    highs.cbSimplexInterrupt += listen(
-        lambda out: f"simplex iteration {out.simplex_iteration_count}"
-    )
-    control.wait_for(highs.run, lambda: f"HiGHS: {state[0]}")
-    if highs.getModelStatus() == ModelStatus.kUnboundedOrInfeasible and program.cost.any():
-        return _tell_apart(program, name, control)
-    return _outcome(highs, name, integer)
+    solver.cbIpmInterrupt += reporting("interior-point iteration {0.ipm_iteration_count}")
+    solver.cbMipInterrupt += reporting("{0.mip_node_count} nodes, gap {0.mip_gap:.2%}")
+    solver.cbSimplexInterrupt += reporting("simplex iteration {0.simplex_iteration_count}")
+    return lambda: f"HiGHS: {state}"
 
 
-def _tell_apart(program: Program, name: str, control: Control) -> Outcome:
-    """Without costs nothing is unbounded, so a plan either exists or does not."""
-    highs = load(program, time_limit=control.remaining)
-    columns = np.arange(len(program.cost), dtype=np.int32)
-    highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
-    control.wait_for(highs.run, lambda: "HiGHS: looking for any feasible plan")
-    status = _outcome(highs, name, False).status
-    return Outcome("unbounded" if status in ("optimal", "feasible") else status, name)
-
-
-def _outcome(highs: Highs, name: str, integer: bool) -> Outcome:
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status in (ModelStatus.kInfeasible, ModelStatus.kUnboundedOrInfeasible):
-        return Outcome("infeasible", name)
-    if status == ModelStatus.kUnbounded:
-        return Outcome("unbounded", name)
-    message = f'HiGHS ended with "{highs.modelStatusToString(status)}"'
-    # Without this check a stop before any solution reads as a plan of zeros.
-    if info.primal_solution_status != _FEASIBLE and status != ModelStatus.kOptimal:
-        return Outcome("stopped", name, message=message)
-    solution, objective = highs.getSolution(), info.objective_function_value
-    x = np.array(solution.col_value)
-    proved = info.mip_dual_bound if integer and np.isfinite(info.mip_dual_bound) else None
-    if status != ModelStatus.kOptimal:
-        return Outcome("feasible", name, x, None, objective, proved, message)
-    if integer:
-        return Outcome("optimal", name, x, None, objective, proved)
-    return Outcome("optimal", name, x, np.array(solution.row_dual), objective, objective)
+def _with_certificate(proposal: Proposal, solver: highspy.Highs, control: Control) -> Proposal:
+    """HiGHS runs its simplex again if its presolve or interior-point method left it no ray."""
+    is_infeasible = proposal.claim == "infeasible"
+    find = solver.getDualRay if is_infeasible else solver.getPrimalRay
+    _, has_ray, values = control.wait_for(find, lambda: "HiGHS: looking for a certificate")
+    if not has_ray:
+        return proposal
+    if is_infeasible:
+        return attrs.evolve(proposal, farkas=np.array(values))
+    return attrs.evolve(proposal, ray=np.array(values))

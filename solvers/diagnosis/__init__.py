@@ -9,35 +9,28 @@ from horae.solvers.diagnosis.probe import OutOfTime, Probe
 from horae.solvers.diagnosis.unbounded import why_unbounded
 from horae.solvers.diagnosis.wording import Wording
 from horae.solvers.problem.assembly import Problem
-from horae.solvers.problem.program import Outcome
+from horae.solvers.problem.verdict import Verdict
 
 _ADVICE = "Try fewer steps, or set price_nsd on nodes and cap_penalty on caps to see what gives."
 
 
-def diagnose(case: Case, problem: Problem, outcome: Outcome, control: Control) -> Outcome:
-    """The outcome with its final status, and a message if that is not "optimal"."""
-    if outcome.status == "optimal":
-        return attrs.evolve(outcome, message="")
-    if outcome.status in ("stopped", "feasible"):
-        stopped = outcome.status == "stopped"
-        verdict = "Stopped, no solution" if stopped else "This plan is not proved optimal"
-        cause = outcome.message or f"{outcome.solver} gave no reason"
-        return attrs.evolve(outcome, message=f"{verdict}: {cause}.")
+def diagnose(case: Case, problem: Problem, verdict: Verdict, control: Control) -> Verdict:
+    """The verdict with a message for the user, unless it is "optimal". The status stays."""
+    return attrs.evolve(verdict, message="\n  ".join(_lines(case, problem, verdict, control)))
 
+
+def _lines(case: Case, problem: Problem, verdict: Verdict, control: Control) -> list[str]:
+    cause = verdict.message or f"{verdict.solver} gave no reason"
+    if verdict.status == "optimal":
+        return []
+    if verdict.status == "feasible":
+        return [f"This plan is not proved optimal: {cause}."]
+    if verdict.status == "stopped":
+        return [f"Stopped, no solution: {cause}."]
     probe, words = Probe(problem, control), Wording(case, problem)
-    status, lines = outcome.status, []
+    if verdict.status == "unbounded":
+        return why_unbounded(probe, words)
     try:
-        if status == "unbounded":
-            lines = why_unbounded(probe, words)
-            # Interior-point methods prove only that the cost has no floor if there is a plan.
-            if not probe.is_feasible():
-                status, lines = "infeasible", []
-        if status == "infeasible":
-            lines = why_infeasible(probe, words)
+        return why_infeasible(probe, words)
     except OutOfTime as stop:
-        if lines:
-            lines.append(f"Whether any plan exists is not confirmed: {stop}.")
-        else:
-            verdict = "No feasible plan" if status == "infeasible" else "Unbounded or infeasible"
-            lines = [f"{verdict}. The search for the cause stopped: {stop}.", _ADVICE]
-    return Outcome(status, outcome.solver, message="\n  ".join(lines), method=outcome.method)
+        return [f"No feasible plan. The search for the cause stopped: {stop}.", _ADVICE]

@@ -26,7 +26,7 @@ class Binding:
 
 def binding_limits(probe: Probe, breach: Breach) -> Binding:
     """The limits behind the worst row of a breach, apart from those behind other rows."""
-    p, planning = probe.program, probe.problem.is_planning
+    p, planning = probe.program, probe.program.groups.planning
     weight = np.abs(breach.duals) * (abs(p.matrix) @ np.ones(len(p.cost)))
     active = weight > _NOISE * weight[breach.worst_row]
     active[breach.worst_row] = True

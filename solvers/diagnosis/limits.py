@@ -47,7 +47,7 @@ def limit_sentences(
         columns = columns[np.isclose(breach.x[columns], bounds[columns], 1e-5, 1e-5)]
         if whole:
             # Whole units can fall between two limits on a size without touching either.
-            sizes = binding.columns[words.problem.is_planning[binding.columns]]
+            sizes = binding.columns[p.groups.planning[binding.columns]]
             columns = np.r_[columns, sizes[np.isfinite(bounds[sizes]) & (bounds[sizes] != 0)]]
         for column, trace, count in words.grouped(columns, rows=False):
             found.append(

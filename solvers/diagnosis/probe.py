@@ -1,23 +1,26 @@
 """Solves variations of a failed problem, all within one allowance of time."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import attrs
+import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
-from horae.plugins.ledger import Columns, Emitter
+from horae.plugins.ledger import Emitter
 from horae.solvers.control import Control
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
-from horae.solvers.problem.assembly import Problem, RowBlock
-from horae.solvers.problem.program import Outcome, Program
+from horae.solvers.problem.assembly import Problem, RowBlock, entries_of
+from horae.solvers.problem.convex import ConvexTerms
+from horae.solvers.problem.magnitudes import magnitudes
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.verdict import Verdict
 
 LEAST_SECONDS, MOST_SECONDS, GRACE_SECONDS = 20.0, 120.0, 5.0
 _DEAR = 20.0
-NonLinear = Sequence[tuple[Emitter, Any]]
+NonLinear = Sequence[tuple[Emitter, cp.Constraint]]
 
 
 class OutOfTime(Exception):
@@ -68,45 +71,34 @@ class Probe:
 
     def __init__(self, problem: Problem, run: Control) -> None:
         self.problem = problem
-        self.program = attrs.evolve(
-            problem.program, cost=np.zeros_like(problem.program.cost), offset=0.0
-        )
+        self.program = attrs.evolve(problem.program.without_costs(), convex=None)
         self.control = _Allowance(run)
         self.balances = self.by_row(lambda block: block.emitter.family == "node_balance") > 0
         self.yearly = self.by_row(lambda block: block.emitter.family == "yearly_limits") > 0
         self.is_timed = self.by_row(lambda block: block.time is not None) > 0
 
-    def by_row(self, values: Callable[[RowBlock], Any]) -> Floats:
+    def by_row(self, values: Callable[[RowBlock], float | Floats | Bools]) -> Floats:
         """For each row, a value of its block: one number, or one for each step."""
         parts = [np.zeros(0)]
         for block in self.problem.row_blocks.values():
             entries = np.broadcast_to(values(block), (len(block.ids), block.width)).ravel()
-            parts.append(entries if block.kept is None else entries[block.kept])
+            parts.append(entries[entries_of(block)])
         return np.concatenate(parts)
 
-    def solve(self, program: Program, nonlinear: NonLinear = ()) -> Outcome:
-        """Solves a problem whose first columns are the original ones."""
-        blocks = self.problem.ledger.columns
-        if extra := len(program.cost) - len(self.program.cost):
-            emitter = next(iter(self.problem.row_blocks.values()), None) or blocks[0]
-            free = np.zeros((1, extra))
-            blocks = [
-                *blocks,
-                Columns(emitter.emitter, "", ("",), None, extra, 0, free, free, free),
-            ]
-        ledger = attrs.evolve(
-            self.problem.ledger, columns=blocks, costs=[], nonlinear=list(nonlinear)
-        )
-        problem = attrs.evolve(self.problem, program=program, ledger=ledger)
-        outcome = solve_whole(problem, Options(gap=1e-4), self.control)
-        if outcome.status == "stopped":
-            raise OutOfTime(outcome.message)
-        return outcome
+    def solve(self, program: Program, nonlinear: NonLinear = ()) -> Verdict:
+        """Solves a program whose first columns are the original ones."""
+        if nonlinear:
+            ledger = attrs.evolve(self.problem.ledger, column_count=len(program.cost))
+            convex = ConvexTerms(ledger, (), tuple(constraint for _, constraint in nonlinear))
+            program = attrs.evolve(program, convex=convex)
+        verdict = solve_whole(program, Options(gap=1e-4), self.control)
+        if verdict.status == "stopped":
+            raise OutOfTime(verdict.message)
+        return verdict
 
-    def is_feasible(self, nonlinear: NonLinear | None = None) -> bool:
-        """Whether any plan meets the linear rows and these non-linear ones (left out: all)."""
-        rules = self.problem.ledger.nonlinear if nonlinear is None else nonlinear
-        return self.solve(self.program, rules).x is not None
+    def is_feasible(self, nonlinear: NonLinear) -> bool:
+        """Whether any plan meets the linear rows and these non-linear ones."""
+        return self.solve(self.program, nonlinear).x is not None
 
     def breach(self, program: Program, loose: Bools, nonlinear: NonLinear = ()) -> Breach | None:
         """Breaks the `loose` rows as little as possible; None if that does not give a plan."""
@@ -118,25 +110,23 @@ class Probe:
         signs, prices = np.repeat([[1.0, 1.0, -1.0], [1.0, _DEAR, 1.0]], counts, axis=1)
         slack = sparse.csr_array((signs, (rows, np.arange(len(rows)))), (len(loose), len(rows)))
         hours = self.by_row(lambda block: block.time.yearly_hours if block.time else 1.0)
-        elastic = Program(
-            sparse.hstack([p.matrix, slack], format="csr"),
-            p.row_lower,
-            p.row_upper,
-            np.r_[p.cost, prices * hours[rows]],
-            0.0,
-            np.r_[p.lower, np.zeros(len(rows))],
-            np.r_[p.upper, p.row_lower[demands], np.full(len(low) + len(high), np.inf)],
-            np.r_[p.integer, np.zeros(len(rows), bool)],
+        kinds = np.repeat(np.arange(3), counts)
+        elastic = p.with_columns(
+            slack,
+            prices * hours[rows],
+            np.zeros(len(rows)),
+            np.r_[p.row_lower[demands], np.full(len(low) + len(high), np.inf)],
+            groups=3 * p.groups.rows[rows] + kinds,
         )
-        outcome = self.solve(elastic, nonlinear)
-        if outcome.x is None:
+        verdict = self.solve(elastic, nonlinear)
+        if verdict.x is None:
             return None
-        x, amounts = np.split(outcome.x, [len(p.cost)])
+        x, amounts = np.split(verdict.x, [len(p.cost)])
         missing = slack @ amounts
-        limits = np.abs(np.r_[p.row_lower[low], p.row_upper[high]])
-        missing[np.abs(missing) < 1e-7 * max(limits.max(initial=0), 1e-2)] = 0
-        duals = np.zeros(len(loose)) if outcome.duals is None else outcome.duals
-        return Breach(missing, x, duals, outcome.status == "optimal")
+        scales = magnitudes(elastic, verdict.x).rows[p.groups.rows]
+        missing[np.abs(missing) < 1e-7 * scales] = 0
+        duals = np.zeros(len(loose)) if verdict.duals is None else verdict.duals
+        return Breach(missing, x, duals, verdict.status == "optimal")
 
 
 def only_rows(program: Program, kept: Bools) -> Program:

@@ -43,7 +43,7 @@ def sample_of_year(probe: Probe) -> Program | None:
         return None
     sampled = _by_column(probe, chosen)
     sizes = abs(p.matrix)
-    whole, part = sizes @ ~probe.problem.is_planning, sizes @ sampled
+    whole, part = sizes @ ~probe.program.groups.planning, sizes @ sampled
     scale = np.divide(whole, part, out=np.zeros(len(part)), where=probe.yearly & (part > 0))
     if not scale.any():
         return None
@@ -51,7 +51,7 @@ def sample_of_year(probe: Probe) -> Program | None:
     matrix = (
         diagonal(1.0 * ~probe.yearly) @ p.matrix
         + diagonal(scale) @ p.matrix @ diagonal(1.0 * sampled)
-        + diagonal(1.0 * probe.yearly) @ p.matrix @ diagonal(1.0 * probe.problem.is_planning)
+        + diagonal(1.0 * probe.yearly) @ p.matrix @ diagonal(1.0 * probe.program.groups.planning)
     )
     rows = (probe.by_row(lambda block: chosen(block.time)) > 0) | (scale > 0)
     return _part(probe, attrs.evolve(p, matrix=sparse.csr_array(matrix)), rows)
@@ -75,7 +75,7 @@ def _by_column(probe: Probe, values: Callable[[TimeData | None], Any]) -> Any:
 
 def _part(probe: Probe, p: Program, rows: Bools) -> Program:
     """These rows and those on planning variables alone, without integrality."""
-    kept = rows | ((abs(p.matrix) @ ~probe.problem.is_planning == 0) & ~probe.is_timed)
+    kept = rows | ((abs(p.matrix) @ ~probe.program.groups.planning == 0) & ~probe.is_timed)
     # Columns that are left in no row are fixed, so that they never reach the solver.
     used = kept @ abs(p.matrix) > 0
     rest = np.clip(0, p.lower, p.upper)

@@ -9,7 +9,7 @@ from horae.plugins.term import Term, affine_parts
 from horae.solvers.diagnosis.probe import OutOfTime, Probe
 from horae.solvers.diagnosis.screening import around_best_earner
 from horae.solvers.diagnosis.wording import Wording, shortened
-from horae.solvers.methods.whole import solve_program
+from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.program import Program
 
@@ -19,10 +19,10 @@ _ADVICE = "Give one of these a capacity, a max_capacity or a supply max, or chec
 
 
 def why_unbounded(probe: Probe, words: Wording) -> list[str]:
-    """The lines of the message, which holds if the problem has a plan at all."""
+    """The lines of the message."""
     curved, emitters = _nonlinear_columns(probe)
     # The quickest to try come first, and non-linear terms, where a ray proves least, come last.
-    steps = ~probe.problem.is_planning
+    steps = ~probe.program.groups.planning
     tries = [curved | steps, curved | (steps & ~around_best_earner(probe)), curved]
     tries += [np.zeros_like(curved)] if emitters else []
     try:
@@ -93,8 +93,8 @@ def _ray(probe: Probe, held: Bools) -> Floats | None:
         np.zeros(count, dtype=bool),
     )
     # Simplex, because an interior point would spread over every step in which the same pays.
-    outcome = solve_program(cone, Options(solver="highs-simplex"), probe.control)
-    if outcome.x is None:
-        raise OutOfTime(outcome.message)
-    gain = -cone.objective(outcome.x)
-    return moves @ outcome.x if gain > 1e-9 * (np.abs(cone.cost) @ outcome.x) else None
+    verdict = solve_whole(cone, Options(solver="highs-simplex", gap=1e-4), probe.control)
+    if verdict.x is None:
+        raise OutOfTime(verdict.message)
+    gain = -cone.objective(verdict.x)
+    return moves @ verdict.x if gain > 1e-9 * (np.abs(cone.cost) @ verdict.x) else None

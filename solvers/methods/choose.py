@@ -3,15 +3,19 @@
 import attrs
 import numpy as np
 
+from horae.common.arrays import Floats
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.decompose import solve_in_pieces
 from horae.solvers.methods.benders.loop import StalledError
 from horae.solvers.methods.benders.split import cuts_of
+from horae.solvers.methods.big_m import loose_rows, tightened
+from horae.solvers.methods.circulation import without_circulation
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem
-from horae.solvers.problem.program import Outcome
+from horae.solvers.problem.program import Program
 from horae.solvers.problem.timing import Clock, clock_of
+from horae.solvers.problem.verdict import Verdict, judge
 
 # Below this many nonzeros a whole solve takes seconds.
 _LARGE = 500_000
@@ -23,42 +27,71 @@ _SMALLEST_GAP, _SMALLEST_GAP_WHEN_CUT = 1e-5, 1e-3
 _DISPATCH_GAP = 1e-6
 
 
-def solve_problem(problem: Problem, options: Options, control: Control) -> Outcome:
+def solve_problem(problem: Problem, options: Options, control: Control) -> Verdict:
     """Solves by the method asked for, or by the one that suits the problem."""
+    stated = problem.program
+
+    def solve_on_the_side(program: Program, gap: float) -> Verdict:
+        return solve_whole(program, attrs.evolve(options, gap=gap), control)
+
+    program = tightened(stated, solve_on_the_side)
+    verdict = _by_best_method(attrs.evolve(problem, program=program), options, control)
+    if verdict.x is None:
+        return verdict
+    if program is not stated:
+        verdict = _judged_again(stated, verdict, verdict.x)
+    netted = None if verdict.x is None else without_circulation(problem, verdict.x)
+    if netted is not None:
+        tidy = _judged_again(stated, verdict, netted)
+        verdict = tidy if tidy.status == verdict.status else verdict
+    return verdict
+
+
+def _judged_again(stated: Program, verdict: Verdict, x: Floats) -> Verdict:
+    """The verdict on this plan, with the dual values and the search's bound of an earlier one."""
+    bound = verdict.bound if stated.integer.any() else None
+    proposal = attrs.evolve(verdict.as_proposal(), x=x, bound=bound)
+    again = judge(stated, [proposal], verdict.gap_asked)
+    return attrs.evolve(again, method=verdict.method, convergence=verdict.convergence)
+
+
+def _by_best_method(problem: Problem, options: Options, control: Control) -> Verdict:
+    program = problem.program
     insisting = options.method == "benders" or options.scheduler is not None
-    small = problem.program.matrix.nnz < _LARGE
+    small = program.matrix.nnz < _LARGE
     if options.method == "whole" or (not insisting and (small or options.solver)):
-        return solve_whole(problem, options, control)
+        return solve_whole(program, options, control)
     clock = clock_of(problem)
-    reason = _obstacle(problem) if clock else "its parts do not share one set of subperiods"
+    reason = _obstacle(program) if clock else "its parts do not share one set of subperiods"
     if clock and not reason and not insisting:
-        capacities = _free_capacities(problem, clock)
+        capacities = _free_capacities(program, clock)
         if options.gap is None and not capacities:
             options = attrs.evolve(options, gap=_DISPATCH_GAP)
         reason = _drawback(clock, capacities, options.gap)
     if clock and not reason:
         try:
-            return solve_in_pieces(problem, clock, options, control)
+            return solve_in_pieces(program, clock, options, control)
         except StalledError as error:
             reason = f"the decomposition gave up: {error}"
     control.note(f"Solving whole, because {reason}.")
-    return solve_whole(problem, options, control)
+    return solve_whole(program, options, control)
 
 
-def _obstacle(problem: Problem) -> str | None:
-    """Why the problem cannot be split, if it cannot."""
-    if not problem.is_linear:
+def _obstacle(program: Program) -> str | None:
+    """Why the program cannot be split, if it cannot."""
+    if program.convex:
         return "non-linear terms cannot be split"
-    if (problem.program.integer & ~problem.is_planning).any():
+    if (program.integer & ~program.groups.planning).any():
         return "integer decisions in each step, such as commitment, cannot be split"
+    if len(loose_rows(program).rows):
+        return "the maximum beside a build decision is too loose to be split"
     return None
 
 
-def _free_capacities(problem: Problem, clock: Clock) -> int:
+def _free_capacities(program: Program, clock: Clock) -> int:
     """How many planning variables are still open that the steps of several subperiods share."""
-    p = problem.program
-    candidates = np.flatnonzero(problem.is_planning & (p.lower < p.upper))
-    uses = p.matrix[:, candidates].tocoo()
+    candidates = np.flatnonzero(program.groups.planning & (program.lower < program.upper))
+    uses = program.matrix[:, candidates].tocoo()
     subperiod = clock.rows.subperiod[uses.row]
     pairs = np.unique(
         uses.col[subperiod >= 0] * np.int64(len(clock.steps)) + subperiod[subperiod >= 0]
@@ -75,5 +108,7 @@ def _drawback(clock: Clock, capacities: int, gap: float | None) -> str | None:
         return f"{pieces} pieces of time are too few to settle {capacities} capacities sooner"
     if gap is None:
         return "no gap was given; with one, such as 0.001, a decomposition is much sooner"
-    smallest = _SMALLEST_GAP_WHEN_CUT if cuts.max() > 1 else _SMALLEST_GAP if capacities else 0
+    smallest = _SMALLEST_GAP if capacities else 0
+    if cuts.max() > 1:
+        smallest = _SMALLEST_GAP_WHEN_CUT
     return f"that reaches a gap below {smallest:g} sooner" if gap < smallest else None

@@ -1,146 +1,121 @@
-"""One solve of the whole problem, on the back end that suits it."""
+"""One solve of the whole program, with a search of our own where a solver's cannot be trusted."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+import heapq
+import itertools
+import math
 
 import attrs
-import cvxpy as cp
 import numpy as np
 
-from horae.common.errors import InputError
-from horae.solvers.backends import clarabel, highs
-from horae.solvers.backends import cvxpy as through_cvxpy
+from horae.common.arrays import Floats
 from horae.solvers.control import Control
+from horae.solvers.methods.attempts import Attempts
+from horae.solvers.methods.big_m import LOOSE, loose_rows, without_rows
 from horae.solvers.options import Options
-from horae.solvers.problem.assembly import Problem
-from horae.solvers.problem.presolve import reduce
-from horae.solvers.problem.program import ACCEPTED_VIOLATION, Outcome, Program
-from horae.solvers.problem.scaling import scale
+from horae.solvers.problem.checks import breaches
+from horae.solvers.problem.matrices import absolute
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.verdict import Verdict, judge, status_of
 
-OWN_BACK_ENDS = (*highs.ALGORITHMS, *clarabel.FACTORISATIONS)
-INTEGER_GAP = 1e-7
-_LINEAR_GAP = 1e-9
-# Up to this many nonzeros simplex is quick, and it gives exact corners and prices.
-_SIMPLEX_NONZEROS = 20_000
-_WORTH_A_NOTE = 100_000
+LINEAR_GAP, INTEGER_GAP = 1e-6, 1e-7
+# A maximum this many times the usual size is kept from the solver altogether.
+_HOPELESS = 10 * LOOSE
 
 
-def solve_whole(problem: Problem, options: Options, control: Control) -> Outcome:
-    """Solves the problem. With integer decisions, prices come from the rest with those fixed."""
-
-    def attempt(program: Program) -> Outcome:
-        if problem.is_linear:
-            reduction = reduce(program, problem.is_planning)
-            return reduction.restore(solve_program(reduction.program, options, control))
-        return _solve_nonlinear(problem, program, options, control)
-
-    program = problem.program
-    outcome = attempt(program)
-    if outcome.x is None or not program.integer.any():
-        return outcome
-    # A plan is in hand, so pricing it is worth going past the time limit for.
-    control = Control()
-    priced = attempt(program.with_integers_at(outcome.x))
-    if priced.status != "optimal" or priced.objective is None:
-        return outcome
-    bound = None if outcome.bound is None else min(outcome.bound, priced.objective)
-    return attrs.evolve(
-        outcome, x=priced.x, duals=priced.duals, objective=priced.objective, bound=bound
-    )
+def solve_whole(program: Program, options: Options, control: Control) -> Verdict:
+    """Solves the program. With integer decisions, prices come from the rest with those fixed."""
+    if not program.integer.any():
+        gap = LINEAR_GAP if options.gap is None else options.gap
+        return Attempts(program, options, gap, control).run()
+    gap = INTEGER_GAP if options.gap is None else options.gap
+    root, branches = _solve_node(program, options, gap, control)
+    if not branches:
+        return root
+    return _branch_and_bound(program, root, branches, options, gap, control)
 
 
-def solve_program(program: Program, options: Options, control: Control) -> Outcome:
-    """Solves a compiled problem. Unless a solver is named, another is tried if one fails."""
-    if not len(program.cost):
-        return _solve_without_columns(program)
-    if (program.lower > program.upper).any():
-        return Outcome("infeasible", "none")
-    best = Outcome("stopped", "none")
-    integer = bool(program.integer.any())
-    gap = _LINEAR_GAP if not integer else INTEGER_GAP if options.gap is None else options.gap
-    for name, units, settings in _attempts(_back_ends(program, options)):
-        if control.should_stop:
-            break
-        if program.matrix.nnz > _WORTH_A_NOTE:
-            rows, columns = program.matrix.shape
-            control.note(f"Solving {rows:,} rows and {columns:,} columns with {name}.")
-        scaling = scale(program, **units)
-        outcome = _back_end(name)(
-            scaling.program, name, control, gap, {**settings, **options.solver_options}
+def _solve_node(
+    node: Program, options: Options, gap: float, control: Control
+) -> tuple[Verdict, list[Program]]:
+    """The verdict on a node and, if its solver's plan leaned on a fraction, its two branches."""
+    hopeless = loose_rows(node, _HOPELESS)
+    attempts = Attempts(without_rows(node, hopeless), options, gap, control)
+    verdict = attempts.run()
+    if len(hopeless.rows) and verdict.status != "infeasible":
+        if verdict.x is None:
+            unknown = Verdict("stopped", verdict.solver, message=verdict.message)
+            return unknown, _branches(node, int(hopeless.switches[0]), 0.5)
+        excess = breaches(node, verdict.x)[hopeless.rows] / hopeless.sizes
+        verdict = judge(node, attempts.proposals, gap)
+        if not verdict.is_final and excess.any():
+            bound = attempts.verdict.bound
+            column = int(hopeless.switches[excess.argmax()])
+            return attrs.evolve(verdict, bound=bound), _branches(node, column, 0.5)
+    if verdict.is_final or control.should_stop or attempts.last_point is None:
+        return verdict, []
+    column = _leaking_column(node, attempts.last_point)
+    return verdict, [] if column is None else _branches(node, column, attempts.last_point[column])
+
+
+def _leaking_column(node: Program, x: Floats) -> int | None:
+    """The integer column whose rounding breaks the rows most; None if that breaks none."""
+    rounded = node.within_bounds(x)
+    broken = breaches(node, rounded) - breaches(node, x) > 0
+    inside = node.integer & (node.lower < x) & (x < node.upper)
+    leaks = np.abs(x - rounded) * inside * (broken @ absolute(node.matrix))
+    return int(leaks.argmax()) if leaks.any() else None
+
+
+def _branches(node: Program, column: int, value: float) -> list[Program]:
+    """The node with this column above a fractional value, and with it below."""
+    halves = []
+    for low, high in ((math.ceil(value), node.upper[column]), (node.lower[column], value // 1)):
+        lower, upper = node.lower.copy(), node.upper.copy()
+        lower[column], upper[column] = low, high
+        halves.append(attrs.evolve(node, lower=lower, upper=upper))
+    return halves
+
+
+def _branch_and_bound(
+    program: Program,
+    root: Verdict,
+    branches: list[Program],
+    options: Options,
+    gap: float,
+    control: Control,
+) -> Verdict:
+    """Best bound first, and among equal bounds the newest node, which finds a plan soon."""
+    order = itertools.count(0, -1)
+    waiting: list[tuple[float, int, Program]] = []
+    closed, incumbent = math.inf, root
+    verdict, bound = root, -math.inf
+    while True:
+        bound = max(bound, -math.inf if verdict.bound is None else verdict.bound)
+        for branch in reversed(branches):
+            heapq.heappush(waiting, (bound, next(order), branch))
+        if not branches and verdict.status != "infeasible":
+            closed = min(closed, bound)
+        if verdict.objective is not None and (
+            incumbent.objective is None or verdict.objective < incumbent.objective
+        ):
+            incumbent = verdict
+        lowest = min(closed, waiting[0][0]) if waiting else closed
+        best, money = incumbent.objective, incumbent.money
+        is_proved = best is not None and (
+            lowest >= best or status_of(lowest, best, money, gap) == "optimal"
         )
-        outcome = scaling.restore(_verified(outcome, scaling.program))
-        if outcome.status in ("optimal", "infeasible", "unbounded"):
-            return outcome
-        if best.x is None:
-            best = outcome
-    return attrs.evolve(best, message=control.stop_reason) if control.should_stop else best
-
-
-def _back_ends(program: Program, options: Options) -> list[str]:
-    integer = bool(program.integer.any())
-    if options.solver is not None:
-        name = options.solver.lower()
-        takes_integers = cp.reductions.solvers.defines.INSTALLED_MI_SOLVERS
-        family = name.partition("-")[0] if name in OWN_BACK_ENDS else name
-        if through_cvxpy.installed_name(family, OWN_BACK_ENDS) not in takes_integers and integer:
-            raise InputError(f'the solver "{name}" cannot take integer decisions; "highs" can.')
-        return [name]
-    if options.solver_options:
-        raise InputError("solver_options need a solver to be named.")
-    if integer:
-        return ["highs"]
-    if program.matrix.nnz <= _SIMPLEX_NONZEROS:
-        return ["highs-simplex", "highs-ipx", "clarabel"]
-    return ["clarabel", "highs-hipo", "highs-simplex"]
-
-
-def _attempts(names: list[str]) -> Iterator[tuple[str, dict[str, float], Mapping[str, Any]]]:
-    """Each back end with the scaling and the settings that it is tried with."""
-    for name in names:
-        if name in clarabel.FACTORISATIONS:
-            yield name, {"amounts": clarabel.AMOUNTS}, {}
-            yield name, {"amounts": 0.01, "prices": 100.0}, clarabel.CAREFUL
-        else:
-            # Crossover can take longer than the interior-point method itself.
-            yield name, {}, {"run_crossover": "choose"} if name == "highs-hipo" else {}
-
-
-def _back_end(name: str) -> Callable[..., Outcome]:
-    if name in highs.ALGORITHMS:
-        return highs.solve
-    return clarabel.solve if name in clarabel.FACTORISATIONS else through_cvxpy.solve
-
-
-def _verified(outcome: Outcome, program: Program) -> Outcome:
-    """No solver is taken at its word: its plan must meet the constraints."""
-    if outcome.x is None or (violation := program.violation(outcome.x)) <= ACCEPTED_VIOLATION:
-        return outcome
-    cause = (
-        outcome.message
-        or f"{outcome.solver}'s plan breaks a constraint by {violation:.1e} of its size"
+        if is_proved or not waiting or control.should_stop:
+            break
+        control.progress(f"branching on loose maxima: {len(waiting)} nodes are open")
+        bound, _, node = heapq.heappop(waiting)
+        verdict, branches = _solve_node(node, options, gap / 2, control)
+        if verdict.status == "unbounded":
+            return verdict
+    if lowest == math.inf:
+        # The judge has found every branch infeasible.
+        return verdict
+    message = control.stop_reason if control.should_stop else verdict.message
+    proposal = attrs.evolve(
+        incumbent.as_proposal(), bound=lowest if math.isfinite(lowest) else None, message=message
     )
-    return Outcome("stopped", outcome.solver, message=cause)
-
-
-def _solve_without_columns(program: Program) -> Outcome:
-    if (program.row_lower > 1e-9).any() or (program.row_upper < -1e-9).any():
-        return Outcome("infeasible", "none")
-    duals = np.zeros(len(program.row_lower))
-    return Outcome("optimal", "none", np.zeros(0), duals, program.offset, program.offset)
-
-
-def _solve_nonlinear(
-    problem: Problem, program: Program, options: Options, control: Control
-) -> Outcome:
-    if control.should_stop:
-        return Outcome("stopped", "none", message=control.stop_reason)
-    if (program.lower > program.upper).any():
-        return Outcome("infeasible", "none")
-    name = options.solver or ("highs" if program.integer.any() else "clarabel")
-    name = name.partition("-")[0] if name in OWN_BACK_ENDS else name
-    through_cvxpy.installed_name(name, OWN_BACK_ENDS)
-    scaling = scale(program)
-    outcome = through_cvxpy.solve_nonlinear(
-        scaling, problem.ledger, name, control, options.solver_options
-    )
-    return scaling.restore(_verified(outcome, scaling.program))
+    return judge(program, [proposal], gap)

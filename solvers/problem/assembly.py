@@ -1,15 +1,16 @@
 """Compiles what the plugins emitted into one matrix, and traces its rows and columns back."""
 
-from functools import cached_property
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
 
 from horae.common.arrays import Floats, Ints
 from horae.plugins import sparse_rows
-from horae.plugins.ledger import Emitter, Ledger, Rows
+from horae.plugins.ledger import Columns, Emitter, Ledger, Rows
 from horae.plugins.term import Term, affine_parts
-from horae.solvers.problem.program import Program
+from horae.solvers.problem.convex import convex_terms
+from horae.solvers.problem.program import Groups, Program
 from horae.timedata.grid import TimeData
 
 
@@ -45,27 +46,13 @@ class RowBlock:
         return values.reshape(-1, self.width)
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(eq=False)
 class Problem:
-    """One problem: its linear part compiled, the rest and all origins in the ledger."""
+    """A program, with the origins of its rows and columns."""
 
     program: Program
     ledger: Ledger
     row_blocks: dict[Rows, RowBlock]
-
-    @property
-    def is_linear(self) -> bool:
-        """Whether `program` is all of it."""
-        costs = (cost.yearly for cost in self.ledger.costs)
-        return not self.ledger.nonlinear and all(isinstance(cost, Term) for cost in costs)
-
-    @cached_property
-    def is_planning(self) -> np.ndarray:
-        """For each column, whether it holds for a whole planning period and not for one step."""
-        blocks = self.ledger.columns
-        return np.repeat(
-            np.array([b.time is None for b in blocks], dtype=bool), [b.size for b in blocks]
-        )
 
     def trace_row(self, row: int) -> Trace:
         """The plugin, family, component and step of a row."""
@@ -123,5 +110,32 @@ def assemble(ledger: Ledger) -> Problem:
         joined([block.lower for block in ledger.columns]),
         joined([block.upper for block in ledger.columns]),
         joined([block.integer for block in ledger.columns], bool),
+        Groups(
+            _group_numbers(blocks.values()),
+            _group_numbers(ledger.columns),
+            joined([np.full(block.size, block.time is None) for block in ledger.columns], bool),
+        ),
+        convex_terms(ledger),
     )
     return Problem(program, ledger, blocks)
+
+
+def span_of(block: Columns) -> slice:
+    """Where a block's columns stand in the program."""
+    return slice(block.first, block.first + block.size)
+
+
+def entries_of(block: RowBlock | Columns) -> Ints:
+    """Where each of a block's rows or columns stands in its table of ids by steps."""
+    if isinstance(block, RowBlock) and block.kept is not None:
+        return block.kept
+    return np.arange(len(block.ids) * block.width, dtype=np.int32)
+
+
+def _group_numbers(blocks: Iterable[RowBlock | Columns]) -> Ints:
+    """Numbers each id of each block, for every one of its rows or columns."""
+    numbers, first = [np.zeros(0, np.int32)], 0
+    for block in blocks:
+        numbers.append((first + entries_of(block) // block.width).astype(np.int32))
+        first += len(block.ids)
+    return np.concatenate(numbers)

@@ -1,245 +1,323 @@
-"""Shrinks a compiled problem without changing its optimum, and maps solutions and prices back.
+"""Presolve: shrinks a program without changing its plans. Postsolve maps a proposal back.
 
 Most flows are fixed multiples of another. Solvers' own presolve finds that too, but a simplex that
 is kept alive between solves skips presolve, and this one leaves planning variables in place.
+Every test here is relative, so that the user's units do not matter.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints
-from horae.solvers.problem.program import Outcome, Program
+from horae.solvers.problem.checks import whole_bounds
+from horae.solvers.problem.matrices import (
+    ROUNDING,
+    Matrix,
+    Substitution,
+    absolute,
+    activity_range,
+    entry_rows,
+    largest_by,
+)
+from horae.solvers.problem.pivots import pivots_of
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Proposal
 
 _ROUNDS = 8
 _SMALL = 100_000
-_TINY = 1e-12
-# A pivot may be this much smaller than the largest entry of its row.
-_PIVOT_RATIO = 1e-3
+# Sums within this share of their terms have cancelled, and limits this close are equal.
+_CANCELLED = 5 * ROUNDING
 
-Undo = Callable[[Floats], Floats]
+# From the dual values after a step and the costs before it, the dual values before it.
+DualPostsolve = Callable[[Floats, Floats], Floats]
+
+
+@attrs.frozen(eq=False)
+class _Step:
+    """What one reduction did to the columns and to the rows."""
+
+    columns: Substitution | None = None
+    duals: DualPostsolve | None = None
 
 
 @attrs.define
-class Reduction:
-    """A smaller problem; `columns` and `rows` give the original place of each of its own."""
+class Presolved:
+    """A smaller program; `columns` and `rows` give the stated place of each of its own."""
 
+    stated: Program
     program: Program
     columns: Ints
     rows: Ints
-    _primal: list[Undo] = attrs.field(factory=list)
-    _dual: list[Undo] = attrs.field(factory=list)
+    _steps: list[_Step] = attrs.field(factory=list)
 
-    def restore(self, outcome: Outcome) -> Outcome:
-        """An outcome of the smaller problem as one of the original."""
-        x, duals = outcome.x, outcome.duals
-        for undo in reversed(self._primal):
-            x = None if x is None else undo(x)
-        for undo in reversed(self._dual):
-            duals = None if duals is None else undo(duals)
-        return attrs.evolve(outcome, x=x, duals=duals)
+    def postsolve(self, proposal: Proposal) -> Proposal:
+        """A proposal for the smaller program as one for the stated program."""
+        x, ray = proposal.x, proposal.ray
+        for change in (step.columns for step in reversed(self._steps) if step.columns):
+            x = None if x is None else change(x)
+            ray = None if ray is None else change.matrix @ ray
+        slope = proposal.minorant.slope if proposal.minorant else np.zeros_like(self.stated.cost)
+        duals = self._stated_duals(proposal.duals, self.stated.cost + slope)
+        farkas = self._stated_duals(proposal.farkas, slope)
+        return attrs.evolve(proposal, x=x, ray=ray, duals=duals, farkas=farkas)
+
+    def point_of(self, stated: Floats) -> Floats:
+        """A point of the stated program in the smaller one's columns."""
+        origin = self.postsolve(Proposal("solved", "none", np.zeros(len(self.columns)))).x
+        assert origin is not None
+        return (stated - origin)[self.columns]
+
+    def _stated_duals(self, duals: Floats | None, cost: Floats) -> Floats | None:
+        if duals is None:
+            return None
+        costs = []
+        for step in self._steps:
+            costs.append(cost)
+            cost = cost @ step.columns.matrix if step.columns else cost
+        for step in reversed(self._steps):
+            cost = costs.pop()
+            duals = step.duals(duals, cost) if step.duals else duals
+        return duals
+
+    def _record(
+        self, program: Program, rows: Bools | None, kept: Bools | None, step: _Step
+    ) -> None:
+        """Goes on with `program`, which has these of the present rows and columns; None is all."""
+        before = self.program
+        which_rows, which_columns = (slice(None) if m is None else m for m in (rows, kept))
+        convex = before.convex
+        if convex and step.columns:
+            convex = convex.substituted(step.columns)
+        groups = before.groups.part(which_rows, which_columns)
+        self.program = attrs.evolve(program, groups=groups, convex=convex)
+        self.rows, self.columns = self.rows[which_rows], self.columns[which_columns]
+        self._steps.append(step)
 
     def drop_fixed_columns(self) -> int:
         """Moves columns whose bounds meet into the right-hand side."""
         p = self.program
-        fixed = (p.lower == p.upper) & ~(p.integer & (p.lower != p.lower.round()))
+        fixed = p.lower == p.upper
         if not fixed.any():
             return 0
-        values, kept = np.where(fixed, p.lower, 0.0), ~fixed
-        shift = p.matrix @ values
-        self.program = Program(
-            p.matrix[:, kept],
-            p.row_lower - shift,
-            p.row_upper - shift,
-            p.cost[kept],
-            p.objective(values),
-            p.lower[kept],
-            p.upper[kept],
-            p.integer[kept],
-        )
-        self.columns = self.columns[kept]
-        self._primal.append(lambda x: _placed(x, kept, values))
+        kept = ~fixed
+        change = Substitution(_placement(kept), np.where(fixed, p.lower, 0.0))
+        smaller = _with_columns(p, kept, p.matrix[:, kept], p.cost[kept])
+        self._record(_shifted(smaller, p, change.constant), None, kept, _Step(change))
         return int(fixed.sum())
+
+    def shift_free_disposal(self) -> None:
+        """Turns a demand that is free to shed into the free disposal that it is.
+
+        With `inflow + unserved = 1e10`, every solver's tolerance is one of 1e10. Counting
+        `unserved` from the point where all is shed leaves a balance of 0 and an idle limit.
+        """
+        p = self.program
+        origin = _all_shed(p)
+        if origin.any():
+            change = Substitution(_placement(np.ones(len(origin), dtype=bool)), origin)
+            moved = attrs.evolve(p, lower=p.lower - origin, upper=p.upper - origin)
+            self._record(_shifted(moved, p, origin), None, None, _Step(change))
 
     def drop_simple_rows(self) -> int:
         """Turns rows of one entry into bounds, and drops rows that the bounds already imply."""
         p = self.program
         least, most = activity_range(p.matrix, p.lower, p.upper)
-        idle = (least >= p.row_lower - 1e-9) & (most <= p.row_upper + 1e-9)
+        idle = _at_most(p.row_lower, least) & _at_most(most, p.row_upper)
         single = np.flatnonzero((np.diff(p.matrix.indptr) == 1) & ~idle)
-        at = p.matrix.indptr[single]
-        column, entry = p.matrix.indices[at], p.matrix.data[at]
-        ends = _ordered(p.row_lower[single] / entry, p.row_upper[single] / entry)
-        lower, upper = p.lower.copy(), p.upper.copy()
-        np.maximum.at(lower, column, ends[0])
-        np.minimum.at(upper, column, ends[1])
-        sets = [
-            _setters(column, ends[0] == lower[column]),
-            _setters(column, ends[1] == upper[column]),
-        ]
-        # Bounds that cross by rounding alone meet; a real crossing is the solver's to report.
-        crossing = np.flatnonzero(lower > upper)
-        rounding = lower[crossing] - upper[crossing] < 1e-9 * (1 + np.abs(lower[crossing]))
-        upper[crossing[rounding]] = lower[crossing[rounding]]
+        lower, upper, _, _ = _bounds_from(p, single)
+        # Rows that cross a column's bounds stay, so that a solver can certify the conflict.
+        crossed = ~_at_most(lower, upper)
+        single = single[~crossed[p.matrix.indices[p.matrix.indptr[single]]]]
+        lower, upper, sets_lower, sets_upper = _bounds_from(p, single)
         kept = ~idle
         kept[single] = False
         if kept.all():
             return 0
-        matrix = p.matrix[kept]
-        entries, cost = matrix[:, column].T.tocsr(), p.cost[column]
+        matrix, at = p.matrix[kept], p.matrix.indptr[single]
+        column, entry = p.matrix.indices[at], p.matrix.data[at]
+        entries = matrix[:, column].T.tocsr()
 
-        def undo(duals: Floats) -> Floats:
-            reduced_cost = cost - entries @ duals
-            binding = (sets[0] & (reduced_cost > 0)) | (sets[1] & (reduced_cost < 0))
+        def postsolve_duals(duals: Floats, cost: Floats) -> Floats:
+            # The row that gave a column its bound takes over that column's reduced cost.
+            reduced_cost = cost[column] - entries @ duals
+            binding = (sets_lower & (reduced_cost > 0)) | (sets_upper & (reduced_cost < 0))
             full = _placed(duals, kept)
             full[single] = np.where(binding, reduced_cost / entry, 0.0)
             return full
 
-        self.program = attrs.evolve(
+        smaller = attrs.evolve(
             p,
             matrix=matrix,
             row_lower=p.row_lower[kept],
             row_upper=p.row_upper[kept],
             lower=lower,
-            upper=upper,
+            upper=np.maximum(lower, upper),
         )
-        self.rows = self.rows[kept]
-        self._dual.append(undo)
+        self._record(smaller, kept, None, _Step(duals=postsolve_duals))
         return int((~kept).sum())
 
     def substitute(self, protected: Bools) -> int:
         """Eliminates columns that an equation defines and whose bounds it implies."""
         p = self.program
-        rows, columns, pivots = _pivots(p, protected[self.columns] | p.integer)
+        rows, columns, pivots = pivots_of(p, protected[self.columns] | p.integer)
         if not len(rows):
             return 0
         kept_rows, kept = np.ones(len(self.rows), bool), np.ones(len(self.columns), bool)
         kept_rows[rows], kept[columns] = False, False
         # x[columns] = constant + formula @ x[kept]
-        formula = sparse.diags_array(-1 / pivots) @ p.matrix[rows][:, kept]
-        constant = p.row_upper[rows] / pivots
-        remaining = p.matrix[kept_rows]
-        uses, cost = remaining[:, columns], p.cost[columns]
-        matrix = sparse.csr_array(remaining[:, kept] + uses @ formula)
-        matrix.data[np.abs(matrix.data) < _TINY] = 0
-        matrix.eliminate_zeros()
-        shift = uses @ constant
-        self.program = Program(
-            matrix,
-            p.row_lower[kept_rows] - shift,
-            p.row_upper[kept_rows] - shift,
-            p.cost[kept] + cost @ formula,
-            p.offset + float(cost @ constant),
-            p.lower[kept],
-            p.upper[kept],
-            p.integer[kept],
+        formula = (sparse.diags_array(-1 / pivots) @ p.matrix[rows][:, kept]).tocsr()
+        constant = _placed(p.row_upper[rows] / pivots, columns, len(kept))
+        remaining = attrs.evolve(
+            p,
+            matrix=p.matrix[kept_rows],
+            row_lower=p.row_lower[kept_rows],
+            row_upper=p.row_upper[kept_rows],
         )
-        self.rows, self.columns = self.rows[kept_rows], self.columns[kept]
+        uses = remaining.matrix[:, columns]
+        matrix = _summed(remaining.matrix[:, kept], uses, formula)
+        smaller = _with_columns(remaining, kept, matrix, p.cost[kept] + p.cost[columns] @ formula)
+        into_place = sparse.csr_array(
+            (np.ones(len(columns)), (columns, np.arange(len(columns)))), (len(kept), len(columns))
+        )
+        change = Substitution((_placement(kept) + into_place @ formula).tocsr(), constant)
 
-        def undo_primal(x: Floats) -> Floats:
-            full = _placed(x, kept)
-            full[columns] = constant + formula @ x
-            return full
-
-        def undo_dual(duals: Floats) -> Floats:
+        def postsolve_duals(duals: Floats, cost: Floats) -> Floats:
+            # An eliminated column is basic, so its row's dual makes its reduced cost 0.
             full = _placed(duals, kept_rows)
-            full[rows] = (cost - duals @ uses) / pivots
+            full[rows] = (cost[columns] - duals @ uses) / pivots
             return full
 
-        self._primal.append(undo_primal)
-        self._dual.append(undo_dual)
+        step = _Step(change, postsolve_duals)
+        self._record(_shifted(smaller, remaining, constant), kept_rows, kept, step)
         return len(rows)
 
 
-def reduce(program: Program, protected: Bools) -> Reduction:
-    """The problem after all reductions. A `protected` column goes only if it is fixed."""
-    rows, columns = program.matrix.shape
-    reduction = Reduction(
-        program, np.arange(columns, dtype=np.int32), np.arange(rows, dtype=np.int32)
-    )
+def untouched(program: Program) -> Presolved:
+    """The program as it is, but for whole bounds on its integer columns."""
+    rows, columns = (np.arange(count, dtype=np.int32) for count in program.matrix.shape)
+    lower, upper = whole_bounds(program)
+    rounded = attrs.evolve(program, lower=lower, upper=np.maximum(lower, upper))
+    return Presolved(program, rounded, columns, rows)
+
+
+def presolve(program: Program) -> Presolved:
+    """The program after all reductions. A planning column goes only if it is fixed."""
+    presolved, rows = untouched(program), program.matrix.shape[0]
+    presolved.shift_free_disposal()
     for _ in range(_ROUNDS):
-        removed = reduction.drop_fixed_columns() + reduction.drop_simple_rows()
-        removed += reduction.drop_fixed_columns()
+        removed = presolved.drop_fixed_columns() + presolved.drop_simple_rows()
+        removed += presolved.drop_fixed_columns()
         # Each pass costs as much as the last; on a large problem it must be worth that.
         for _ in range(_ROUNDS):
-            if (substituted := reduction.substitute(protected)) <= rows // 100:
+            substituted = presolved.substitute(program.groups.planning)
+            if substituted <= rows // 100:
                 break
-        if removed + substituted <= rows // 20 * (rows > _SMALL):
+        if removed + substituted <= (rows // 20 if rows > _SMALL else 0):
             break
-    return reduction
+    return presolved
 
 
-def activity_range(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The least and the most that each row can come to within the columns' bounds."""
-
-    def reach(where_positive: Floats, where_negative: Floats) -> Floats:
-        bounds = np.where(
-            matrix.data > 0, where_positive[matrix.indices], where_negative[matrix.indices]
-        )
-        terms = sparse.csr_array(
-            (matrix.data * bounds, matrix.indices, matrix.indptr), matrix.shape
-        )
-        return np.asarray(terms @ np.ones(matrix.shape[1]))
-
-    return reach(lower, upper), reach(upper, lower)
+def _at_most(left: Floats, right: Floats) -> Bools:
+    """left <= right, but for rounding."""
+    size = np.minimum(np.abs(left), np.abs(right))
+    return left <= right + _CANCELLED * np.where(np.isfinite(size), size, 0.0)
 
 
-def _ordered(one: Floats, other: Floats) -> tuple[Floats, Floats]:
-    return np.minimum(one, other), np.maximum(one, other)
-
-
-def _placed(values: Floats, where: Bools, others: Floats | None = None) -> Floats:
-    full = np.zeros(len(where)) if others is None else others.copy()
+def _placed(values: Floats, where: Bools | Ints, length: int | None = None) -> Floats:
+    full = np.zeros(len(where) if length is None else length)
     full[where] = values
     return full
 
 
-def _setters(column: Ints, reaches_bound: Bools) -> Bools:
-    """Of the rows that give a column its bound, the first; it alone takes the price."""
-    candidates = np.flatnonzero(reaches_bound)
+def _placement(kept: Bools) -> Matrix:
+    """Puts the columns that were kept back in their places."""
+    count = int(kept.sum())
+    starts = np.r_[0, np.cumsum(kept)].astype(np.int32)
+    return sparse.csr_array(
+        (np.ones(count), np.arange(count, dtype=np.int32), starts), (len(kept), count)
+    )
+
+
+def _with_columns(p: Program, kept: Bools, matrix: Matrix, cost: Floats) -> Program:
+    return attrs.evolve(
+        p,
+        matrix=matrix,
+        cost=cost,
+        lower=p.lower[kept],
+        upper=p.upper[kept],
+        integer=p.integer[kept],
+    )
+
+
+def _shifted(after: Program, before: Program, constant: Floats) -> Program:
+    """`after`, with what `constant` in the columns of `before` does to its limits and cost."""
+    if not constant.any():
+        return after
+    shift, gross = before.matrix @ constant, absolute(before.matrix) @ np.abs(constant)
+    row_lower, row_upper = (
+        np.where(np.abs(limit - shift) <= _CANCELLED * gross, 0.0, limit - shift)
+        for limit in (after.row_lower, after.row_upper)
+    )
+    offset = before.offset + float(before.cost @ constant)
+    return attrs.evolve(after, row_lower=row_lower, row_upper=row_upper, offset=offset)
+
+
+def _summed(matrix: Matrix, uses: Matrix, formula: Matrix) -> Matrix:
+    """matrix + uses @ formula, without the entries that cancel."""
+    total = (matrix + uses @ formula).tocsr()
+    largest = largest_by(entry_rows(formula), np.abs(formula.data), formula.shape[0])
+    noise = _CANCELLED * (absolute(uses) @ largest)
+    total.data[np.abs(total.data) <= np.repeat(noise, np.diff(total.indptr))] = 0
+    total.eliminate_zeros()
+    return total
+
+
+def _bounds_from(p: Program, single: Ints) -> tuple[Floats, Floats, Bools, Bools]:
+    """The columns' bounds under these rows of one entry, and which rows set each side."""
+    at = p.matrix.indptr[single]
+    column, entry = p.matrix.indices[at], p.matrix.data[at]
+    one, other = p.row_lower[single] / entry, p.row_upper[single] / entry
+    floors, ceilings = np.minimum(one, other), np.maximum(one, other)
+    lower, upper = p.lower.copy(), p.upper.copy()
+    np.maximum.at(lower, column, floors)
+    np.minimum.at(upper, column, ceilings)
+    sets_lower = _first_for_each(column, floors == lower[column])
+    sets_upper = _first_for_each(column, ceilings == upper[column])
+    return *whole_bounds(attrs.evolve(p, lower=lower, upper=upper)), sets_lower, sets_upper
+
+
+def _first_for_each(column: Ints, among: Bools) -> Bools:
+    candidates = np.flatnonzero(among)
     chosen = np.zeros(len(column), dtype=bool)
     chosen[candidates[np.unique(column[candidates], return_index=True)[1]]] = True
     return chosen
 
 
-def _sums_of_others(row: Ints, values: Floats, infinity: float) -> Floats:
-    """For each entry, the sum of the other entries in its row."""
-    endless = np.isinf(values)
-    finite = np.where(endless, 0.0, values)
-    others_endless = np.bincount(row, endless)[row] - endless > 0
-    return np.where(others_endless, infinity, np.bincount(row, finite)[row] - finite)
-
-
-def _pivots(p: Program, protected: Bools) -> tuple[Ints, Ints, Floats]:
-    """Rows, columns and entries to pivot on at once: no pivot column is in another pivot row."""
-    equations = np.flatnonzero(p.row_lower == p.row_upper)
-    entries = p.matrix[equations].tocoo()
-    row, column, value = entries.row, entries.col, entries.data
-    if not len(row):
-        return row, column, value
-    ends = _ordered(value * p.lower[column], value * p.upper[column])
-    target = p.row_upper[equations][row]
-    implied = (target - _sums_of_others(row, ends[1], np.inf) >= ends[0] - _TINY) & (
-        target - _sums_of_others(row, ends[0], -np.inf) <= ends[1] + _TINY
-    )
-    row_size = np.bincount(row)[row]
-    column_size = np.bincount(p.matrix.indices, minlength=len(p.cost))[column]
-    fill = (row_size - 1) * (column_size - 1) - (row_size + column_size - 1)
-    largest = np.zeros(len(equations))
-    np.maximum.at(largest, row, np.abs(value))
-    stable = np.abs(value) >= _PIVOT_RATIO * largest[row]
-    found = np.flatnonzero(implied & stable & (fill <= 0) & ~protected[column])
-    found = found[np.argsort(fill[found], kind="stable")]
-    for axis in (row, column):
-        found = found[np.sort(np.unique(axis[found], return_index=True)[1])]
-
-    # Where one pivot's column is in another's row, the one with more fill waits for a later round.
-    rank_of_row, rank_of_column = np.full(len(equations), -1), np.full(len(p.cost), -1)
-    rank_of_row[row[found]] = rank_of_column[column[found]] = np.arange(len(found))
-    one, other = rank_of_row[row], rank_of_column[column]
-    clash = (one >= 0) & (other >= 0) & (one != other)
-    found = np.delete(found, np.maximum(one, other)[clash])
-    return equations[row[found]], column[found], value[found]
+def _all_shed(p: Program) -> Floats:
+    """The point at which free columns meet every demand that they can meet in all its steps."""
+    origin = np.zeros(len(p.cost))
+    is_equation = p.row_lower == p.row_upper
+    demands = np.flatnonzero(is_equation & (p.row_upper > 0))
+    entries = p.matrix[demands].tocoo()
+    in_equations = np.bincount(p.matrix[is_equation].indices, minlength=len(origin))
+    in_rows = np.bincount(p.matrix.indices, minlength=len(origin))
+    is_free = (p.cost == 0) & (p.lower == 0) & ~p.integer & ~p.groups.planning
+    is_free &= (in_equations == 1) & (np.isfinite(p.upper) | (in_rows == 1))
+    usable = is_free[entries.col] & (entries.data > 0)
+    row, column, entry = entries.row[usable], entries.col[usable], entries.data[usable]
+    wanted = p.row_upper[demands]
+    room = np.minimum(entry * p.upper[column], wanted[row])
+    is_met = _at_most(wanted, np.bincount(row, room, len(demands)))
+    group = p.groups.rows[demands]
+    wanted = np.where(np.isin(group, group[~is_met]), 0.0, wanted)
+    # Each row takes from its columns in turn.
+    while len(row):
+        first = _first_for_each(row, np.ones(len(row), dtype=bool))
+        taken = np.minimum(room[first], wanted[row[first]])
+        origin[column[first]] = taken / entry[first]
+        wanted[row[first]] -= taken
+        row, column, entry, room = (values[~first] for values in (row, column, entry, room))
+    return origin

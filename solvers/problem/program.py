@@ -1,16 +1,16 @@
-"""A compiled linear problem, and what a back end makes of one."""
+"""`Program`: a problem compiled to matrices."""
 
-from typing import Any
+from functools import cached_property
 
 import attrs
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
-from horae.common.arrays import Bools, Floats
-from horae.results.result import Status
+from horae.common.arrays import Bools, Floats, Ints
+from horae.solvers.problem.convex import ConvexTerms
+from horae.solvers.problem.matrices import Matrix, absolute, indicator
 
-# The largest `Program.violation` of a plan that is accepted.
-ACCEPTED_VIOLATION = 1e-5
+Selection = Bools | Ints | slice
 
 
 def sides(lower: Floats, upper: Floats) -> tuple[Bools, Bools, Bools]:
@@ -20,10 +20,35 @@ def sides(lower: Floats, upper: Floats) -> tuple[Bools, Bools, Bools]:
 
 
 @attrs.frozen(eq=False)
-class Program:
-    """Minimise cost @ x + offset, with row_lower <= matrix @ x <= row_upper and bounds on x."""
+class Groups:
+    """The group of each row and column: the steps of one component's constraint or variable.
 
-    matrix: Any
+    A group's members share a unit and a size. `planning` marks the columns that have no step.
+    """
+
+    rows: Ints
+    columns: Ints
+    planning: Bools
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """How many numbers the groups of rows, and of columns, run through."""
+        return int(self.rows.max(initial=-1)) + 1, int(self.columns.max(initial=-1)) + 1
+
+    def part(self, rows: Selection, columns: Selection) -> "Groups":
+        """The groups of these rows and columns."""
+        return Groups(self.rows[rows], self.columns[columns], self.planning[columns])
+
+
+@attrs.frozen(eq=False, slots=False)
+class Program:
+    """Minimise cost @ x + offset, with row_lower <= matrix @ x <= row_upper and bounds on x.
+
+    Without `groups`, each row and column is a group of its own. `convex` holds the costs and
+    constraints that are not linear, if there are any.
+    """
+
+    matrix: Matrix
     row_lower: Floats
     row_upper: Floats
     cost: Floats
@@ -31,25 +56,31 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Bools
+    groups: Groups = attrs.field()
+    convex: ConvexTerms | None = None
+
+    @groups.default
+    def _ungrouped(self) -> Groups:
+        rows, columns = self.matrix.shape
+        return Groups(np.arange(rows), np.arange(columns), np.zeros(columns, dtype=bool))
 
     def objective(self, x: Floats) -> float:
         """The cost of a point."""
-        return float(self.cost @ x + self.offset)
+        return float(self.cost @ x + self.offset) + (self.convex.cost(x) if self.convex else 0.0)
 
-    def violation(self, x: Floats) -> float:
-        """The worst breach of a row or bound, relative to the size of the numbers involved."""
-        if not np.isfinite(x).all():
-            return np.inf
-        # Breaches far below the problem's usual magnitudes are rounding, even in an idle row.
-        floor = max(float(np.sqrt(np.mean(x**2))) if len(x) else 0.0, 1e-3)
-        activity = self.matrix @ x
-        sizes = abs(self.matrix) @ (np.abs(x) + floor) + 1e-3
-        rows = np.maximum(self.row_lower - activity, activity - self.row_upper) / sizes
-        bounds = np.maximum(self.lower - x, x - self.upper) / (np.abs(x) + floor)
-        return float(max(rows.max(initial=0), bounds.max(initial=0)))
+    @cached_property
+    def group_matrix(self) -> "sparse.coo_array[np.float64, tuple[int, int]]":
+        """For a group of rows and one of columns, the mean size of the entries that join them."""
+        row_count, column_count = self.groups.counts
+        by_row = absolute(self.matrix) @ indicator(self.groups.columns, column_count)
+        summing = indicator(self.groups.rows, row_count).T.tocsr()
+        totals = summing @ by_row
+        by_row.data[:] = 1
+        totals.data /= (summing @ by_row).data
+        return totals.tocoo()
 
-    def part(self, rows: Any, columns: Any) -> "Program":
-        """These rows and columns alone, without the offset."""
+    def part(self, rows: Selection, columns: Selection) -> "Program":
+        """These rows and columns alone, without the offset and the convex terms."""
         return Program(
             self.matrix[rows][:, columns],
             self.row_lower[rows],
@@ -59,28 +90,55 @@ class Program:
             self.lower[columns],
             self.upper[columns],
             self.integer[columns],
+            self.groups.part(rows, columns),
         )
 
+    def with_rows(self, matrix: Matrix, lower: Floats, upper: Floats) -> "Program":
+        """The program with more rows, each a group of its own."""
+        added = self.groups.counts[0] + np.arange(len(lower))
+        return attrs.evolve(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.r_[self.row_lower, lower],
+            row_upper=np.r_[self.row_upper, upper],
+            groups=attrs.evolve(self.groups, rows=np.r_[self.groups.rows, added]),
+        )
+
+    def with_columns(
+        self, matrix: Matrix, cost: Floats, lower: Floats, upper: Floats, groups: Ints | None = None
+    ) -> "Program":
+        """The program with more continuous columns; `groups` numbers theirs from 0."""
+        never = np.zeros(len(cost), dtype=bool)
+        added = self.groups.counts[1] + (np.arange(len(cost)) if groups is None else groups)
+        return attrs.evolve(
+            self,
+            matrix=sparse.hstack([self.matrix, matrix], format="csr"),
+            cost=np.r_[self.cost, cost],
+            lower=np.r_[self.lower, lower],
+            upper=np.r_[self.upper, upper],
+            integer=np.r_[self.integer, never],
+            groups=Groups(
+                self.groups.rows,
+                np.r_[self.groups.columns, added],
+                np.r_[self.groups.planning, never],
+            ),
+        )
+
+    def without_costs(self) -> "Program":
+        """The same plans, all for nothing. Its only question is whether there is one."""
+        convex = self.convex.without_costs() if self.convex else None
+        return attrs.evolve(self, cost=np.zeros_like(self.cost), offset=0.0, convex=convex)
+
     def relaxed(self) -> "Program":
-        """The same problem without integrality."""
+        """The same program without integrality."""
         return attrs.evolve(self, integer=np.zeros_like(self.integer))
 
-    def with_integers_at(self, x: Floats) -> "Program":
-        """The linear problem that is left once the integer decisions are those of `x`."""
-        lower, upper = (np.where(self.integer, x.round(), b) for b in (self.lower, self.upper))
-        return attrs.evolve(self.relaxed(), lower=lower, upper=upper)
+    def with_fixed(self, which: Bools, x: Floats) -> "Program":
+        """The program with these columns held at their values in `x`."""
+        lower, upper = (np.where(which, x, bound) for bound in (self.lower, self.upper))
+        return attrs.evolve(self, lower=lower, upper=upper, integer=self.integer & ~which)
 
-
-@attrs.frozen(eq=False)
-class Outcome:
-    """The end of one solve. `duals` is the objective's slope in each row's bound."""
-
-    status: Status
-    solver: str
-    x: Floats | None = None
-    duals: Floats | None = None
-    objective: float | None = None
-    bound: float | None = None
-    message: str = ""
-    method: str = "whole"
-    convergence: pd.DataFrame | None = None
+    def within_bounds(self, x: Floats) -> Floats:
+        """The point with its integer columns rounded, and every column inside its bounds."""
+        x = np.clip(x, self.lower, self.upper)
+        return np.where(self.integer, x.round(), x)

@@ -1,68 +1,229 @@
-"""Brings a problem's numbers near 1, whatever units the user chose."""
+"""Brings a program's numbers near 1, whatever units the user chose."""
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Floats
-from horae.solvers.problem.program import Outcome, Program
+from horae.common.arrays import Bools, Floats
+from horae.solvers.problem.checks import spending
+from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
+from horae.solvers.problem.matrices import Substitution, entry_rows, largest_by, with_entries
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Proposal
+
+# Branch and bound prunes by an absolute tolerance, so its costs are scaled up by this.
+INTEGER_PRICES = 256.0
+# Groups that differ by less than this factor share one scale; solvers equilibrate the rest.
+_ALIKE = 300.0
+# A limit this many times the largest amount is idle, and a price this many times the usual one
+# is prohibitive.
+_IDLE, _PROHIBITIVE = 1e5, 1e5
+# What an interior-point method leaves of a column with a prohibitive price, as a share of its size.
+_TRACE, _USED = 1e-8, 1e-6
+_UNAFFORDABLE = 100.0
 
 
 @attrs.frozen(eq=False)
 class Scaling:
-    """A scaled problem. One unit of its columns, rows and objective is worth these originals."""
+    """A scaled program. One unit of its columns, rows and objective is worth these originals.
 
+    A simplified program is a relaxation: its idle limits are dropped and its prohibitive prices
+    lowered. If its optimum needs neither, it is the true one, and the judge will see that.
+
+    Attributes:
+        sizes: Each column's usual size, unscaled.
+        prohibitive: The columns whose price was lowered.
+        drops_limits: Whether any limit was dropped.
+    """
+
+    original: Program
     program: Program
     columns: Floats
     rows: Floats
     money: float
+    sizes: Floats
+    prohibitive: Bools
+    drops_limits: bool
 
-    def restore(self, outcome: Outcome) -> Outcome:
-        """An outcome of the scaled problem as one of the original."""
-        x, duals, objective, bound = outcome.x, outcome.duals, outcome.objective, outcome.bound
+    @property
+    def is_simplified(self) -> bool:
+        """Whether the scaled program is only a relaxation of the original."""
+        return self.drops_limits or bool(self.prohibitive.any())
+
+    def unscale(self, proposal: Proposal) -> Proposal:
+        """A proposal for the scaled program as one for the original."""
+        x, ray, duals, farkas = proposal.x, proposal.ray, proposal.duals, proposal.farkas
+        if x is not None:
+            x = x * self.columns
+            x[self.prohibitive & (x < _TRACE * self.sizes)] = 0
+        claim, bound = proposal.claim, proposal.bound
+        if self.is_simplified and "unbounded" in claim:
+            claim = "unfinished"
+        if x is not None and not self.resolves_costs(x):
+            bound = None
         return attrs.evolve(
-            outcome,
-            x=None if x is None else x * self.columns,
+            proposal,
+            claim=claim,
+            x=x,
+            ray=None if ray is None else ray * self.columns,
             duals=None if duals is None else duals * self.money / self.rows,
-            objective=None if objective is None else objective * self.money,
+            farkas=None if farkas is None else farkas * self.money / self.rows,
             bound=None if bound is None else bound * self.money,
         )
 
+    def resolves_costs(self, x: Floats) -> bool:
+        """Whether a plan's costs stood clear of the solver's absolute tolerances.
 
-def _power_of_two(values: Floats) -> Floats:
-    # Scaling by powers of two rounds nothing.
-    return np.exp2(np.round(np.log2(values)))
+        The judge cannot check a branch-and-bound bound, so one is passed on only if they did.
+        """
+        spent = spending(attrs.evolve(self.original, offset=0.0), x)
+        paying = np.count_nonzero(self.original.cost * x)
+        return spent == 0 or spent >= self.money * max(paying / 100, 10)
 
 
-def _typical(values: Floats) -> float:
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return float(_power_of_two(np.median(sizes))) if len(sizes) else 1.0
+def scale(
+    program: Program,
+    *,
+    amounts: float = 1.0,
+    prices: float = 1.0,
+    hint: Floats | None = None,
+    drop_limits: bool = False,
+    lower_prices: bool = False,
+) -> Scaling:
+    """Scales so that a typical demand comes to `amounts` and a typical cost to `prices`.
 
-
-def scale(program: Program, *, amounts: float = 1.0, prices: float = 1.0) -> Scaling:
-    """Scales so that a typical demand comes to `amounts` and a typical cost to `prices`."""
-    p = program
-    unit = _typical(np.r_[p.row_lower, p.row_upper]) / amounts
-    columns = np.where(p.integer, 1.0, unit)
-    matrix = sparse.csr_array(p.matrix @ sparse.diags_array(columns)) if len(columns) else p.matrix
-    # The middle of a row's sizes: a yearly sum shrinks, and a row of ordinary flows stays as it is.
-    counts = np.diff(matrix.indptr)
-    logs = sparse.csr_array(
-        (np.log2(np.abs(matrix.data)), matrix.indices, matrix.indptr), matrix.shape
+    Args:
+        hint: A plan from an earlier solve, which tells what is typical better than the data do.
+        drop_limits: Whether idle limits may go.
+        lower_prices: Whether prohibitive prices may be lowered.
+    """
+    p, natural = program, magnitudes(program, hint)
+    sizes = natural.columns[p.groups.columns]
+    columns = np.where(
+        p.integer, 1.0, _column_scales(p, natural, hint is not None) / _power_of_two(amounts)
     )
-    largest = abs(matrix).max(axis=1).toarray() if matrix.nnz else np.zeros(len(counts))
-    mean = np.exp2(logs.sum(axis=1) / np.maximum(counts, 1))
-    rows = _power_of_two(np.where(counts > 0, np.sqrt(mean * largest), unit))
-    money = _typical(p.cost * columns) / prices
-    matrix.data = matrix.data / np.repeat(rows, counts)
+    entries = p.matrix.data * columns[p.matrix.indices]
+    rows = _row_scales(p, entries, natural)
+
+    # What each column would cost if its whole group stood at its usual size.
+    steps = np.bincount(p.groups.columns)[p.groups.columns]
+    yearly = np.abs(p.cost) * sizes * steps
+    usual_cost = _usual_cost(p, yearly, sizes, hint)
+    prohibitive = (yearly > _PROHIBITIVE * usual_cost) & (p.cost > 0) & (p.lower == 0)
+    prohibitive &= lower_prices
+    if hint is not None:
+        prohibitive &= ~np.isin(p.groups.columns, p.groups.columns[hint > _USED * sizes])
+    # The lowered price still makes a single step cost far more than a usual year.
+    lowered = usual_cost * np.minimum(_UNAFFORDABLE * steps, _PROHIBITIVE)
+    cost = p.cost.copy()
+    cost[prohibitive] *= lowered[prohibitive] / yearly[prohibitive]
+    money = _money(cost * columns, yearly, usual_cost, columns / sizes) / _power_of_two(prices)
+
+    limits = [p.row_lower, p.row_upper, p.lower, p.upper]
+    if drop_limits:
+        limits = _without_idle_limits(p, natural, hint)
+    dropped = sum(np.isinf(limit).sum() for limit in limits) - sum(
+        np.isinf(limit).sum() for limit in (p.row_lower, p.row_upper, p.lower, p.upper)
+    )
+    convex = p.convex
+    if convex:
+        stated = convex.substitution
+        usual = sizes if stated is None else abs(stated.matrix) @ sizes + np.abs(stated.constant)
+        change = Substitution(sparse.diags_array(columns).tocsr(), np.zeros(len(columns)))
+        convex = attrs.evolve(
+            convex.substituted(change), money=money, usual=np.where(usual > 0, usual, 1.0)
+        )
     scaled = Program(
-        matrix,
-        p.row_lower / rows,
-        p.row_upper / rows,
-        p.cost * columns / money,
+        with_entries(p.matrix, entries / np.repeat(rows, np.diff(p.matrix.indptr))),
+        limits[0] / rows,
+        limits[1] / rows,
+        cost * columns / money,
         p.offset / money,
-        p.lower / columns,
-        p.upper / columns,
+        limits[2] / columns,
+        limits[3] / columns,
         p.integer,
+        p.groups,
+        convex,
     )
-    return Scaling(scaled, columns, rows, money)
+    return Scaling(p, scaled, columns, rows, money, sizes, prohibitive, bool(dropped))
+
+
+def _power_of_two(values: Floats | float) -> Floats:
+    # Scaling by powers of two rounds nothing.
+    return np.asarray(np.exp2(np.round(np.log2(values))))
+
+
+def _middle(values: Floats) -> float:
+    """The median of the distinct sizes. A number that many components share has one vote."""
+    distinct = np.unique(np.round(4 * np.log2(values)))
+    return float(np.exp2(distinct[(len(distinct) - 1) // 2] / 4))
+
+
+def _unless_alike(ratios: Floats) -> Floats:
+    return np.where((ratios > _ALIKE) | (ratios < 1 / _ALIKE), ratios, 1.0)
+
+
+def _column_scales(p: Program, natural: Magnitudes, is_known: bool) -> Floats:
+    """One typical amount for all columns, but for those in other units or of another size."""
+    if not len(p.cost):
+        return np.zeros(0)
+    group = p.groups.columns
+    sizes = natural.columns / natural.units
+    typical = float(np.quantile(sizes[np.unique(group)], 0.5, method="lower"))
+    # A tiny neighbour has tiny amounts or, scaled up, tiny costs. Half of each is the least
+    # harm, until a plan has failed that way.
+    factors = _unless_alike(natural.units) * _unless_alike(sizes / typical) ** (
+        1 if is_known else 0.5
+    )
+    demands = np.abs(np.r_[p.row_lower, p.row_upper])
+    if len(ordinary := demands[(demands < _ALIKE * typical) & (demands > typical / _ALIKE)]):
+        typical = float(np.median(ordinary))
+    return _power_of_two(typical) * _power_of_two(factors)[group]
+
+
+def _row_scales(p: Program, entries: Floats, natural: Magnitudes) -> Floats:
+    """The middle of a row's sizes: a yearly sum shrinks, and a row of flows stays as it is."""
+    row, counts = entry_rows(p.matrix), np.diff(p.matrix.indptr)
+    sizes = np.abs(entries)
+    mean = np.exp2(np.bincount(row, np.log2(sizes), len(counts)) / np.maximum(counts, 1))
+    middle = np.sqrt(mean * largest_by(row, sizes, len(counts)))
+    return _power_of_two(np.where(counts > 0, middle, natural.rows[p.groups.rows]))
+
+
+def _usual_cost(p: Program, yearly: Floats, sizes: Floats, hint: Floats | None) -> float:
+    """What an ordinary group of columns costs in all."""
+    if hint is not None and (spent := spending(attrs.evolve(p, offset=0.0), hint)):
+        return spent / max(len(np.unique(p.groups.columns[p.cost * hint != 0])), 1)
+    by_group = np.bincount(p.groups.columns, np.abs(p.cost) * sizes)
+    if by_group.any():
+        return _middle(by_group[by_group > 0])
+    return 1.0
+
+
+def _money(cost: Floats, yearly: Floats, usual_cost: float, shares: Floats) -> float:
+    """The median scaled cost, of the columns whose price is neither prohibitive nor a tie-break."""
+    ordinary = (yearly < _ALIKE * usual_cost) & (yearly > usual_cost / _ALIKE)
+    if ordinary.any():
+        return float(_power_of_two(np.median(np.abs(cost[ordinary]))))
+    if len(cost):
+        return float(_power_of_two(usual_cost * np.median(shares) / len(cost)))
+    return 1.0
+
+
+def _without_idle_limits(p: Program, natural: Magnitudes, hint: Floats | None) -> list[Floats]:
+    """The rows' limits and the columns' bounds, infinite where they are far beyond all amounts."""
+    of_rows = np.maximum(natural.row_reach, natural.rows)[p.groups.rows]
+    of_columns = np.maximum(natural.column_reach, natural.columns)[p.groups.columns]
+    if hint is not None:
+        of_rows = np.maximum(of_rows, np.abs(p.matrix @ hint))
+        of_columns = np.maximum(of_columns, np.abs(hint))
+    # An integer column counts units, of which any number may be needed.
+    of_columns[p.integer] = np.inf
+    return [
+        np.where(sign * limit > _IDLE * reach, sign * np.inf, limit)
+        for lower, upper, reach in (
+            (p.row_lower, p.row_upper, of_rows),
+            (p.lower, p.upper, of_columns),
+        )
+        for sign, limit in ((-1, lower), (1, upper))
+    ]

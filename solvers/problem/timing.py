@@ -1,30 +1,31 @@
 """When in time each row and column of a compiled problem lies."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import attrs
 import numpy as np
 
 from horae.common.arrays import Floats, Ints
-from horae.solvers.problem.assembly import Problem
+from horae.plugins.ledger import Columns
+from horae.solvers.problem.assembly import Problem, RowBlock, entries_of
+from horae.solvers.problem.program import Selection
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import boundaries
 
 
 @attrs.frozen(eq=False)
 class Timing:
-    """For each row or column: its subperiod, the hour within it, and the series it is a step of.
+    """For each row or column: its subperiod, the hour within it, and the group it is a step of.
 
     Subperiods are numbered through all planning periods; -1 marks what has no time step.
     """
 
     subperiod: Ints
     hour: Floats
-    series: Ints
+    group: Ints
 
-    def __getitem__(self, which: Any) -> "Timing":
-        return Timing(self.subperiod[which], self.hour[which], self.series[which])
+    def __getitem__(self, which: Selection) -> "Timing":
+        return Timing(self.subperiod[which], self.hour[which], self.group[which])
 
 
 @attrs.frozen(eq=False)
@@ -38,7 +39,7 @@ class Clock:
     steps: Ints
     weight: Floats
 
-    def part(self, rows: Any, columns: Any) -> "Clock":
+    def part(self, rows: Selection, columns: Selection) -> "Clock":
         """The clock of a problem that keeps only these rows and columns."""
         return attrs.evolve(self, rows=self.rows[rows], columns=self.columns[columns])
 
@@ -58,11 +59,10 @@ def clock_of(problem: Problem) -> Clock | None:
     counts = [len(grid.repeats) for grid in grids]
     first = dict(zip(finest, np.cumsum([0, *counts]).tolist(), strict=False))
 
-    def timing(blocks: Iterable[tuple[Any, Ints | None]]) -> Timing:
-        parts, series = [(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32))], 0
-        for block, kept in blocks:
-            entries = np.arange(len(block.ids) * block.width) if kept is None else kept
-            item, step = np.divmod(entries.astype(np.int32), np.int32(block.width))
+    def timing(blocks: Iterable[RowBlock | Columns]) -> Timing:
+        parts, first_group = [(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32))], 0
+        for block in blocks:
+            item, step = np.divmod(entries_of(block), np.int32(block.width))
             time, period = block.time, block.emitter.period
             if (
                 time is None
@@ -74,13 +74,13 @@ def clock_of(problem: Problem) -> Clock | None:
                 starts = boundaries(time.durations)
                 subperiod = (time.step_subperiods + first[period]).astype(np.int32)[step]
                 hour = (starts[:-1] - starts[time.offsets[time.step_subperiods]])[step]
-            parts.append((subperiod, hour, item + np.int32(series)))
-            series += len(block.ids)
+            parts.append((subperiod, hour, item + np.int32(first_group)))
+            first_group += len(block.ids)
         return Timing(*map(np.concatenate, zip(*parts, strict=True)))
 
     return Clock(
-        timing((block, None) for block in problem.ledger.columns),
-        timing((block, block.kept) for block in problem.row_blocks.values()),
+        timing(problem.ledger.columns),
+        timing(problem.row_blocks.values()),
         np.repeat(list(finest), counts),
         np.concatenate([grid.subperiod_hours for grid in grids]),
         np.concatenate([np.diff(grid.offsets) for grid in grids]),

@@ -50,11 +50,11 @@ def solve_reduced(job: Job) -> Result:
         seconds["aggregation_seconds"] += control.elapsed - started
         control.note(f"Reduced to {reduction.description}.")
         latest = _Round(reduction, job.solve(reduction.case), None)
-        if options.validate and latest.solved.outcome.x is not None:
+        if options.validate and latest.solved.verdict.x is not None:
             started = control.elapsed
             latest = attrs.evolve(latest, validation=validate(job, latest.solved))
             seconds["validation_seconds"] += control.elapsed - started
-        ended = latest.solved.outcome.status != "stopped"
+        ended = latest.solved.verdict.status != "stopped"
         if best is None or (ended and latest.true_cost <= best.true_cost):
             best = latest
         started = control.elapsed
@@ -65,8 +65,8 @@ def solve_reduced(job: Job) -> Result:
 
 def _refine(latest: _Round, reducers: Mapping[int, Reducer]) -> bool:
     """Has the reducers keep the periods that failed; False if there is nothing to add."""
-    validation, objective = latest.validation, latest.solved.outcome.objective
-    if validation is None or objective is None or validation.solved.outcome.status == "stopped":
+    validation, objective = latest.validation, latest.solved.verdict.objective
+    if validation is None or objective is None or validation.solved.verdict.status == "stopped":
         return False
     failures = validation.unserved
     if validation.cost is None:
@@ -92,7 +92,7 @@ def _refine(latest: _Round, reducers: Mapping[int, Reducer]) -> bool:
 
 def _result(job: Job, best: _Round) -> Result:
     result, reduction = job.result(best.solved), best.reduction
-    message = result.message
+    status, message = result.status, result.message
     if result.status in ("infeasible", "unbounded"):
         advice = _advice_for_m2(reduction.case, message) if result.status == "infeasible" else ""
         message += f"\n  This is the reduced model ({reduction.description}). "
@@ -101,11 +101,15 @@ def _result(job: Job, best: _Round) -> Result:
     if reduction.path is not None:
         records["aggregation_path"] = reduction.path
     if best.validation:
-        job.control.note(_verdict(job, best.validation))
-        if best.validation.solved.outcome.x is not None:
+        finding = _finding(job, best.validation)
+        job.control.note(finding)
+        if best.validation.cost is None:
+            status, message = "feasible", f"This plan holds in the reduced model only. {finding}"
+        if best.validation.solved.verdict.x is not None:
             records["unserved"] = best.validation.unserved[UNSERVED_COLUMNS]
     return attrs.evolve(
         result,
+        status=status,
         lower_bound=None,
         upper_bound=best.validation.cost if best.validation else None,
         message=message,
@@ -114,21 +118,23 @@ def _result(job: Job, best: _Round) -> Result:
     )
 
 
-def _verdict(job: Job, validation: Validation) -> str:
+def _finding(job: Job, validation: Validation) -> str:
     solved = validation.solved
     start = "On the full series"
     if job.settled is not None:
         start += f" of {job.case.horizon.years[len(job.settled)]:g}"
-    if solved.outcome.x is None:
-        reason = diagnose(job.case, solved.problem, solved.outcome, job.control).message
+    if solved.verdict.x is None:
+        reason = diagnose(job.case, solved.problem, solved.verdict, job.control).message
         return f"{start} these sizes have no known cost. {reason}"
-    if solved.outcome.status != "optimal":
+    if solved.verdict.status != "optimal":
         start += ", with a dispatch that is not proved optimal,"
     unserved = validation.unserved
     if validation.cost is None:
         unserved = unserved[~unserved["priced"]]
     energy = unserved.groupby("node")["energy"].sum().nlargest(3)
     listed = ", ".join(f'{amount:.6g} at "{node}"' for node, amount in energy.items())
+    if validation.cost is None and not listed:
+        return f"{start} the plan misses a balance by a hair, so it has no proved cost."
     if validation.cost is None:
         return f"{start} the plan fails. Demand that it cannot meet: {listed}."
     shed = f", with non-served demand of {listed}" if listed else ""

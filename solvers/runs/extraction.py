@@ -14,9 +14,9 @@ from horae.plugins.emission import Emission
 from horae.plugins.ledger import Report, Rows
 from horae.plugins.term import Term, evaluate
 from horae.results.period import Block, PeriodResult
-from horae.solvers.backends.cvxpy import value_at
 from horae.solvers.problem.assembly import Problem
-from horae.solvers.problem.program import Outcome
+from horae.solvers.problem.convex import value_at
+from horae.solvers.problem.verdict import Verdict
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import misalignment, resample, step_ends
 from horae.timedata.vocabulary import time_of
@@ -25,24 +25,24 @@ COST_COLUMNS = ["component_id", "category", "yearly", "optimised", "discounted",
 
 
 def extract(
-    case: Case, emission: Emission, problem: Problem, outcome: Outcome, period: int
+    case: Case, emission: Emission, problem: Problem, verdict: Verdict, period: int
 ) -> PeriodResult:
-    """One planning period (from 0) of an outcome that has a solution."""
-    assert outcome.x is not None
+    """One planning period (from 0) of a verdict that has a solution."""
+    assert verdict.x is not None
     # A problem without columns still evaluates its constants against one.
-    x = outcome.x if len(outcome.x) else np.zeros(1)
+    x = verdict.x if len(verdict.x) else np.zeros(1)
     system, horizon = case.systems[period], case.horizon
     values = {name: _by_id(t.ids, evaluate(t, x)) for name, t in emission.planning[period].items()}
     series: dict[str, list[Block]] = {}
     reported: dict[str, None] = {}
     for report in (report for report in problem.ledger.reports if report.period == period):
         if isinstance(report.subject, Rows):
-            if outcome.duals is None:
+            if verdict.duals is None:
                 continue
             term = report.subject.term
             sign = 1 if report.subject.equality else -1
             hours = term.time.yearly_hours if term.time else 1.0
-            duals = problem.row_blocks[report.subject].spread(outcome.duals)
+            duals = problem.row_blocks[report.subject].spread(verdict.duals)
             numbers = sign * duals / (hours * horizon.yearly_weight(period)) + 0.0
         else:
             term, numbers = report.subject, evaluate(report.subject, x)

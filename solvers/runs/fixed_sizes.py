@@ -26,12 +26,12 @@ def _decisions(problem: Problem) -> Iterator[tuple[Decision, int]]:
 
 def _carried(solved: Solved, problem: Problem, only: Collection[Decision] | None = None) -> Floats:
     """For each of the problem's columns, the value that `solved` gave it; NaN if none."""
-    assert solved.outcome.x is not None
+    assert solved.verdict.x is not None
     found, program = dict(_decisions(solved.problem)), problem.program
     values = np.full(len(program.cost), np.nan)
     for decision, column in _decisions(problem):
         if decision in found and (only is None or decision in only):
-            values[column] = solved.outcome.x[found[decision]]
+            values[column] = solved.verdict.x[found[decision]]
     return np.clip(np.where(program.integer, values.round(), values), program.lower, program.upper)
 
 

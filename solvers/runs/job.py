@@ -1,12 +1,12 @@
 """`Job`: builds, solves and reads out the problems of one run, or of one myopic period."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import attrs
 
 from horae.components.case import Case
 from horae.plugins.emission import Emission, emit
+from horae.plugins.hooks import Plugin
 from horae.plugins.registry import Registry
 from horae.results.period import PeriodResult
 from horae.results.result import Result
@@ -15,7 +15,8 @@ from horae.solvers.diagnosis import diagnose
 from horae.solvers.methods.choose import solve_problem
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem, assemble
-from horae.solvers.problem.program import Outcome
+from horae.solvers.problem.verdict import Verdict
+from horae.solvers.runs.both_ways import burning
 from horae.solvers.runs.extraction import extract
 
 
@@ -26,7 +27,7 @@ class Solved:
     case: Case
     emission: Emission
     problem: Problem
-    outcome: Outcome
+    verdict: Verdict
     build_seconds: float
     solve_seconds: float
 
@@ -36,7 +37,7 @@ class Job:
     """What all solves of a run share. `settled` is None unless the run is myopic."""
 
     case: Case
-    plugins: tuple[Any, ...]
+    plugins: tuple[Plugin, ...]
     options: Options
     control: Control
     settled: Sequence[PeriodResult] | None = None
@@ -58,32 +59,34 @@ class Job:
         options = self.options
         if options.method == "staged":
             options = attrs.evolve(options, method="auto")
-        outcome = solve_problem(problem, options, self.control)
+        verdict = solve_problem(problem, options, self.control)
         seconds = (built - started, self.control.elapsed - built)
-        return Solved(case, emission, problem, outcome, *seconds)
+        return Solved(case, emission, problem, verdict, *seconds)
 
     def result(self, solved: Solved) -> Result:
         """The tables of a solve, or the reason why there are none."""
         case, problem = solved.case, solved.problem
-        info: dict[str, Any] = {
-            "method": solved.outcome.method,
-            "solver": solved.outcome.solver,
+        info = {
+            "method": solved.verdict.method,
+            "solver": solved.verdict.solver,
             "rows": problem.program.matrix.shape[0],
             "columns": problem.program.matrix.shape[1],
             "build_seconds": solved.build_seconds,
             "solve_seconds": solved.solve_seconds,
         }
-        outcome = diagnose(case, problem, solved.outcome, self.control)
-        if outcome.x is None:
-            return Result(status=outcome.status, message=outcome.message, info=info)
+        verdict = diagnose(case, problem, solved.verdict, self.control)
+        if verdict.x is None:
+            return Result(status=verdict.status, message=verdict.message, info=info)
         emission = solved.emission
+        for sentence in burning(case, problem, verdict.x):
+            self.control.warn(sentence)
         return Result(
-            status=outcome.status,
-            objective=outcome.objective,
-            lower_bound=outcome.bound,
-            upper_bound=outcome.objective,
-            message=outcome.message,
-            periods=tuple(extract(case, emission, problem, outcome, p) for p in emission.planning),
-            info=info,
-            records={} if outcome.convergence is None else {"convergence": outcome.convergence},
+            status=verdict.status,
+            objective=verdict.objective,
+            lower_bound=verdict.bound,
+            upper_bound=verdict.objective,
+            message=verdict.message,
+            periods=tuple(extract(case, emission, problem, verdict, p) for p in emission.planning),
+            info={**info, "money_scale": verdict.money, "gap_asked": verdict.gap_asked},
+            records={} if verdict.convergence is None else {"convergence": verdict.convergence},
         )

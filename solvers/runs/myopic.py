@@ -1,15 +1,19 @@
 """Takes a case through its solves: all at once, or period by period."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import pandas as pd
 
 from horae.results.result import Result
+from horae.solvers.problem.verdict import status_of
 from horae.solvers.runs.aggregated import solve_reduced
 from horae.solvers.runs.job import Job
 from horae.solvers.runs.staged import solve_staged
+
+_CANCELLED = (
+    "This plan is not proved optimal: each period is within the gap, but their costs cancel."
+)
 
 
 def run_case(
@@ -51,13 +55,12 @@ def _joined(earlier: Result | None, step: Result) -> Result:
     if earlier is None:
         return step
 
-    def total(name: str) -> Any:
-        one, other = getattr(earlier, name), getattr(step, name)
+    def total(one: float | None, other: float | None) -> float | None:
         return None if one is None or other is None else one + other
 
     info = dict(step.info)
     for name in info.keys() & earlier.info.keys():
-        if name.endswith("_seconds"):
+        if name.endswith("_seconds") or name == "money_scale":
             info[name] += earlier.info[name]
         elif name == "aggregation":
             info[name] = "; ".join(dict.fromkeys([*earlier.info[name].split("; "), info[name]]))
@@ -70,12 +73,21 @@ def _joined(earlier: Result | None, step: Result) -> Result:
             [*parts, table.assign(period=step.periods[0].number)], ignore_index=True
         )
         records[name]["period"] = records[name]["period"].fillna(1).astype(int)
+    lower = total(earlier.lower_bound, step.lower_bound)
+    upper = total(earlier.upper_bound, step.upper_bound)
+    status = step.status if earlier.status == "optimal" else earlier.status
+    message = earlier.message or step.message
+    if status == "optimal" and lower is not None and upper is not None:
+        # Periods that earn can cancel periods that pay, and leave the sum less well proved.
+        info["gap_asked"] = max(info["gap_asked"], earlier.info.get("gap_asked", earlier.gap))
+        status = status_of(lower, upper, info["money_scale"], info["gap_asked"])
+        message = "" if status == "optimal" else _CANCELLED
     return Result(
-        status=step.status if earlier.status == "optimal" else earlier.status,
-        objective=total("objective"),
-        lower_bound=total("lower_bound"),
-        upper_bound=total("upper_bound"),
-        message=earlier.message or step.message,
+        status=status,
+        objective=total(earlier.objective, step.objective),
+        lower_bound=lower,
+        upper_bound=upper,
+        message=message,
         periods=earlier.periods + step.periods,
         info=info,
         records=records,

@@ -22,12 +22,12 @@ def solve_staged(job: Job) -> Result:
     control.note(f"Stage one averages every {factor} steps; stage two has them all.")
     first = job.solve(with_systems(case, systems))
     last = first
-    if first.outcome.x is not None:
+    if first.verdict.x is not None:
         last = job.solve(case, partial(with_sizes_at_least, first, set(_bounded(job))))
-    if last.outcome.x is None and last.outcome.status != "stopped":
+    if last.verdict.x is None and last.verdict.status != "stopped":
         # Neither averages nor their sizes prove anything about the full problem.
         stage = "one" if last is first else "two"
-        control.note(f"Stage {stage} is {last.outcome.status}, so no size is bounded by stage one.")
+        control.note(f"Stage {stage} is {last.verdict.status}, so no size is bounded by stage one.")
         return job.result(job.solve(case))
     result = job.result(last)
     info = {**result.info, "method": "staged"}

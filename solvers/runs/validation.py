@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from horae.aggregation.chronological import period_of_steps
-from horae.common.arrays import Floats
 from horae.components.nodes import Node
 from horae.plugins.hooks import family
-from horae.plugins.ledger import Columns
 from horae.plugins.model import Model
-from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.assembly import Problem, span_of
+from horae.solvers.problem.verdict import judge
 from horae.solvers.runs.fixed_sizes import with_sizes_of
 from horae.solvers.runs.job import Job, Solved
 
@@ -47,20 +46,31 @@ def validate(job: Job, reduced: Solved) -> Validation:
     lenient = attrs.evolve(job, plugins=(*job.plugins, _shortfall))
     solved = lenient.solve(job.case, lambda problem: _priced(with_sizes_of(reduced, problem)))
     nothing = pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)
-    x, problem = solved.outcome.x, solved.problem
-    if x is None or solved.outcome.objective is None:
+    if solved.verdict.x is None:
         return Validation(solved, nothing, None)
     tables = list(_unserved(solved, job.options.resolution.aggregation.period_hours))
     unserved = pd.concat(tables, ignore_index=True) if tables else nothing
     if not unserved["priced"].all():
         return Validation(solved, unserved, None)
-    return Validation(solved, unserved, solved.outcome.objective - _cost(problem, x, _SHORTFALL))
+    return Validation(solved, unserved, _true_cost(solved))
+
+
+def _true_cost(solved: Solved) -> float | None:
+    """The cost of the dispatch if the judge finds that it holds with no shortfall at all."""
+    problem, verdict = solved.problem, solved.verdict
+    short = np.zeros(len(problem.program.cost), dtype=bool)
+    for block in problem.ledger.columns:
+        short[span_of(block)] = block.name == _SHORTFALL
+    strict = problem.program.with_fixed(short, np.zeros(len(short)))
+    return judge(strict, [verdict.as_proposal()], verdict.gap_asked).objective
 
 
 def shedding_cost(solved: Solved) -> float:
     """What a solution pays for non-served demand."""
-    assert solved.outcome.x is not None
-    return _cost(solved.problem, solved.outcome.x, _SHEDDING)
+    assert solved.verdict.x is not None
+    x, problem = solved.verdict.x, solved.problem
+    spans = (span_of(block) for block in problem.ledger.columns if block.name == _SHEDDING)
+    return float(sum(problem.program.cost[span] @ x[span] for span in spans))
 
 
 def _may_fall_short(node: Node) -> bool:
@@ -75,23 +85,14 @@ def _shortfall(model: Model) -> None:
         model.add_to_balance(model.variable(_SHORTFALL, nodes, upper=most), nodes)
 
 
-def _span(block: Columns) -> slice:
-    return slice(block.first, block.first + block.size)
-
-
-def _cost(problem: Problem, x: Floats, name: str) -> float:
-    spans = (_span(block) for block in problem.ledger.columns if block.name == name)
-    return float(sum(problem.program.cost[span] @ x[span] for span in spans))
-
-
 def _priced(problem: Problem) -> Problem:
     """Gives shortfalls their cost, which only the compiled problem can tell."""
     program = problem.program
     hours, short = np.ones(len(program.cost)), np.zeros(len(program.cost), dtype=bool)
     for block in problem.ledger.columns:
         if block.time:
-            hours[_span(block)] = np.tile(block.time.yearly_hours, len(block.ids))
-        short[_span(block)] = block.name == _SHORTFALL
+            hours[span_of(block)] = np.tile(block.time.yearly_hours, len(block.ids))
+        short[span_of(block)] = block.name == _SHORTFALL
     if not short.any():
         return problem
     free = program.lower < program.upper
@@ -103,14 +104,14 @@ def _priced(problem: Problem) -> Problem:
 
 
 def _unserved(solved: Solved, period_hours: float) -> Iterator[pd.DataFrame]:
-    x, cost = solved.outcome.x, solved.problem.program.cost
+    x, cost = solved.verdict.x, solved.problem.program.cost
     assert x is not None
     for block in solved.problem.ledger.columns:
         if block.name not in (_SHORTFALL, _SHEDDING) or (time := block.time) is None:
             continue
         period, priced = block.emitter.period, block.name == _SHEDDING
-        rates = x[_span(block)].reshape(-1, block.width)
-        costs = cost[_span(block)].reshape(rates.shape) * rates
+        rates = x[span_of(block)].reshape(-1, block.width)
+        costs = cost[span_of(block)].reshape(rates.shape) * rates
         labels = time.index + 1 if isinstance(time.index, pd.RangeIndex) else time.index
         for node in solved.case.systems[period].nodes.values():
             rows = np.isin(block.ids, node.nsd_ids if priced else [node.id])

@@ -1,5 +1,6 @@
-"""Solves a compiled problem in pieces, to a proved gap."""
+"""Solves a program in pieces of time, to a proved gap."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -7,7 +8,8 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers.backends import clarabel
+from horae.solvers.backends import BACK_ENDS
+from horae.solvers.backends.protocol import Request
 from horae.solvers.control import Control
 from horae.solvers.methods.benders import start
 from horae.solvers.methods.benders.cluster import ClusterPool
@@ -16,32 +18,41 @@ from horae.solvers.methods.benders.pool import Pool, ThreadPool
 from horae.solvers.methods.benders.split import Split, cuts_of, split
 from horae.solvers.methods.benders.subproblem import PieceError
 from horae.solvers.options import Options
-from horae.solvers.problem.assembly import Problem
-from horae.solvers.problem.presolve import reduce
-from horae.solvers.problem.program import ACCEPTED_VIOLATION, Outcome, Program
-from horae.solvers.problem.scaling import Scaling, scale
+from horae.solvers.problem.presolve import presolve
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Proposal
+from horae.solvers.problem.scaling import INTEGER_PRICES, Scaling, scale
 from horae.solvers.problem.timing import Clock
+from horae.solvers.problem.verdict import SMALLEST_GAP, Verdict, judge
 
 DEFAULT_GAP = 1e-4
-_SMALLEST_GAP = 1e-9
+# The search aims at this share of the gap, since the judge's bound allows for rounding too.
+_AIM = 0.98
+_SOLVER = "highs-simplex"
+_PRICES = (
+    "Prices are the long-run ones that prove the lower bound. Their yearly sums are about as "
+    "close as the gap; a single step's may differ from that of a whole solve."
+)
 
 
-def solve_in_pieces(problem: Problem, clock: Clock, options: Options, control: Control) -> Outcome:
-    """Raises `StalledError` if the problem turns out to need a whole solve."""
+def solve_in_pieces(program: Program, clock: Clock, options: Options, control: Control) -> Verdict:
+    """Raises `StalledError` if the program turns out to need a whole solve."""
     control.note(f"Solving by Benders decomposition, in {cuts_of(clock).sum()} pieces.")
+    gap = max(DEFAULT_GAP if options.gap is None else options.gap, SMALLEST_GAP)
+    if (verdict := judge(program, [], gap)).is_final:
+        return verdict
     with ThreadPoolExecutor(1) as background:
-        guessing = background.submit(_guess, problem.program, clock, control)
-        reduction = reduce(problem.program, problem.is_planning)
-        if (reduction.program.lower > reduction.program.upper).any():
-            return Outcome("infeasible", "none")
-        scaling = scale(reduction.program)
-        parts = split(scaling.program, clock.part(reduction.rows, reduction.columns))
+        guessing = background.submit(_guess, program, clock, control)
+        presolved = presolve(program)
+        prices = INTEGER_PRICES if program.integer.any() else 1.0
+        scaling = scale(presolved.program, prices=prices, drop_limits=True, lower_prices=True)
+        parts = split(_unaffordable_fixed(scaling), clock.part(presolved.rows, presolved.columns))
         x, price = guessing.result()
     if not parts.pieces:
         raise StalledError("nothing is left to operate")
     if options.solver and not options.solver.lower().startswith("highs"):
         control.note(f"The pieces are solved by HiGHS' simplex; {options.solver} is not used.")
-    guess = _within_caps(parts, parts.plan_of(x[reduction.columns] / scaling.columns))
+    guess = _within_caps(parts, parts.plan_of(presolved.point_of(x) / scaling.columns))
     penalty = price * float(np.median(scaling.rows)) / scaling.money or 1.0
     pool: Pool = (
         ThreadPool(parts.pieces, options.workers, control)
@@ -49,35 +60,75 @@ def solve_in_pieces(problem: Problem, clock: Clock, options: Options, control: C
         else ClusterPool(parts.pieces, options.scheduler, control)
     )
     with closing(pool):
-        search = Search(parts, pool, scaling.money, penalty, control)
-        gap = max(DEFAULT_GAP if options.gap is None else options.gap, _SMALLEST_GAP)
+        search = Search(parts, pool, scaling, penalty, control)
         try:
-            search.run(guess, gap, options.max_iterations)
+            search.run(guess, _AIM * gap, options.max_iterations)
         except PieceError as error:
             raise StalledError(f"a subproblem is {error}") from None
-        outcome = _outcome(search, parts, pool, scaling, gap, control)
-    return reduction.restore(scaling.restore(outcome))
+        proposal = _proposal(search, parts, pool, len(scaling.columns))
+    was_cut_short = control.should_stop or len(search.convergence) == options.max_iterations
+    if was_cut_short:
+        reason = control.stop_reason if control.should_stop else "its iterations ran out"
+        proposal = attrs.evolve(proposal, claim="unfinished", message=reason)
+
+    def judged(scaled: Proposal) -> Verdict:
+        return judge(program, [presolved.postsolve(scaling.unscale(scaled))], gap)
+
+    if program.integer.any() and not _cuts_hold(search, proposal, judged, scaling.money):
+        proposal = attrs.evolve(proposal, bound=None)
+    verdict = judged(proposal)
+    if not (verdict.is_final or was_cut_short):
+        raise StalledError(verdict.message)
+    if verdict.duals is not None:
+        control.note(_PRICES)
+    return attrs.evolve(verdict, method="benders", convergence=search.convergence)
+
+
+def _cuts_hold(
+    search: Search, proposal: Proposal, judged: Callable[[Proposal], Verdict], money: float
+) -> bool:
+    """Whether the judge agrees with the master problem's bound, with integrality relaxed.
+
+    It cannot check that problem's branch and bound, but so it checks the cuts under it.
+    """
+    if (proof := search.relaxed_proof()) is None:
+        return False
+    claimed, duals = proof
+    verdict = judged(attrs.evolve(proposal, duals=duals, bound=None))
+    return verdict.bound is not None and verdict.bound >= claimed * money - 1e-6 * verdict.money
+
+
+def _unaffordable_fixed(scaling: Scaling) -> Program:
+    """The scaled program, with the columns whose price is prohibitive held at 0.
+
+    Within its gap, a plan might use a little of them at the lowered price, and then cost far more
+    at the true one. A piece's slack takes their place. That is no relaxation, so it is not done
+    where the bound comes from a search that the judge cannot check.
+    """
+    p = scaling.program
+    if p.integer.any():
+        return p
+    return p.with_fixed(scaling.prohibitive, np.zeros(len(p.cost)))
 
 
 def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, float]:
-    """A rough solution from a small aggregated problem, and the highest price in it."""
-    sketch = start.sketch(program, clock)
-    reduction = reduce(sketch.program, np.zeros(len(sketch.program.cost), dtype=bool))
-    scaling = scale(reduction.program, amounts=clarabel.AMOUNTS)
-    outcome = Outcome("stopped", "none")
+    """A rough solution from a small aggregated program, and the highest price in it."""
+    sketch, back_end = start.sketch(program, clock), BACK_ENDS["clarabel-qdldl"]
+    presolved, request = presolve(sketch.program), Request(1e-4, {"tol_feas": 1e-7})
+    amounts = back_end.targets(request).amounts
+    scaling = scale(presolved.program, amounts=amounts, drop_limits=True, lower_prices=True)
+    rough = Proposal("unfinished", back_end.name)
     if len(scaling.program.cost):
-        outcome = clarabel.solve(
-            scaling.program, "clarabel-qdldl", control, 1e-4, {"tol_feas": 1e-7}
+        rough = presolved.postsolve(
+            scaling.unscale(back_end.solve(scaling.program, request, control))
         )
-    outcome = reduction.restore(scaling.restore(outcome))
-    if outcome.x is None or outcome.duals is None:
+    if rough.claim != "solved" or rough.x is None or rough.duals is None:
         return np.clip(0.0, program.lower, program.upper), 0.0
     # Only demands count: the duals of rows round an idle plant are arbitrary.
-    demands = (sketch.program.row_lower == sketch.program.row_upper) & (
-        sketch.program.row_upper != 0
-    )
-    prices = np.abs(outcome.duals * sketch.price_share)[demands]
-    return outcome.x[sketch.stand_in], float(prices.max(initial=0))
+    small = sketch.program
+    demands = (small.row_lower == small.row_upper) & (small.row_upper != 0)
+    prices = np.abs(rough.duals * sketch.price_share)[demands]
+    return rough.x[sketch.stand_in], float(prices.max(initial=0))
 
 
 def _within_caps(parts: Split, plan: Floats) -> Floats:
@@ -90,33 +141,15 @@ def _within_caps(parts: Split, plan: Floats) -> Floats:
     return np.append(plan[:first], plan[first:] * (shrink @ sums))
 
 
-def _outcome(
-    search: Search, parts: Split, pool: Pool, scaling: Scaling, gap: float, control: Control
-) -> Outcome:
-    reason = control.stop_reason if control.should_stop else "its iterations ran out"
-    stopped = Outcome(
-        "stopped", "highs-simplex", message=reason, method="benders", convergence=search.convergence
-    )
+def _proposal(search: Search, parts: Split, pool: Pool, column_count: int) -> Proposal:
+    """The best plan and the dual values of the bound, in the whole scaled program."""
     if search.best is None:
-        return stopped
-    p = scaling.program
-    x, duals = np.zeros(len(p.cost)), np.zeros(len(p.row_lower))
+        return Proposal("unfinished", _SOLVER)
+    x = np.zeros(column_count)
     x[parts.planning_columns] = search.best[: len(parts.planning_columns)]
-    if search.planning_duals is not None:
-        duals[parts.planning_rows] = search.planning_duals
-    for k, operation in pool.operations().items():
+    for piece, operation in pool.operations().items():
         assert operation is not None
-        rows, columns = parts.piece_rows[k], parts.piece_columns[k]
-        x[columns], duals[rows] = operation.x, operation.duals[: len(rows)]
-    if (violation := p.violation(x)) > ACCEPTED_VIOLATION:
-        raise StalledError(f"its plan breaks a constraint by {violation:.1e} of its size")
-    proved = search.gap <= gap
-    return attrs.evolve(
-        stopped,
-        status="optimal" if proved else "feasible",
-        x=x,
-        duals=duals,
-        objective=search.upper,
-        bound=search.lower if np.isfinite(search.lower) else None,
-        message="" if proved else reason,
-    )
+        x[parts.piece_columns[piece]] = operation.x
+    # The judge takes this bound only if it comes from the master problem's branch and bound.
+    bound = search.lower if np.isfinite(search.lower) else None
+    return Proposal("solved", _SOLVER, x, search.duals(), bound)

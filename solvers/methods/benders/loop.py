@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from horae.common.arrays import Floats
-from horae.results.result import relative_gap
+from horae.results.gap import relative_gap
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.completion import Completion
 from horae.solvers.methods.benders.master import Master, Minimum
@@ -15,13 +15,16 @@ from horae.solvers.methods.benders.pool import Pool
 from horae.solvers.methods.benders.screening import Screening
 from horae.solvers.methods.benders.split import Split
 from horae.solvers.methods.benders.subproblem import Cut
+from horae.solvers.problem.scaling import Scaling
 
 # The share of the possible gain that a step aims for: from an operable plan, and from another.
 _AMBITION, _AMBITION_WHEN_SHORT = 0.75, 0.5
 # The trust region, in shares of each column's size: at first, and at its smallest and largest.
-_RADIUS, _RADIUS_LIMITS = 0.1, (0.02, 0.3)
+_RADIUS, _SMALLEST_RADIUS, _LARGEST_RADIUS = 0.1, 0.02, 0.3
 _PENALTY_RISE, _MOST_RISES = 4, 15
 _PATIENCE = 60
+# The simplex's tolerance can leave the bounds crossed by this much.
+_CROSSED = 1e-7
 
 
 class StalledError(Exception):
@@ -35,11 +38,12 @@ class _Trial:
     plan: Floats
     cost: float
     short: float
+    overrun: float
     penalty: float
     overruns: bool
 
     def merit(self, penalty: float) -> float:
-        return self.cost + (penalty - self.penalty) * self.short
+        return self.cost + (penalty - self.penalty) * (self.short + self.overrun)
 
 
 class Search:
@@ -50,9 +54,10 @@ class Search:
     """
 
     def __init__(
-        self, split: Split, pool: Pool, money: float, penalty: float, control: Control
+        self, split: Split, pool: Pool, scaling: Scaling, penalty: float, control: Control
     ) -> None:
-        self._split, self._pool, self._money, self._control = split, pool, money, control
+        self._split, self._pool, self._money, self._control = split, pool, scaling.money, control
+        self._row_count = len(scaling.rows)
         self._master, self._completion = Master(split), Completion(split)
         self._screening = Screening(pool, len(split.pieces))
         self._penalty, self._rises, self._radius = penalty, 0, _RADIUS
@@ -61,12 +66,26 @@ class Search:
         self._history: list[tuple[int, float, float, float, float]] = []
         self.lower, self.upper = -math.inf, math.inf
         self.best: Floats | None = None
-        self.planning_duals: Floats | None = None
+        self._proof: Minimum | None = None
 
     @property
     def gap(self) -> float:
-        """The proved gap."""
-        return relative_gap(self.lower, self.upper)
+        """The gap between the bounds; for an optimum of 0, against a typical step's cost."""
+        return relative_gap(self.lower, self.upper, money=1.0)
+
+    def relaxed_proof(self) -> tuple[float, Floats] | None:
+        """The master problem's bound without integrality, and the dual values that prove it."""
+        if self._proof is None:
+            return None
+        return self._proof.value, self._master.whole_duals(self._proof.duals, self._row_count)
+
+    def duals(self) -> Floats | None:
+        """The dual values that prove the lower bound; with integer decisions, the best plan's."""
+        p, proof = self._split.planning, self._proof
+        if p.integer.any() and self.best is not None:
+            fixed = p.with_fixed(p.integer, self.best.round())
+            proof = self._master.minimum(fixed.lower, fixed.upper)
+        return None if proof is None else self._master.whole_duals(proof.duals, self._row_count)
 
     @property
     def convergence(self) -> pd.DataFrame:
@@ -87,7 +106,8 @@ class Search:
                 self._learn(plan, [cuts[k] for k in sorted(cuts)], promised)
             lowest = self._raise_lower_bound(gap)
             self._record()
-            if self.gap <= gap or self._control.should_stop or len(self._history) == max_iterations:
+            is_proved = self.gap <= gap or self.lower > self.upper
+            if is_proved or self._control.should_stop or len(self._history) == max_iterations:
                 return
             self._raise_penalty_if_due(gap)
             self._refuse_stall()
@@ -119,16 +139,18 @@ class Search:
         short = sum(cut.short for cut in cuts)
         if promised:
             kept = (self._centre()[1] - cost) / promised
-            change = 1.5 if kept > 0.5 else 0.7 if kept < -1 else 1
-            self._radius = float(np.clip(self._radius * change, *_RADIUS_LIMITS))
+            if kept > 0.5:
+                self._radius = min(1.5 * self._radius, _LARGEST_RADIUS)
+            elif kept < -1:
+                self._radius = max(0.7 * self._radius, _SMALLEST_RADIUS)
         # The pieces' own use of their budgets counts, not what they were given.
         used = np.concatenate(
             [plan[: len(self._split.planning_columns)], *(cut.used for cut in cuts)]
         )
         complete = None if short else self._completion.of(used, self._master.linked | p.integer)
-        self._trials.append(
-            _Trial(plan, cost, short, self._penalty, not short and complete is None)
-        )
+        overrun = sum(cut.overrun for cut in cuts)
+        overruns = not short and complete is None
+        self._trials.append(_Trial(plan, cost, short, overrun, self._penalty, overruns))
         if complete is not None and (np.abs(plan - plan.round())[p.integer] < 1e-9).all():
             true_cost = p.objective(complete) + sum(cut.true_cost for cut in cuts)
             if true_cost < self.upper:
@@ -139,16 +161,16 @@ class Search:
         p = self._split.planning
         lowest = self._master.minimum(p.lower, p.upper)
         if lowest:
-            self.lower, self.planning_duals = max(self.lower, lowest.bound), lowest.duals
+            self.lower, self._proof = max(self.lower, lowest.bound), lowest
             if p.integer.any() and self._relaxed_centre is None:
                 centre, merit = self._centre()
-                if relative_gap(lowest.value, merit) < max(gap, 0.01):
+                if _apart(lowest.value, merit) < max(gap, 0.01):
                     self._relaxed_centre, self._trials = centre.plan, []
         if self._relaxed_centre is not None:
             lowest = self._master.integer_minimum(gap / 10, self._control.remaining)
             self.lower = max(self.lower, lowest.bound if lowest else -math.inf)
-        # The simplex's tolerance can leave the bounds crossed by a hair.
-        self.lower = min(self.lower, self.upper)
+        if self.lower > self.upper and self.gap > _CROSSED:
+            raise StalledError("its lower bound has passed its upper bound")
         return lowest
 
     def _record(self) -> None:
@@ -166,7 +188,7 @@ class Search:
         if not self._trials:
             return
         centre, merit = self._centre()
-        if (centre.short or centre.overruns) and relative_gap(self.lower, merit) < 1.2 * gap:
+        if (centre.short or centre.overruns) and _apart(self.lower, merit) < 1.2 * gap:
             self._penalty, self._rises = self._penalty * _PENALTY_RISE, self._rises + 1
 
     def _refuse_stall(self) -> None:
@@ -207,3 +229,8 @@ class Search:
             plan = master.level_set(level, centre, lower, upper).inside(most_operation)
         promised = max(merit - level, 0.0) if trial else 0.0
         return lowest.plan if plan is None else plan, promised
+
+
+def _apart(bound: float, merit: float) -> float:
+    """How far a merit lies above a bound. With slack too cheap it may lie below."""
+    return relative_gap(min(bound, merit), merit, money=1.0)

@@ -1,4 +1,4 @@
-"""The planning problem with its cuts, which gives the lower bound."""
+"""The master problem: the planning columns and the cuts. It gives the lower bound."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,12 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats
+from horae.common.arrays import Bools, Floats, Ints
 from horae.solvers.backends import highs
 from horae.solvers.methods.benders.split import Split
 from horae.solvers.methods.benders.steps import LevelSet
 from horae.solvers.methods.benders.subproblem import Cut
+from horae.solvers.problem.checks import least_cost
 from horae.solvers.problem.program import Program
 
 _SMALLEST_SIZE = 0.3
@@ -18,7 +19,10 @@ _SMALLEST_SIZE = 0.3
 
 @attrs.frozen(eq=False)
 class Minimum:
-    """The lowest point of the cuts; `bound` is below `value` only with integer decisions."""
+    """The lowest point of the cuts; `bound` is below `value` only with integer decisions.
+
+    `duals` are those of the master problem's own rows, and then of each cut.
+    """
 
     value: float
     bound: float
@@ -33,21 +37,17 @@ class Master:
         self._split = split
         p, count = split.planning, len(split.pieces)
         self._size = len(p.cost)
-        free = np.full(count, np.inf)
-        self._base = attrs.evolve(
-            p,
-            matrix=sparse.hstack(
-                [p.matrix, sparse.csr_array((len(p.row_lower), count))], format="csr"
-            ),
-            cost=np.r_[p.cost, np.ones(count)],
-            lower=np.r_[p.lower, [_least_cost(piece.program) for piece in split.pieces]],
-            upper=np.r_[p.upper, free],
-            integer=np.zeros(self._size + count, dtype=bool),
+        self._base = p.relaxed().with_columns(
+            sparse.csr_array((len(p.row_lower), count)),
+            np.ones(count),
+            np.array([least_cost(piece.program) for piece in split.pieces]),
+            np.full(count, np.inf),
         )
         self._highs = highs.load(self._base, solver="simplex")
         self._cuts = sparse.csr_array((0, self._size + count))
         self._levels = np.zeros(0)
         self._owners = np.zeros(0, dtype=int)
+        self._piece_duals: list[tuple[Ints, Floats]] = []
         self._columns = np.arange(self._size, dtype=np.int32)
         self.linked: Bools = np.isin(self._columns, np.concatenate([k.links for k in split.pieces]))
 
@@ -73,6 +73,22 @@ class Master:
         self._cuts = sparse.vstack([self._cuts, rows], format="csr")
         self._levels = np.r_[self._levels, levels]
         self._owners = np.r_[self._owners, list(cuts)]
+        self._piece_duals += [(cut.priced_rows, cut.duals) for cut in cuts.values()]
+
+    def whole_duals(self, duals: Floats, row_count: int) -> Floats:
+        """Dual values of the whole program, from the `duals` of a `Minimum`.
+
+        Each piece's are those of its cuts, weighted by the cuts' own duals. They prove the same
+        bound as the master problem, so they are long-run prices: they pay for the capacities.
+        """
+        split, whole = self._split, np.zeros(row_count)
+        whole[split.planning_rows], weights = np.split(duals, [len(split.planning_rows)])
+        for cut in np.flatnonzero(weights > 0):
+            rows, (priced, values) = split.piece_rows[self._owners[cut]], self._piece_duals[cut]
+            # A piece's last rows are its budgets, which the whole program does not have.
+            own = priced < len(rows)
+            whole[rows[priced[own]]] += weights[cut] * values[own]
+        return whole
 
     def estimates(self, plan: Floats) -> Floats:
         """What the cuts say that each piece costs at this plan."""
@@ -88,7 +104,7 @@ class Master:
             solver.run()
             if solver.getModelStatus() == highs.ModelStatus.kOptimal:
                 solution, value = solver.getSolution(), solver.getObjectiveValue()
-                duals = np.array(solution.row_dual)[: len(self._base.row_lower)]
+                duals = np.array(solution.row_dual)
                 return Minimum(value, value, np.array(solution.col_value)[: self._size], duals)
             solver.clearSolver()
         return None
@@ -99,7 +115,11 @@ class Master:
         program = self._with_cuts(p.lower, p.upper)
         integer = np.r_[p.integer, np.zeros(len(self._split.pieces), dtype=bool)]
         solver = highs.load(
-            attrs.evolve(program, integer=integer), mip_rel_gap=gap, time_limit=seconds
+            attrs.evolve(program, integer=integer),
+            mip_rel_gap=gap,
+            mip_abs_gap=0.0,
+            mip_feasibility_tolerance=1e-8,
+            time_limit=seconds,
         )
         solver.run()
         if solver.getModelStatus() != highs.ModelStatus.kOptimal:
@@ -123,18 +143,8 @@ class Master:
         return np.abs(plan) + _SMALLEST_SIZE * (shared.mean() if shared.any() else 1.0)
 
     def _with_cuts(self, lower: Floats, upper: Floats) -> Program:
-        p = self._base
+        p = self._base.with_rows(self._cuts, self._levels, np.full(len(self._levels), np.inf))
+        estimates = slice(self._size, None)
         return attrs.evolve(
-            p,
-            matrix=sparse.vstack([p.matrix, self._cuts], format="csr"),
-            row_lower=np.r_[p.row_lower, self._levels],
-            row_upper=np.r_[p.row_upper, np.full(len(self._levels), np.inf)],
-            lower=np.r_[lower, p.lower[self._size :]],
-            upper=np.r_[upper, p.upper[self._size :]],
+            p, lower=np.r_[lower, p.lower[estimates]], upper=np.r_[upper, p.upper[estimates]]
         )
-
-
-def _least_cost(p: Program) -> float:
-    """What a piece costs at the least, by its bounds alone; it may be minus infinity."""
-    paying, earning = p.cost > 0, p.cost < 0
-    return float(p.cost[paying] @ p.lower[paying] + p.cost[earning] @ p.upper[earning])

@@ -21,7 +21,7 @@ class Pool(Protocol):
         """Marks the plan that was solved last, by every piece, as the best."""
 
     def operations(self) -> Mapping[int, Operation | None]:
-        """Each piece's columns and duals at the best plan."""
+        """Each piece's columns at the best plan."""
 
     def close(self) -> None:
         """Frees the subproblems."""

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Floats, Ints
-from horae.solvers.problem.presolve import activity_range
+from horae.solvers.problem.matrices import activity_range, entry_rows
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.timing import Clock, Timing
 
@@ -72,7 +72,7 @@ def split(program: Program, clock: Clock) -> Split:
     matrix = program.matrix
     rows, columns = matrix.shape
     column_piece, row_piece = (_pieces_of(of, clock) for of in (clock.columns, clock.rows))
-    entry_row = np.repeat(np.arange(rows, dtype=np.int32), np.diff(matrix.indptr))
+    entry_row = entry_rows(matrix)
     first, last = _piece_range(rows, entry_row, column_piece[matrix.indices])
     home = np.where(first < last, row_piece, PLANNING)[entry_row]
     column_piece[matrix.indices[(home >= 0) & (home != column_piece[matrix.indices])]] = PLANNING
@@ -157,15 +157,7 @@ def _planning(
         (np.ones(count), (np.searchsorted(rows, budget_row), np.arange(count))), (len(rows), count)
     )
     least, most = activity_range(shares, p.lower, p.upper)
-    return attrs.evolve(
-        own,
-        matrix=sparse.hstack([own.matrix, sums], format="csr"),
-        cost=np.r_[own.cost, np.zeros(count)],
-        offset=p.offset,
-        lower=np.r_[own.lower, least],
-        upper=np.r_[own.upper, most],
-        integer=np.r_[own.integer, np.zeros(count, dtype=bool)],
-    )
+    return attrs.evolve(own.with_columns(sums, np.zeros(count), least, most), offset=p.offset)
 
 
 def _overrun_prices(p: Program, planning_columns: Ints, budget_row: Ints) -> Floats:

@@ -7,7 +7,7 @@ from scipy.cluster import hierarchy
 
 from horae.common.arrays import Bools, Floats, Ints
 from horae.solvers.methods.benders.split import cuts_of
-from horae.solvers.problem.program import Program
+from horae.solvers.problem.program import Groups, Program
 from horae.solvers.problem.timing import Clock, Timing
 
 _MINUTES_A_DAY = 1440
@@ -45,16 +45,17 @@ def _merged_columns(
     rows: tuple[Floats, Floats],
     bounds: tuple[Floats, Floats],
     price_share: Floats,
+    row_groups: Ints,
 ) -> Sketch:
     matrix.sum_duplicates()
     matrix.data[np.abs(matrix.data) < 1e-12] = 0
     matrix.eliminate_zeros()
     cost = np.bincount(stand_in, p.cost).astype(float)
-    return Sketch(
-        Program(matrix, *rows, cost, p.offset, *bounds, np.zeros(len(cost), bool)),
-        stand_in,
-        price_share,
-    )
+    column_groups, never = np.zeros(len(cost), dtype=np.int32), np.zeros(len(cost), dtype=bool)
+    column_groups[stand_in] = p.groups.columns
+    groups = Groups(row_groups, column_groups, planning=never)
+    program = Program(matrix, *rows, cost, p.offset, *bounds, never, groups)
+    return Sketch(program, stand_in, price_share)
 
 
 def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
@@ -63,7 +64,7 @@ def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
     def groups(timing: Timing) -> Ints:
         # Centred on noon, so that long stretches still tell day from night.
         stretch = np.floor((timing.hour - 12) / hours + 0.5 + 1e-9).astype(int)
-        opens = np.diff(stretch) | np.diff(timing.subperiod) | np.diff(timing.series)
+        opens = np.diff(stretch) | np.diff(timing.subperiod) | np.diff(timing.group)
         return np.cumsum(np.r_[False, (opens != 0) | (timing.subperiod[1:] < 0)])
 
     def mean(group: Ints, values: Floats) -> Floats:
@@ -82,6 +83,7 @@ def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
         limits,
         (mean(column, p.lower), mean(column, p.upper)),
         mean(row, (clock.rows.subperiod >= 0).astype(float)) / np.bincount(row),
+        p.groups.rows[np.unique(row, return_index=True)[1]],
     )
 
 
@@ -94,7 +96,7 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
 
     def locate(timing: Timing) -> tuple[Ints, Ints]:
         day, minute = np.divmod(np.rint(timing.hour * 60).astype(np.int64), _MINUTES_A_DAY)
-        slot = timing.series.astype(np.int64) * _MINUTES_A_DAY + minute
+        slot = timing.group.astype(np.int64) * _MINUTES_A_DAY + minute
         return np.where(timing.subperiod < 0, -1, first_day[timing.subperiod] + day), slot
 
     (row_day, row_slot), (column_day, column_slot) = locate(clock.rows), locate(clock.columns)
@@ -136,6 +138,7 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
         (p.row_lower[rows], p.row_upper[rows]),
         (p.lower[kept], p.upper[kept]),
         (row_day[rows] >= 0) / np.maximum(np.bincount(chosen, minlength=total), 1)[row_day[rows]],
+        p.groups.rows[rows],
     )
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats
-from horae.solvers.backends.clarabel import conic_form
+from horae.solvers.backends.clarabel import run
+from horae.solvers.backends.cones import linear_form
 from horae.solvers.problem.program import Program
 
 
@@ -59,10 +60,8 @@ class LevelSet:
         )
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.direct_solve_method = False, "qdldl"
-        curvature = sparse.csc_matrix(sparse.diags_array(np.r_[pull, np.zeros(pieces)]))
-        solution = clarabel.DefaultSolver(
-            curvature, moved.cost, *conic_form(moved), settings
-        ).solve()
+        curvature = sparse.diags_array(np.r_[pull, np.zeros(pieces)]).tocsr()
+        solution = run(attrs.evolve(linear_form(moved), curvature=curvature), settings)
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None
         return np.asarray(np.clip(origin + units * np.array(solution.x), p.lower, p.upper)[:size])

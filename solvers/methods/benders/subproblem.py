@@ -1,14 +1,12 @@
 """One piece's operation at a given plan: a simplex that stays alive between plans."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
-from horae.common.arrays import Floats
+from horae.common.arrays import Floats, Ints
 from horae.solvers.backends import highs
 from horae.solvers.methods.benders.split import Piece
-from horae.solvers.problem.presolve import activity_range
+from horae.solvers.problem.matrices import activity_range
 
 # Slack below this, in scaled units, is the simplex's own tolerance.
 _NO_SLACK = 1e-7
@@ -30,6 +28,8 @@ class Cut:
         true_cost: The cost without penalties; it is real if `short` is 0 and the planning
             problem can afford the budgets that were `used`.
         short: The slack that the piece needed on anything but its budgets.
+        overrun: The slack on budgets that was charged at the penalty.
+        priced_rows: The rows whose dual value is not 0, and `duals` those values.
     """
 
     value: float
@@ -37,15 +37,17 @@ class Cut:
     true_cost: float
     used: Floats
     short: float
+    overrun: float
+    priced_rows: Ints
+    duals: Floats
 
 
 @attrs.frozen(eq=False)
 class Operation:
-    """A piece's columns and row duals at these values of its links."""
+    """A piece's columns at these values of its links."""
 
     plan: Floats
     x: Floats
-    duals: Floats
 
 
 class PieceError(Exception):
@@ -108,7 +110,7 @@ class Subproblem:
         self._capped = capped.astype(np.int32)
         self._cap_coupling = p.coupling[self._cap_rows]
 
-    def _add_slack(self, which: Any) -> None:
+    def _add_slack(self, which: Ints) -> None:
         count = len(which)
         zeros, starts = np.zeros(count), np.arange(count, dtype=np.int32)
         entries = (count, starts, self._slack_rows[which], self._slack_signs[which])
@@ -143,10 +145,19 @@ class Subproblem:
         duals = np.zeros(len(own.row_lower))
         duals[self._rows] = row_duals
         duals[self._cap_rows[tight]] = np.minimum(reduced, 0) / self._cap_entries[tight]
-        self._last = Operation(plan, x, duals)
-        short = float(slack[~self._on_budget[self._slacks] & (slack > _NO_SLACK)].sum())
-        slope = -(duals @ self._piece.coupling)
-        return Cut(solver.getObjectiveValue(), slope, float(own.cost @ x), self._shares @ x, short)
+        self._last = Operation(plan, x)
+        on_budget = self._on_budget[self._slacks]
+        priced_rows = np.flatnonzero(duals).astype(np.int32)
+        return Cut(
+            value=solver.getObjectiveValue(),
+            slope=-(duals @ self._piece.coupling),
+            true_cost=float(own.cost @ x),
+            used=self._shares @ x,
+            short=float(slack[~on_budget & (slack > _NO_SLACK)].sum()),
+            overrun=float(slack[on_budget & np.isinf(self._price_caps[self._slacks])].sum()),
+            priced_rows=priced_rows,
+            duals=duals[priced_rows],
+        )
 
     def _run(self, penalty: float) -> None:
         solver = self._highs

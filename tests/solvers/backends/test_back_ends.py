@@ -67,13 +67,13 @@ def test_an_unfinished_solve_is_no_optimum():
 
 
 def test_a_wrong_plan_called_optimal_is_caught_and_another_back_end_tried(monkeypatch):
-    honest = highs.solve
+    honest = highs.Highs.solve
 
     def lying(*arguments):
-        outcome = honest(*arguments)
-        return attrs.evolve(outcome, x=outcome.x / 2, objective=outcome.objective / 2)
+        proposal = honest(*arguments)
+        return attrs.evolve(proposal, x=proposal.x / 2)
 
-    monkeypatch.setattr(highs, "solve", lying)
+    monkeypatch.setattr(highs.Highs, "solve", lying)
     assert horae.solve(screening_curve(), solver="highs").status == "stopped"
     result = horae.solve(screening_curve())
     assert result.info["solver"].startswith("clarabel")

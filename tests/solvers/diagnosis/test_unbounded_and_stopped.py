@@ -5,13 +5,8 @@ import numpy as np
 import pytest
 
 import horae
-from horae import Case, Electricity, Heat, Node, Sink, Source, Store, System, TimeData
-from horae.plugins.emission import emit
-from horae.plugins.registry import Registry
-from horae.solvers.control import Control
-from horae.solvers.diagnosis import diagnose, probe
-from horae.solvers.problem.assembly import assemble
-from horae.solvers.problem.program import Outcome
+from horae import Electricity, Heat, Node, Sink, Source, Store, System, TimeData
+from horae.solvers.diagnosis import probe
 
 
 def arbitrage(*others, nodes=(), **buying):
@@ -57,16 +52,15 @@ def test_without_time_to_search_the_earners_are_named(monkeypatch):
     monkeypatch.setattr(probe, "MOST_SECONDS", 0)
     message = horae.solve(arbitrage()).message
     assert 'grows without limit: "flow" of "sell_edge".' in message
-    assert "Whether any plan exists is not confirmed" in message
 
 
-def test_unbounded_does_not_hide_infeasible():
+@pytest.mark.parametrize("solver", [None, "clarabel"])
+def test_unbounded_does_not_hide_infeasible(solver):
     boiler = Source("boiler", "flats", existing_capacity=3)
-    case = Case(arbitrage(boiler, nodes=[Node("flats", Heat, demand=[1, 1, 5])]))
-    problem = assemble(emit(case, Registry()).ledger)
-    outcome = diagnose(case, problem, Outcome("unbounded", "clarabel"), Control())
-    assert outcome.status == "infeasible"
-    assert 'Heat at "flats" is 2 MW short in step 3' in outcome.message
+    system = arbitrage(boiler, nodes=[Node("flats", Heat, demand=[1, 1, 5])])
+    result = horae.solve(system, solver=solver)
+    assert result.status == "infeasible"
+    assert 'Heat at "flats" is 2 MW short in step 3' in result.message
 
 
 def week(**plant):

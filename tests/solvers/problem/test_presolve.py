@@ -1,4 +1,4 @@
-"""Reduction and scaling change neither the optimum nor the validity of its prices."""
+"""Presolve and scaling change neither the optimum nor the validity of its prices."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,8 @@ from horae.solvers.control import Control
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import assemble
-from horae.solvers.problem.presolve import reduce
+from horae.solvers.problem.checks import breaches
+from horae.solvers.problem.presolve import presolve
 from horae.solvers.problem.program import Program
 
 
@@ -46,11 +47,11 @@ def test_the_restored_plan_and_prices_are_optimal_for_the_original(seed):
     problem = compiled(
         random_system(seed, subperiods=2, period_map=True, linked=seed % 4 > 0, **switches)
     )
-    outcome = solve_whole(problem, Options(), Control())
+    verdict = solve_whole(problem.program, Options(), Control())
     expected = untouched_optimum(problem.program)
-    assert problem.program.violation(outcome.x) < 1e-9
-    assert problem.program.objective(outcome.x) == pytest.approx(expected, rel=1e-8)
-    assert dual_objective(problem.program, outcome.duals) == pytest.approx(expected, rel=1e-8)
+    assert breaches(problem.program, verdict.x).max() < 1e-9
+    assert problem.program.objective(verdict.x) == pytest.approx(expected, rel=1e-8)
+    assert dual_objective(problem.program, verdict.duals) == pytest.approx(expected, rel=1e-8)
 
 
 def test_flows_that_follow_from_another_are_eliminated():
@@ -66,7 +67,7 @@ def test_flows_that_follow_from_another_are_eliminated():
     problem = compiled(system)
     # Five variables a step: supply, fuel, emissions, power, unserved. The last two can vary.
     assert problem.program.matrix.shape == (16, 20)
-    assert reduce(problem.program, problem.is_planning).program.matrix.shape[1] <= 8
+    assert presolve(problem.program).program.matrix.shape[1] <= 8
 
 
 def test_a_bound_that_its_equation_does_not_imply_is_kept():
@@ -74,4 +75,4 @@ def test_a_bound_that_its_equation_does_not_imply_is_kept():
     one = np.ones(1)
     matrix, bounds = sparse.csr_array([[1.0, 1.0]]), (np.zeros(2), np.full(2, np.inf))
     program = Program(matrix, one, one, np.array([0.0, -1.0]), 0.0, *bounds, np.zeros(2, bool))
-    assert untouched_optimum(reduce(program, np.zeros(2, bool)).program) == pytest.approx(-1)
+    assert untouched_optimum(presolve(program).program) == pytest.approx(-1)

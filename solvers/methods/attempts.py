@@ -1,0 +1,216 @@
+"""Solves one program again and again, in ever more careful ways, until the judge is satisfied."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.common.errors import InputError
+from horae.solvers.backends import back_end_named, default_back_ends
+from horae.solvers.backends.protocol import BackEnd, Request
+from horae.solvers.control import Control
+from horae.solvers.options import Options
+from horae.solvers.problem.checks import proves_descent
+from horae.solvers.problem.presolve import Presolved, presolve, untouched
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Proposal
+from horae.solvers.problem.scaling import INTEGER_PRICES, scale
+from horae.solvers.problem.verdict import SMALLEST_GAP, Verdict, judge
+
+_WORTH_A_NOTE = 100_000
+# A gap that is close enough for a solve that only informs another.
+_ROUGH = 1e-4
+
+
+@attrs.frozen
+class _Attempt:
+    """One way to solve. `simplify` lets scaling drop idle limits and lower prohibitive prices."""
+
+    back_end: BackEnd
+    careful: bool = False
+    simplify: bool = True
+    as_stated: bool = False
+
+
+class Attempts:
+    """The proposals for one program, and the verdict on them all.
+
+    Attributes:
+        last_point: The last plan of a back end as it came, whether or not it holds.
+    """
+
+    def __init__(self, program: Program, options: Options, gap: float, control: Control) -> None:
+        self._program, self._options, self._gap, self._control = program, options, gap, control
+        self._is_integer = bool(program.integer.any())
+        self._named = _named_back_end(program, options)
+        self._hint: Floats | None = None
+        self._drop_limits, self._was_simplified = True, False
+        self._tries = 0
+        self.proposals: list[Proposal] = []
+        self.last_point: Floats | None = None
+        self.verdict = judge(program, [], gap)
+
+    def run(self) -> Verdict:
+        """The verdict, once it is final or nothing is left to try."""
+        if self.verdict.is_final:
+            return self.verdict
+        if self._is_integer:
+            self._solve_the_relaxation()
+            if self.verdict.is_final:
+                return self.verdict
+        presolved = presolve(self._program)
+        for attempt in self._ladder(presolved.program):
+            if self._control.should_stop:
+                break
+            self._try(attempt, untouched(self._program) if attempt.as_stated else presolved)
+            if self.verdict.is_final:
+                return self.verdict
+        if self._control.should_stop:
+            return attrs.evolve(self.verdict, message=self._control.stop_reason)
+        return self.verdict
+
+    def _ladder(self, presolved: Program) -> Iterator[_Attempt]:
+        """Each attempt is chosen once the one before has been judged."""
+        first, *others = [self._named] if self._named else default_back_ends(presolved)
+        yield _Attempt(first)
+        # The user's own options, such as a limit on iterations, would end every try alike.
+        if self._options.solver_options and self.proposals[-1].message:
+            return
+        yield _Attempt(first, careful=True)
+        if self._is_integer and self.verdict.x is not None and not self._has_claim("unbounded"):
+            # Another search costs as much again, and only a relaxation can have spoiled the bound.
+            if self._was_simplified:
+                yield _Attempt(first, careful=True, simplify=False)
+            return
+        yield from (_Attempt(other, careful=True) for other in others[:1])
+        if self._was_simplified:
+            yield _Attempt(first, careful=True, simplify=False)
+        for back_end in (first, *others):
+            yield _Attempt(back_end, careful=True, simplify=False, as_stated=True)
+
+    def _has_claim(self, word: str) -> bool:
+        return any(word in proposal.claim for proposal in self.proposals)
+
+    def _try(self, attempt: _Attempt, presolved: Presolved) -> None:
+        proposal = attrs.evolve(self._propose(attempt, presolved), as_stated=attempt.as_stated)
+        if proposal.x is not None and np.isfinite(proposal.x).all():
+            self.last_point = proposal.x
+            proposal = self._priced(proposal, proposal.x) if self._is_integer else proposal
+            self._hint = proposal.x if proposal.claim == "solved" else self._hint
+        elif proposal.claim != "infeasible":
+            # Perhaps a limit that was dropped is all that stops the cost from falling.
+            self._drop_limits = False
+        self._hear(proposal)
+        self._tries += 1
+        if self.verdict.is_final:
+            return
+        descends = proposal.ray is not None and proves_descent(self._program, proposal.ray)
+        if descends or "unbounded" in proposal.claim:
+            self._look_for_any_plan()
+        if proposal.x is not None and proposal.duals is None and proposal.claim == "solved":
+            self._borrow_duals()
+
+    def _hear(self, *proposals: Proposal) -> None:
+        self.proposals += proposals
+        self.verdict = judge(self._program, self.proposals, self._gap)
+
+    def _propose(self, attempt: _Attempt, presolved: Presolved) -> Proposal:
+        program, back_end = presolved.program, attempt.back_end
+        self._was_simplified = False
+        if obvious := _without_a_solver(program):
+            return presolved.postsolve(obvious)
+        if not len(program.cost):
+            presolved = untouched(self._program)
+            program = presolved.program
+        if program.matrix.nnz > _WORTH_A_NOTE:
+            self._announce(program, back_end)
+        # Solvers measure their gap against the incumbent, which is kinder than our measure.
+        gap = 0.9 * self._gap / (1 + self._gap) if self._is_integer else SMALLEST_GAP
+        request = Request(gap, self._options.solver_options, attempt.careful, not attempt.as_stated)
+        targets = back_end.targets(request)
+        scaling = scale(
+            program,
+            amounts=targets.amounts,
+            prices=targets.prices * (INTEGER_PRICES if self._is_integer else 1.0),
+            hint=None if self._hint is None else presolved.point_of(self._hint),
+            drop_limits=attempt.simplify and self._drop_limits,
+            lower_prices=attempt.simplify,
+        )
+        self._was_simplified = scaling.is_simplified
+        proposal = scaling.unscale(back_end.solve(scaling.program, request, self._control))
+        return presolved.postsolve(proposal)
+
+    def _announce(self, program: Program, back_end: BackEnd) -> None:
+        rows, columns = program.matrix.shape
+        if self._tries:
+            self._control.note(f"Trying again with {back_end.name}: {self.verdict.message}.")
+        else:
+            self._control.note(
+                f"Solving {rows:,} rows and {columns:,} columns with {back_end.name}."
+            )
+
+    def _priced(self, proposal: Proposal, x: Floats) -> Proposal:
+        """The best plan with these integer decisions, and its dual values."""
+        program = self._program
+        fixed = program.with_fixed(program.integer, program.within_bounds(x))
+        # A plan is in hand, so pricing it is worth going past the time limit for.
+        priced = Attempts(fixed, self._options, min(self._gap, 1e-7) / 10, Control()).run()
+        if priced.x is None:
+            return proposal
+        return attrs.evolve(proposal, x=priced.x, duals=priced.duals, minorant=priced.minorant)
+
+    def _solve_the_relaxation(self) -> None:
+        """Branch and bound gives no certificates, and its bound is only as good as its scaling.
+
+        The linear relaxation has certificates that hold for it, and shows what is large and dear.
+        """
+        relaxation = Attempts(self._program.relaxed(), self._options, _ROUGH, self._control)
+        verdict = relaxation.run()
+        self._hint = verdict.x
+        self._hear(*(attrs.evolve(proposal, x=None) for proposal in relaxation.proposals))
+        if verdict.status == "unbounded":
+            self._look_for_any_plan()
+
+    def _look_for_any_plan(self) -> None:
+        """A cost without a floor means nothing unless there is a plan."""
+        if self.verdict.is_final or self.verdict.x is not None:
+            return
+        search = Attempts(self._program.without_costs(), self._options, self._gap, self._control)
+        search.run()
+        self._hear(*(attrs.evolve(p, duals=None, bound=None) for p in search.proposals))
+
+    def _borrow_duals(self) -> None:
+        """A named solver that gives no dual values has its plan proved by one that does."""
+        if self._is_integer or not self._named or any(p.duals is not None for p in self.proposals):
+            return
+        own = Attempts(self._program, Options(), self._gap, self._control).run()
+        if own.duals is not None:
+            name = self._named.name
+            self._control.note(f"{name} gives no dual values here, so they are {own.solver}'s.")
+            self._hear(attrs.evolve(own.as_proposal(), x=None))
+
+
+def _named_back_end(program: Program, options: Options) -> BackEnd | None:
+    if options.solver is None:
+        if options.solver_options:
+            raise InputError("solver_options need a solver to be named.")
+        return None
+    back_end = back_end_named(options.solver)
+    if program.integer.any() and not back_end.takes_integers:
+        raise InputError(
+            f'the solver "{back_end.name}" cannot take integer decisions; "highs" can.'
+        )
+    return back_end
+
+
+def _without_a_solver(program: Program) -> Proposal | None:
+    """The answer, if a row without entries is broken or presolve has left nothing to decide."""
+    is_empty = np.diff(program.matrix.indptr) == 0
+    broken = is_empty * np.sign(np.clip(0.0, program.row_lower, program.row_upper))
+    x = None if len(program.cost) else np.zeros(0)
+    if broken.any():
+        return Proposal("infeasible", "none", x, farkas=broken)
+    if x is None or program.convex:
+        return None
+    return Proposal("solved", "none", x, np.zeros(len(broken)), bound=program.offset)

@@ -1,0 +1,89 @@
+"""Nets out flows that only go round: they change no cost, and no balance or limit needs them.
+
+An interior-point method returns the middle of all optimal plans. In that middle a lossless store
+charges and discharges without end, and a lossy one burns what could have been curtailed.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from horae.common.arrays import Bools, Floats, Ints
+from horae.solvers.backends import highs
+from horae.solvers.problem.assembly import Problem, span_of
+from horae.solvers.problem.magnitudes import magnitudes
+from horae.solvers.problem.matrices import absolute, entry_rows, largest_by
+from horae.solvers.problem.program import Program
+
+_FLOWS = ("flow", "forward", "backward")
+# A flow below this share of its usual size is a solver's rounding.
+_NEGLIGIBLE = 1e-7
+
+
+def without_circulation(problem: Problem, x: Floats) -> Floats | None:
+    """The plan with the least of the flows that cost nothing; None if there is nothing to net."""
+    p = problem.program
+    is_flow = np.zeros(len(x), dtype=bool)
+    for block in problem.ledger.columns:
+        is_flow[span_of(block)] = block.name in _FLOWS
+    is_flow &= (p.cost == 0) & ~p.integer & (x != 0)
+    if p.convex:
+        is_flow[p.convex.columns] = False
+    if not _reducible(p, x, is_flow).any():
+        return None
+    sizes = magnitudes(p).columns[p.groups.columns]
+    columns = np.flatnonzero(_reducible(p, x, is_flow & (np.abs(x) > _NEGLIGIBLE * sizes)))
+    if not len(columns):
+        return None
+    solver = highs.load(_netting(p, x, columns, sizes[columns]), solver="simplex")
+    solver.run()
+    if solver.getModelStatus() != highs.ModelStatus.kOptimal:
+        return None
+    netted = x.copy()
+    taken = np.array(solver.getSolution().col_value)
+    netted[columns] -= np.sign(x[columns]) * np.minimum(taken * sizes[columns], np.abs(x[columns]))
+    return netted if taken.any() else None
+
+
+def _reducible(p: Program, x: Floats, candidates: Bools) -> Bools:
+    """Drops each flow that no other can cancel in one of its equations, until none is left."""
+    columns = np.flatnonzero(candidates)
+    entries = p.matrix[p.row_lower == p.row_upper][:, columns].tocoo()
+    row, column = entries.row, entries.col
+    feeds = entries.data * x[columns][column] > 0
+    kept = np.ones(len(columns), dtype=bool)
+    while True:
+        feeding, drawing = (
+            np.bincount(row[w], minlength=entries.shape[0]) for w in (feeds, ~feeds)
+        )
+        alone = (feeding[row] == 0) | (drawing[row] == 0)
+        if not alone.any():
+            break
+        kept[column[alone]] = False
+        row, feeds, column = (values[kept[column]] for values in (row, feeds, column))
+    reducible = np.zeros(len(x), dtype=bool)
+    reducible[columns[kept]] = True
+    return reducible
+
+
+def _netting(p: Program, x: Floats, columns: Ints, sizes: Floats) -> Program:
+    """Takes as much as it can from these flows, in their usual sizes, and harms no row."""
+    flows = x[columns]
+    change = (p.matrix[:, columns] @ sparse.diags_array(-np.sign(flows) * sizes)).tocsr()
+    rows = np.flatnonzero(np.diff(change.indptr))
+    change, activity = change[rows], (p.matrix @ x)[rows]
+    norms = largest_by(entry_rows(change), absolute(change).data, len(rows))
+    is_equation = (p.row_lower == p.row_upper)[rows]
+    down = np.where(is_equation, 0.0, np.minimum(p.row_lower[rows] - activity, 0))
+    up = np.where(is_equation, 0.0, np.maximum(p.row_upper[rows] - activity, 0))
+    rest = np.clip(0.0, p.lower[columns], p.upper[columns])
+    count = len(columns)
+    return Program(
+        (sparse.diags_array(1 / norms) @ change).tocsr(),
+        down / norms,
+        up / norms,
+        -np.ones(count),
+        0.0,
+        np.zeros(count),
+        np.abs(flows - rest) / sizes,
+        np.zeros(count, dtype=bool),
+    )

@@ -1,0 +1,170 @@
+"""The arithmetic behind a verdict: breaches, bounds from dual values, and certificates."""
+
+import attrs
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.solvers.problem.convex import Minorant
+from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
+from horae.solvers.problem.matrices import ROUNDING, absolute, largest_by
+from horae.solvers.problem.program import Program
+
+# A row holds if it is met to this share of its scale.
+FEASIBILITY = 1e-5
+# A bound may assume that an optimum lies within this many times the largest amount of the plan.
+REACH = 10.0
+# The share of a certificate that may rest on the assumed limits.
+_CERTIFICATE_NOISE = 1e-6
+
+
+def breaches(program: Program, x: Floats) -> Floats:
+    """By how much each row is broken, beyond the rounding of its own sum."""
+    activity = program.matrix @ x
+    missed = np.maximum(program.row_lower - activity, activity - program.row_upper)
+    return np.maximum(missed - ROUNDING * (absolute(program.matrix) @ np.abs(x)), 0.0)
+
+
+def relative_breaches(program: Program, missed: Floats, sizes: Magnitudes) -> Floats:
+    """Breaches as shares of each row's scale: its group's, or its own demand if that is more."""
+    demands = np.abs(np.clip(0.0, program.row_lower, program.row_upper))
+    return missed / np.maximum(sizes.rows[program.groups.rows], demands)
+
+
+@attrs.frozen
+class DualBound:
+    """The Lagrangian bound of some dual values.
+
+    A reduced cost of the wrong sign, however small, leaves no finite bound if its column has no
+    limit. `limited` is the bound if no column is further from the plan than an assumed limit,
+    `assumed` is what those reduced costs are worth there, and `strict` assumes nothing.
+    """
+
+    limited: float
+    assumed: float
+    strict: float
+
+    def value(self, noise: float) -> float:
+        """The bound. The assumption is made only for reduced costs worth less than `noise`."""
+        return self.limited if self.assumed <= noise else self.strict
+
+
+def dual_bound(
+    program: Program, duals: Floats, minorant: Minorant | None, x: Floats, sizes: Magnitudes
+) -> DualBound:
+    """What no plan can beat, by weak duality. `x` and `sizes` only set the assumed limits."""
+    groups, entries = program.groups, absolute(program.matrix)
+    side = np.where(duals > 0, program.row_lower, program.row_upper)
+    # Any dual values give a bound, so those on a limit that is far from binding are set to 0.
+    row_reach = REACH * np.maximum(sizes.row_reach[groups.rows], entries @ np.abs(x))
+    useless = np.isinf(side) | ((np.abs(side) > row_reach) & ((duals > 0) == (side < 0)))
+    duals, side = np.where(useless, 0.0, duals), np.where(useless, 0.0, side)
+
+    cost = program.cost + minorant.slope if minorant else program.cost
+    reduced_costs = cost - duals @ program.matrix
+    noise = ROUNDING * (np.abs(cost) + np.abs(duals) @ entries)
+    # Each column goes to the end that its reduced cost prefers.
+    ends = np.where(reduced_costs > 0, program.lower, program.upper)
+    ends = np.where(np.abs(reduced_costs) <= noise, x, ends)
+    # A column near a huge bound, as a dump's unserved demand is, is as large as its distance to it.
+    amounts = np.minimum(np.abs(x), np.maximum(program.upper - x, 0))
+    amounts = largest_by(groups.columns, amounts, len(sizes.columns))
+    limits = REACH * np.maximum(sizes.column_reach, amounts)[groups.columns]
+    limited = np.clip(ends, x - limits, x + limits)
+    beyond = limited != ends
+
+    # Columns at their upper bound go into the limits first, where 1e12 cancels 1e12 exactly.
+    held = np.where(limited == program.upper, limited, 0.0)
+    side, rest = side - program.matrix @ held, limited - held
+    constant = program.offset + (minorant.constant if minorant else 0.0)
+    gross = np.abs(duals) @ np.abs(side) + np.abs(cost) @ np.abs(held) + abs(constant)
+    rounding = noise @ np.abs(rest) + ROUNDING * gross
+    bound = float(constant + cost @ held + duals @ side + reduced_costs @ rest - rounding)
+    assumed = float(np.abs(reduced_costs[beyond]) @ limits[beyond])
+    strict = bound + float(reduced_costs[beyond] @ (ends - limited)[beyond])
+    if minorant and minorant.assumed:
+        return DualBound(bound - minorant.assumed, assumed + minorant.assumed, -np.inf)
+    return DualBound(bound, assumed, strict)
+
+
+def has_crossed_bounds(program: Program) -> bool:
+    """Whether some column has no value between its bounds, or no whole one."""
+    lower, upper = whole_bounds(program)
+    return bool((lower - upper > ROUNDING * np.abs(lower)).any())
+
+
+def whole_bounds(program: Program) -> tuple[Floats, Floats]:
+    """The columns' bounds, those of integer columns rounded inwards."""
+    # 0.3 MW in units of 0.1 MW are 3 units, though the quotient is just below that.
+    slack = 1e-9
+    return (
+        np.where(program.integer, np.ceil(program.lower - slack), program.lower),
+        np.where(program.integer, np.floor(program.upper + slack), program.upper),
+    )
+
+
+def proves_infeasible(program: Program, farkas: Floats, minorant: Minorant | None) -> bool:
+    """Farkas' lemma: with no costs, these multipliers bound the cost above 0."""
+    if not np.isfinite(farkas).all():
+        return False
+    free = attrs.evolve(program, cost=np.zeros_like(program.cost), offset=0.0)
+    rest = np.clip(0.0, program.lower, program.upper)
+    bound = dual_bound(free, farkas, minorant, rest, magnitudes(program))
+    return bound.value(_CERTIFICATE_NOISE * bound.limited) > 0
+
+
+def proves_descent(program: Program, ray: Floats) -> bool:
+    """Whether the cost falls along a direction that no row, bound or convex term stops."""
+    if not np.isfinite(ray).all():
+        return False
+    lower, upper, row_lower, row_upper = (
+        np.where(np.isinf(bound), bound, 0.0)
+        for bound in (program.lower, program.upper, program.row_lower, program.row_upper)
+    )
+    ray = np.clip(ray, lower, upper)
+    if program.convex:
+        ray[program.convex.columns] = 0
+    # An interior-point method leaves traces on every column.
+    moves = np.abs(ray) / magnitudes(program).units[program.groups.columns]
+    for trace in (0.0, 1e-9, 1e-6):
+        clean = np.where(moves > trace * moves.max(initial=0), ray, 0.0)
+        change, gross = program.matrix @ clean, absolute(program.matrix) @ np.abs(clean)
+        is_free = (np.maximum(row_lower - change, change - row_upper) <= 1e-9 * gross).all()
+        if is_free and program.cost @ clean < -1e-7 * (np.abs(program.cost) @ np.abs(clean)):
+            return True
+    return False
+
+
+def may_descend(program: Program) -> bool:
+    """Whether anything earns money without a bound of its own, as an unbounded cost needs."""
+    earning = (program.cost != 0) & np.isinf(
+        np.where(program.cost < 0, program.upper, program.lower)
+    )
+    return bool(earning.any() or (program.convex and program.convex.may_earn))
+
+
+def spending(program: Program, x: Floats) -> float:
+    """All that a plan pays and earns, with no sign."""
+    convex = abs(program.convex.cost(x)) if program.convex else 0.0
+    return float(np.abs(program.cost) @ np.abs(x)) + abs(program.offset) + convex
+
+
+def money_scale(program: Program, x: Floats, sizes: Magnitudes) -> float:
+    """The problem's own scale of money: the plan's spending, or the cheapest thing on offer.
+
+    The cheapest counts, so that a prohibitive price cannot make a real cost look like 0.
+    """
+    usual = sizes.columns[program.groups.columns]
+    offers = np.bincount(program.groups.columns, np.abs(program.cost) * usual)
+    offers = np.r_[offers, abs(program.offset)]
+    if program.convex:
+        offers = np.r_[offers, program.convex.usual_cost(usual)]
+    offers = offers[(offers > 0) & np.isfinite(offers)]
+    return max(spending(program, x), float(offers.min()) if len(offers) else 0.0)
+
+
+def least_cost(program: Program) -> float:
+    """What the linear costs come to at the least, by the columns' bounds alone; may be -inf."""
+    cost = program.cost
+    paying, earning = cost > 0, cost < 0
+    least = cost[paying] @ program.lower[paying] + cost[earning] @ program.upper[earning]
+    return float(least) + program.offset

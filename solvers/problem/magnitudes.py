@@ -1,0 +1,196 @@
+"""How large each group of rows and columns is by nature, whatever its unit.
+
+Scaling and the judge's tolerances rest on these sizes. They spread from the demands through the
+graph whose nodes are the groups, so a limit of 1e10 or a huge neighbour does not set them.
+"""
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from horae.common.arrays import Bools, Floats, Ints
+from horae.solvers.problem.matrices import largest_by
+from horae.solvers.problem.program import Program
+
+# A group that a plan leaves idle is held to this share of the nearest demand.
+_IDLE = 0.25
+# A neighbour's demand counts for at most this many times a group's own, or its existing capacity.
+_DWARFED = 1e4
+# A group with this share of the plan's spending sets the scale around it, as a demand does.
+_DEAR, _TRACE = 0.01, 1e-5
+
+
+@attrs.frozen(eq=False)
+class Magnitudes:
+    """Sizes in the program's own units, by group.
+
+    Attributes:
+        units: How many of a column group's units make one of its neighbours'; 1 as a rule.
+        columns: The usual size of a column: the nearest demand, or what the plan needs of it.
+        rows: The scale on which a row's breach is measured.
+        column_reach: The largest demand or useful flow that is connected to a column.
+        row_reach: The same for a row.
+    """
+
+    units: Floats
+    columns: Floats
+    rows: Floats
+    column_reach: Floats
+    row_reach: Floats
+
+
+@attrs.frozen(eq=False)
+class _Graph:
+    """The groups of rows and then those of columns, joined where they share an entry."""
+
+    count: int
+    row_count: int
+    row: Ints
+    column: Ints
+    entry: Floats
+
+    def largest(self, of_rows: Floats, of_columns: Floats, program: Program) -> Floats:
+        """For each node, the largest value among its members."""
+        groups = program.groups
+        return np.r_[
+            largest_by(groups.rows, of_rows, self.row_count),
+            largest_by(groups.columns, of_columns, self.count - self.row_count),
+        ]
+
+
+def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
+    """The sizes that the data suggest; with a plan, also those that it shows."""
+    entries, (row_count, column_count) = program.group_matrix, program.groups.counts
+    graph = _Graph(
+        row_count + column_count, row_count, entries.row, entries.col + row_count, entries.data
+    )
+    units, island = _units(graph)
+    # From here on, amounts are in units that make every entry about 1.
+    members = np.r_[program.groups.rows, program.groups.columns + row_count]
+    lower = np.r_[program.row_lower, program.lower]
+    upper = np.r_[program.row_upper, program.upper]
+    forced = _usual(members, np.abs(np.clip(0.0, lower, upper)), graph.count) / units
+    limits = np.maximum(*(np.where(np.isfinite(b), np.abs(b), 0.0) for b in (lower, upper)))
+    small = _smallest_datum(largest_by(members, limits, graph.count) / units, island)
+    member_counts = np.bincount(members, minlength=graph.count)
+    demands = np.where(member_counts > 1, forced, 0.0)
+
+    needed = forced
+    if x is not None:
+        needed = _needed(program, graph, x, units, forced, member_counts)
+        # A huge demand that is all shed says nothing about the flows around it.
+        shared = np.bincount(graph.column, minlength=graph.count)[graph.column] > 1
+        served = largest_by(graph.row[shared], needed[graph.column[shared]], graph.count)
+        demands = np.minimum(demands, np.maximum(served, small))
+        # The mere trace of a prohibitive price may cost much, and must not pass for a size.
+        dear = _matter_in_money(program, graph, x) & (needed > _TRACE * small)
+        demands = np.where(demands > 0, demands, needed * dear)
+    nearest = _nearest(graph, demands)
+    nearest = np.where(nearest > 0, nearest, small)
+    nearest = np.where(forced > 0, np.minimum(nearest, _DWARFED * forced), nearest)
+
+    is_flow = member_counts > 1
+    is_flow[:row_count] = False
+    if x is not None:
+        is_flow &= np.bincount(graph.column, minlength=graph.count) > 1
+    reach = largest_by(island, np.maximum(nearest, needed * is_flow), graph.count)[island] * units
+    terms = largest_by(graph.row, graph.entry * (needed * units)[graph.column], graph.count)
+    scales = np.maximum(terms, np.maximum(forced, _IDLE * nearest) * units)
+    sizes = np.maximum(nearest, needed) * units
+    rows, columns = slice(row_count), slice(row_count, None)
+    return Magnitudes(units[columns], sizes[columns], scales[rows], reach[columns], reach[rows])
+
+
+def _units(graph: _Graph) -> tuple[Floats, Ints]:
+    """Each node's unit, and its connected component.
+
+    Units follow a spanning tree of the entries nearest to 1. A conversion from MW to W must be
+    in that tree, while a big-M or a small auxiliary consumption has a better way round it.
+    """
+    logs, shape = np.log2(graph.entry), (graph.count, graph.count)
+    weights = sparse.csr_array((1 + np.abs(logs), (graph.row, graph.column)), shape)
+    tree = csgraph.minimum_spanning_tree(weights).tocoo()
+    _, island = csgraph.connected_components(tree, directed=False)
+    roots = np.unique(island, return_index=True)[1]
+    if not tree.nnz:
+        return np.ones(graph.count), island
+    _, parent, _ = csgraph.dijkstra(
+        tree, directed=False, indices=roots, return_predecessors=True, min_only=True
+    )
+    parent[roots] = roots
+    # A row's unit is the entry times the column's. Sum those steps up to the root, by doubling.
+    steps = sparse.csr_array((logs, (graph.row, graph.column)), shape)
+    level = (steps - steps.T)[np.arange(graph.count), parent]
+    while (parent[parent] != parent).any():
+        level, parent = level + level[parent], parent[parent]
+    columns = slice(graph.row_count, None)
+    centre = _quantile_by(island[columns], level[columns], 0.5, graph.count)
+    return np.exp2(level - centre[island]), island
+
+
+def _quantile_by(labels: Ints, values: Floats, share: float, count: int) -> Floats:
+    """For each label, the value at this share of its sorted values; 0 if it has none."""
+    ordered = values[np.lexsort((values, labels))]
+    sizes = np.bincount(labels, minlength=count)
+    places = np.cumsum(sizes) - sizes + (share * sizes).astype(int)
+    found = np.zeros(count)
+    found[sizes > 0] = ordered[places[sizes > 0]]
+    return found
+
+
+def _usual(members: Ints, values: Floats, count: int) -> Floats:
+    """The upper quartile of each group's values above 0, which one huge step does not move."""
+    given = values > 0
+    return _quantile_by(members[given], values[given], 0.74, count)
+
+
+def _smallest_datum(data: Floats, island: Ints) -> Floats:
+    """For each node, the smallest demand or limit connected to it, or else that of any island."""
+    smallest = np.full(len(data), np.inf)
+    np.minimum.at(smallest, island[data > 0], data[data > 0])
+    anywhere = smallest.min() if data.any() else 1.0
+    return np.where(np.isinf(smallest), anywhere, smallest)[island]
+
+
+def _nearest(graph: _Graph, demands: Floats) -> Floats:
+    """For each node the nearest demand, and of several the smallest; 0 if none is connected."""
+    found = np.where(demands > 0, demands, np.inf)
+    ends, others = np.r_[graph.row, graph.column], np.r_[graph.column, graph.row]
+    while (frontier := np.isinf(found[ends]) & np.isfinite(found[others])).any():
+        np.minimum.at(found, ends[frontier], found[others[frontier]])
+    return np.where(np.isinf(found), 0.0, found)
+
+
+def _matter_in_money(program: Program, graph: _Graph, x: Floats) -> Bools:
+    """The nodes on which the plan spends or earns much."""
+    spent = np.bincount(
+        program.groups.columns + graph.row_count, np.abs(program.cost * x), graph.count
+    )
+    return spent > _DEAR * spent.sum()
+
+
+def _needed(
+    program: Program, graph: _Graph, x: Floats, units: Floats, forced: Floats, counts: Ints
+) -> Floats:
+    """How much of each node's amount in the plan serves a demand or earns money.
+
+    It is the widest path from one of those, through equations. A flow that only cancels itself
+    has no such path, so it counts for no more than its neighbours.
+    """
+    no_rows = np.zeros(len(program.row_lower))
+    amounts = graph.largest(no_rows, np.abs(x), program) / units
+    paid_once = (program.cost != 0) & (counts[graph.row_count :] == 1)[program.groups.columns]
+    driving = np.abs(x) * ((program.cost * x < 0) | paid_once)
+    needed = np.maximum(forced, graph.largest(no_rows, driving, program) / units)
+
+    is_equation: Bools = program.row_lower == program.row_upper
+    passes = graph.largest(1.0 * is_equation, np.zeros(len(x)), program)[graph.row] > 0
+    row, column = graph.row[passes], graph.column[passes]
+    share = np.minimum(graph.entry[passes] * units[column] / units[row], 1.0)
+    while True:
+        before = needed.copy()
+        np.maximum.at(needed, row, share * needed[column])
+        np.maximum.at(needed, column, np.minimum(amounts[column], needed[row]))
+        if np.array_equal(before, needed):
+            return needed

@@ -1,0 +1,68 @@
+"""Small operations on sparse matrices, and a change of variables."""
+
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from horae.common.arrays import Floats, Ints
+
+Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+# What a few operations in double precision can leave, as a share of the numbers in them.
+ROUNDING = 2e-15
+
+
+def with_entries(matrix: Matrix, entries: Floats) -> Matrix:
+    """A matrix of the same pattern."""
+    return sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def absolute(matrix: Matrix) -> Matrix:
+    """The sizes of the entries. Unlike `abs`, it does not copy the pattern."""
+    return with_entries(matrix, np.abs(matrix.data))
+
+
+def indicator(columns: Ints, width: int) -> Matrix:
+    """Row k has a 1 in `columns[k]`."""
+    count = len(columns)
+    return sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), (count, width))
+
+
+def entry_rows(matrix: Matrix) -> Ints:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def largest_by(labels: Ints, values: Floats, count: int) -> Floats:
+    """For each label below `count`, the largest of its values; 0 if none is above that."""
+    largest = np.zeros(count)
+    np.maximum.at(largest, labels, values)
+    return largest
+
+
+def activity_range(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that each row can come to within the columns' bounds."""
+
+    def reach(where_positive: Floats, where_negative: Floats) -> Floats:
+        bounds = np.where(
+            matrix.data > 0, where_positive[matrix.indices], where_negative[matrix.indices]
+        )
+        return with_entries(matrix, matrix.data * bounds) @ np.ones(matrix.shape[1])
+
+    return reach(lower, upper), reach(upper, lower)
+
+
+@attrs.frozen(eq=False)
+class Substitution:
+    """Old columns in terms of new ones: old = matrix @ new + constant."""
+
+    matrix: Matrix
+    constant: Floats
+
+    def __call__(self, new: Floats) -> Floats:
+        return self.matrix @ new + self.constant
+
+    def then(self, later: "Substitution") -> "Substitution":
+        """This substitution and a later one, as one."""
+        return Substitution(self.matrix @ later.matrix, self(later.constant))
