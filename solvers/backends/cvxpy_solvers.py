@@ -39,7 +39,7 @@ DIALECTS = {
     "gurobi": Dialect(
         "TimeLimit",
         "MIPGap",
-        always={"MIPGapAbs": 0.0},
+        always={"MIPGapAbs": 0.0, "QCPDual": 0},
         careful={"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-9},
         bound=lambda raw: raw["model"].ObjBound,
     ),

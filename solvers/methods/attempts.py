@@ -46,7 +46,7 @@ class Attempts:
         self._named = _named_back_end(program, options)
         self._hint: Floats | None = None
         self._drop_limits, self._was_simplified = True, False
-        self._tries = 0
+        self._tries, self._has_second_opinion = 0, False
         self.proposals: list[Proposal] = []
         self.last_point: Floats | None = None
         self.verdict = judge(program, [], gap)
@@ -97,7 +97,8 @@ class Attempts:
         if proposal.x is not None and np.isfinite(proposal.x).all():
             self.last_point = proposal.x
             proposal = self._priced(proposal, proposal.x) if self._is_integer else proposal
-            self._hint = proposal.x if proposal.claim == "solved" else self._hint
+            if proposal.claim == "solved" and proposal.x is not None:
+                self._learn_from(proposal.x)
         elif proposal.claim != "infeasible":
             # Perhaps a limit that was dropped is all that stops the cost from falling.
             self._drop_limits = False
@@ -108,8 +109,15 @@ class Attempts:
         descends = proposal.ray is not None and proves_descent(self._program, proposal.ray)
         if descends or "unbounded" in proposal.claim:
             self._look_for_any_plan()
-        if proposal.x is not None and proposal.duals is None and proposal.claim == "solved":
-            self._borrow_duals()
+        lacks_duals = proposal.claim == "solved" and proposal.duals is None and not self._is_integer
+        if self._named and (lacks_duals or proposal.claim not in ("solved", "unfinished")):
+            self._ask_a_second_solver(self._named.name, for_duals=lacks_duals)
+
+    def _learn_from(self, x: Floats) -> None:
+        """Keeps a plan for the next scaling. Whole decisions may hide what the relaxation shows."""
+        if self._is_integer and self._hint is not None:
+            x = np.where(np.abs(x) > np.abs(self._hint), x, self._hint)
+        self._hint = x
 
     def _hear(self, *proposals: Proposal) -> None:
         self.proposals += proposals
@@ -180,15 +188,21 @@ class Attempts:
         search.run()
         self._hear(*(attrs.evolve(p, duals=None, bound=None) for p in search.proposals))
 
-    def _borrow_duals(self) -> None:
-        """A named solver that gives no dual values has its plan proved by one that does."""
-        if self._is_integer or not self._named or any(p.duals is not None for p in self.proposals):
+    def _ask_a_second_solver(self, name: str, *, for_duals: bool) -> None:
+        """What a named solver claims without dual values or a certificate, our own must confirm."""
+        if self.verdict.is_final or self._has_second_opinion:
             return
-        own = Attempts(self._program, Options(), self._gap, self._control).run()
-        if own.duals is not None:
-            name = self._named.name
-            self._control.note(f"{name} gives no dual values here, so they are {own.solver}'s.")
-            self._hear(attrs.evolve(own.as_proposal(), x=None))
+        self._has_second_opinion = True
+        second = Attempts(self._program, Options(), self._gap, self._control)
+        solver = second.run().solver
+        if for_duals:
+            self._control.note(f"{name} gives no dual values here, so they are {solver}'s.")
+            self._hear(*(attrs.evolve(proposal, x=None) for proposal in second.proposals))
+        else:
+            self._control.note(
+                f"{name} found no optimum and proved nothing, so {solver} was asked."
+            )
+            self._hear(*second.proposals)
 
 
 def _named_back_end(program: Program, options: Options) -> BackEnd | None:

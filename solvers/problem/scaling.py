@@ -14,13 +14,19 @@ from horae.solvers.problem.proposal import Proposal
 # Branch and bound prunes by an absolute tolerance, so its costs are scaled up by this.
 INTEGER_PRICES = 256.0
 # Groups that differ by less than this factor share one scale; solvers equilibrate the rest.
-_ALIKE = 300.0
+_ALIKE = 1e3
 # A limit this many times the largest amount is idle, and a price this many times the usual one
 # is prohibitive.
 _IDLE, _PROHIBITIVE = 1e5, 1e5
-# What an interior-point method leaves of a column with a prohibitive price, as a share of its size.
+# What an interior-point method leaves of a column with a prohibitive price, as a share of its size,
+# and the share above which a plan has really used it.
 _TRACE, _USED = 1e-8, 1e-6
+# A cost counts for at most this many times the usual one when money is scaled.
+_DEAR = 100.0
+# A lowered price makes one step cost this many usual years.
 _UNAFFORDABLE = 100.0
+# A scaled cost that is only a solver's rounding.
+_NOTHING = 1e-9
 
 
 @attrs.frozen(eq=False)
@@ -78,7 +84,7 @@ class Scaling:
         """
         spent = spending(attrs.evolve(self.original, offset=0.0), x)
         paying = np.count_nonzero(self.original.cost * x)
-        return spent == 0 or spent >= self.money * max(paying / 100, 10)
+        return spent < _NOTHING * self.money or spent >= self.money * max(paying / 100, 10)
 
 
 def scale(
@@ -201,10 +207,11 @@ def _usual_cost(p: Program, yearly: Floats, sizes: Floats, hint: Floats | None) 
 
 
 def _money(cost: Floats, yearly: Floats, usual_cost: float, shares: Floats) -> float:
-    """The median scaled cost, of the columns whose price is neither prohibitive nor a tie-break."""
-    ordinary = (yearly < _ALIKE * usual_cost) & (yearly > usual_cost / _ALIKE)
-    if ordinary.any():
-        return float(_power_of_two(np.median(np.abs(cost[ordinary]))))
+    """The median scaled cost. Tie-breaking costs are left out, and dear ones count as less dear."""
+    counted = yearly > usual_cost / _ALIKE
+    if counted.any():
+        capped = np.abs(cost[counted]) * np.minimum(_DEAR * usual_cost / yearly[counted], 1)
+        return float(_power_of_two(np.median(capped)))
     if len(cost):
         return float(_power_of_two(usual_cost * np.median(shares) / len(cost)))
     return 1.0

@@ -106,7 +106,7 @@ def judge(program: Program, proposals: Sequence[Proposal], gap: float) -> Verdic
     if not proposals:
         return Verdict("stopped", "none")
     last = proposals[-1]
-    if not plans and _is_confirmed(proposals, ("infeasible",)):
+    if not plans and _is_confirmed(program, proposals, ("infeasible",)):
         return Verdict("infeasible", last.solver)
     unproved = f"{last.solver} calls the problem {last.claim}, which is not confirmed"
     return Verdict("stopped", last.solver, message=last.message or objections.get(last, unproved))
@@ -171,7 +171,7 @@ def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap
 
     if lower == -math.inf:
         claims: tuple[Claim, ...] = ("unbounded", "infeasible or unbounded")
-        if checks.may_descend(program) and _is_confirmed(proposals, claims):
+        if checks.may_descend(program) and _is_confirmed(program, proposals, claims):
             return Verdict("unbounded", proposals[-1].solver)
     bound = lower if math.isfinite(lower) else None
     status = status_of(bound, upper, money, gap)
@@ -204,6 +204,15 @@ def _bound_from_duals(
     return best, priced
 
 
-def _is_confirmed(proposals: Sequence[Proposal], claims: tuple[Claim, ...]) -> bool:
-    """Whether a solve of the presolved program and one of the program as stated both say so."""
-    return {p.as_stated for p in proposals if p.claim in claims} == {True, False}
+def _is_confirmed(
+    program: Program, proposals: Sequence[Proposal], claims: tuple[Claim, ...]
+) -> bool:
+    """Whether two independent solves say so, for want of a certificate.
+
+    One must have seen the program as stated and one its presolved form. They must be different
+    solvers too, unless there are integer columns, for which horae has only one.
+    """
+    agreeing = [proposal for proposal in proposals if proposal.claim in claims]
+    solvers = {proposal.solver.partition("-")[0] for proposal in agreeing}
+    has_both_forms = {proposal.as_stated for proposal in agreeing} == {True, False}
+    return has_both_forms and (len(solvers) > 1 or bool(program.integer.any()))

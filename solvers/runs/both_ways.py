@@ -21,7 +21,8 @@ from horae.timedata.grid import TimeData
 _NEGLIGIBLE = 1e-4
 _SHOWN = 5
 _ADVICE = (
-    "No real plant can. Give the surplus an outlet, such as a Sink, or look for a negative price."
+    "No real plant can. Where the price is 0 in those steps, it changes no cost. Where it is "
+    "negative, give the surplus an outlet, such as a Sink."
 )
 
 
