@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from horae.common.attribution import described, distribution_of
 from horae.common.errors import Fault, HoraeError, InputError, PluginError, did_you_mean
-from horae.common.provenance import described, distribution_of
 from horae.components.asset import Asset
 from horae.components.cleaning import Place, bind_all, cleaned
 from horae.components.commodities import Commodity

@@ -6,8 +6,8 @@ import attrs
 import cvxpy as cp
 import pandas as pd
 
+from horae.common.attribution import described
 from horae.common.errors import InputError, PluginError
-from horae.common.provenance import described
 from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.system import System

@@ -10,8 +10,8 @@ from typing import TypeVar
 import attrs
 import pluggy
 
+from horae.common.attribution import described, distribution_of
 from horae.common.errors import PluginError, did_you_mean
-from horae.common.provenance import described, distribution_of
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
