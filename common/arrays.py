@@ -1,15 +1,23 @@
 """Array types and the helpers that let frozen classes hold arrays."""
 
 from collections.abc import Mapping
-from typing import cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
+import attrs
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-Floats = npt.NDArray[np.float64]
+if TYPE_CHECKING:
+    from scipy import sparse
+
+# Always doubles. The width is left open because scipy's stubs know that `Matrix @ Floats` is a
+# dense array only then.
+Floats = npt.NDArray[np.floating]
 Ints = npt.NDArray[np.integer]
 Bools = npt.NDArray[np.bool_]
+# Quoted, since older releases of scipy cannot subscript their arrays.
+Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 
 
 def frozen_floats(values: object) -> Floats:
@@ -29,3 +37,7 @@ def same_value(left: object, right: object) -> bool:
     if isinstance(left, np.ndarray | pd.Series) or isinstance(right, np.ndarray | pd.Series):
         return bool(np.array_equal(cast("npt.ArrayLike", left), cast("npt.ArrayLike", right)))
     return bool(left == right)
+
+
+# For `attrs.field(eq=BY_VALUE)`, where a field may hold arrays.
+BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)

@@ -5,12 +5,13 @@ from typing import Any, ClassVar, Self, TypedDict, Unpack
 
 import attrs
 
+from horae.common.arrays import BY_VALUE
 from horae.common.errors import InputError
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
 from horae.components.ids import Id
 from horae.components.keywords import COMMON_KEYS, parts_from
-from horae.components.parameters import BY_VALUE, Parameter, as_tuple
+from horae.components.parameters import Parameter, as_tuple
 from horae.components.ports import Port, StoragePart
 from horae.components.storages import Storage
 from horae.components.transformation import Balance, Transformation

@@ -241,3 +241,9 @@ def _balances(
         if not all(np.isfinite(factor).all() for factor in balance.coefficients.values()):
             raise InputError(f'the balance of "{balance.name}" divides by a parameter that is 0.')
     return balances
+
+
+def commodity_of(part: Node | Sized) -> Commodity:
+    """The commodity of a part of a system. Only before it is bound may a part have none."""
+    assert part.commodity is not None
+    return part.commodity

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from horae.common.arrays import BY_VALUE
 from horae.common.errors import InputError
-from horae.components.parameters import BY_VALUE
 from horae.timedata.horizon import Horizon
 
 

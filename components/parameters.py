@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from horae.common.arrays import same_value
+from horae.common.arrays import BY_VALUE, same_value
 from horae.common.errors import InputError
 from horae.timedata.grid import TimeData
 from horae.timedata.profile import Profile, SeriesValues, on_grid
@@ -201,9 +201,6 @@ def amount(default: float | None, unit: str, doc: str) -> Any:
 def inferred(doc: str) -> Any:
     """Declares a flag that follows from the other inputs if it is left out."""
     return parameter(None, kind="flag", doc=doc)
-
-
-BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(attrs.field,))

@@ -5,8 +5,8 @@ from typing import Literal
 import attrs
 import numpy as np
 
+from horae.common.arrays import BY_VALUE
 from horae.components.ids import Id
-from horae.components.parameters import BY_VALUE
 from horae.timedata.grid import TimeData
 from horae.timedata.profile import SeriesValues
 

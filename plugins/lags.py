@@ -5,8 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats, Ints
-from horae.plugins.sparse_rows import Matrix
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.resampling import boundaries
 

@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints
+from horae.common.arrays import Floats, Ints, Matrix
 
-# Quoted, since older releases of scipy cannot subscript their arrays.
-Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 # A linear map as a caller may give it: dense, or in one of the usual sparse formats.
 Operator: TypeAlias = """(
     NDArray[np.number | np.bool_]

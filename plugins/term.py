@@ -10,11 +10,11 @@ from cvxpy.constraints import Equality, Inequality
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints
+from horae.common.arrays import Floats, Ints, Matrix
 from horae.common.errors import did_you_mean
 from horae.components.ids import Id, Ids
 from horae.plugins import lags, sparse_rows
-from horae.plugins.sparse_rows import Matrix, Operator
+from horae.plugins.sparse_rows import Operator
 from horae.plugins.tagged import as_table, grid_of
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, represents, transfer

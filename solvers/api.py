@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 
-from horae.aggregation.settings import Aggregation
+from horae.aggregation.settings import AggregationInput, Scheme
 from horae.common.errors import HoraeWarning, InputError
 from horae.components.case import Case
 from horae.components.system import System
@@ -37,8 +37,8 @@ def solve(
     typical_days: int | None = None,
     segments: int | None = None,
     steps: int | None = None,
-    scheme: str | None = None,
-    aggregation: Aggregation | Mapping[str, object] | None = None,
+    scheme: Scheme | None = None,
+    aggregation: AggregationInput | None = None,
     validate: Validate | bool | None = None,
     stage_factor: int | None = None,
     stage_stores: bool | None = None,

@@ -1,7 +1,7 @@
 """How a case is to be solved."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import attrs
 
@@ -59,17 +59,13 @@ class Options:
             )
 
     @classmethod
-    def merged(cls, own: Mapping[str, Any], given: Mapping[str, Any]) -> "Options":
+    def merged(cls, own: Mapping[str, object], given: Mapping[str, object]) -> "Options":
         """A case's own options under those that a caller has given; None is not given."""
         given = {name: value for name, value in given.items() if value is not None}
         options = layered(own, given)
         # Macro's cases must name an algorithm, so theirs says little against a caller's wish.
-        wants_decomposition = "method" not in given and given.keys() & {
-            "gap",
-            "scheduler",
-            "validate",
-        }
-        if wants_decomposition and options.get("method") == "whole":
+        wants_decomposition = given.keys() & {"gap", "scheduler", "validate"}
+        if wants_decomposition and "method" not in given and options.get("method") == "whole":
             options["method"] = "auto"
         reducing = attrs.fields_dict(Resolution)
         known = (attrs.fields_dict(cls).keys() - {"resolution"}) | reducing.keys()

@@ -4,14 +4,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from horae.common.arrays import Floats, frozen_floats, same_value
+from horae.common.arrays import BY_VALUE, Floats, frozen_floats
 from horae.common.errors import InputError
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.inputs import Durations, Numbers, Stamp, Stamped
 from horae.timedata.resampling import boundaries, fold, mean_operator
 from horae.timedata.stamps import HOUR, as_stamps, holds_stamps, steps_of
-
-_BY_VALUE = attrs.cmp_using(eq=same_value, require_same_type=False)
 
 
 @attrs.frozen
@@ -24,8 +22,8 @@ class Profile:
         start: When the first step begins. Left out, it begins with the grid.
     """
 
-    values: Numbers = attrs.field(eq=_BY_VALUE)
-    hours: float | Durations = attrs.field(default=1.0, eq=_BY_VALUE)
+    values: Numbers = attrs.field(eq=BY_VALUE)
+    hours: float | Durations = attrs.field(default=1.0, eq=BY_VALUE)
     start: Stamp | None = None
 
     @classmethod

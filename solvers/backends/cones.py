@@ -7,10 +7,10 @@ import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
 from scipy import sparse
 
-from horae.common.arrays import Floats
+from horae.common.arrays import Floats, Matrix
 from horae.solvers.problem.checks import REACH
 from horae.solvers.problem.convex import ConvexTerms, Minorant
-from horae.solvers.problem.matrices import Matrix, Substitution
+from horae.solvers.problem.matrices import Substitution
 from horae.solvers.problem.program import Program, sides
 
 
@@ -95,11 +95,12 @@ class ConvexPart:
         assert terms.usual is not None
         of_cones = multipliers[len(multipliers) - len(form.limits) :]
         slope, constant = of_cones @ form.matrix, -float(of_cones @ form.limits)
-        values = np.ones(len(slope))
+        values: Floats = np.ones(len(slope))
         if point is not None:
             values = self.link(point)
             slope = slope + form.cost + form.curvature @ values
-            constant += self.offset - float(values @ form.curvature @ values) / 2
+            gradient = values @ form.curvature
+            constant += self.offset - float(gradient @ values) / 2
         stated = np.zeros(len(terms.usual))
         stated[terms.columns] = slope[self.own] / terms.usual[terms.columns]
         # cvxpy's variables are free, so whatever slope is left on them is a residual.
@@ -127,6 +128,6 @@ def convex_part(terms: ConvexTerms) -> ConvexPart:
     # The variable's rows come from the link, and each new variable gets a column after them.
     order = np.argsort(np.r_[np.arange(count)[own], np.delete(np.arange(count), own)])
     added = count - variable.size
-    change = sparse.block_diag([link.matrix, sparse.eye_array(added)], format="csr")
+    change = sparse.csr_array(sparse.block_diag([link.matrix, sparse.eye_array(added)], "csr"))
     whole_link = Substitution(change[order], np.r_[link.constant, np.zeros(added)][order])
     return ConvexPart(terms, form, float(inverse[-1]["offset"]), own, whole_link)

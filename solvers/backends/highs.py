@@ -14,7 +14,7 @@ from horae.solvers.problem.program import Program
 from horae.solvers.problem.proposal import Claim, Proposal
 
 ModelStatus = highspy.HighsModelStatus
-_CLAIMS: dict[ModelStatus, Claim] = {
+_CLAIMS: dict[highspy.HighsModelStatus, Claim] = {
     ModelStatus.kOptimal: "solved",
     ModelStatus.kInfeasible: "infeasible",
     ModelStatus.kUnbounded: "unbounded",

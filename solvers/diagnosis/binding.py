@@ -37,7 +37,7 @@ def binding_limits(probe: Probe, breach: Breach) -> Binding:
     back = matrix.tocoo()
     leads = ~(planning[back.col] & probe.is_timed[rows][back.row])
     back = sparse.coo_array((back.data[leads], (back.col[leads], back.row[leads])), back.T.shape)
-    graph = sparse.block_array([[None, abs(matrix)], [abs(back), None]], format="csr")
+    graph = sparse.block_array([[None, abs(matrix)], [abs(back), None]], format="csr", dtype=float)
     start = int(np.searchsorted(rows, breach.worst_row))
     reached = csgraph.breadth_first_order(graph, start, return_predecessors=False)
     columns = reached[reached >= len(rows)] - len(rows)

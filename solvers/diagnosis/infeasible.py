@@ -85,13 +85,12 @@ def _shortfall(
 ) -> list[str]:
     row = breach.worst_row
     trace, amount = words.problem.trace_row(row), breach.missing[row]
-    node = words.component(trace)
+    node = words.node(trace)
     size = words.rate(trace, float(f"{abs(amount):.5g}"))
     state = f"is {size} short" if amount > 0 else f"has {size} too much"
     lines = [f'No feasible plan: {node.commodity} at "{node.id}" {state}{words.when(trace)}.']
     if trace.step is not None and np.any(node.demand):
-        demand = node.demand[trace.step] if np.ndim(node.demand) else node.demand
-        lines.append(f"Demand is {words.rate(trace, demand)}.")
+        lines.append(f"Demand is {words.rate(trace, words.demand(trace))}.")
     limits = limit_sentences(words, binding_limits(probe, breach), breach, whole, but=row)
     if not limits and not words.problem.ledger.nonlinear:
         limits = [f"Nothing can {'supply it' if amount > 0 else 'take it'} then."]
@@ -142,11 +141,10 @@ def _estimated_limit(probe: Probe, words: Wording) -> list[str]:
 def _yearly_limit(probe: Probe, words: Wording, missed: Breach, remark: str) -> list[str]:
     row = missed.worst_row
     trace, excess = words.problem.trace_row(row), abs(missed.missing[row])
-    node = words.component(trace)
+    node = words.node(trace)
     is_cap = np.isclose(probe.program.row_upper[row], node.yearly_cap)
-    key, limit = (
-        ("yearly_cap", node.yearly_cap) if is_cap else ("yearly_minimum", node.yearly_minimum)
-    )
+    key = "yearly_cap" if is_cap else "yearly_minimum"
+    limit = getattr(node, key)
     traces = (words.problem.trace_row(int(r)) for r in np.flatnonzero(missed.missing) if r != row)
     others = [f'the limit of "{other.component}"{words.when(other)}' for other in traces]
     best, unit = limit + (excess if is_cap else -excess), node.commodity.unit

@@ -3,6 +3,7 @@
 import numpy as np
 
 from horae.common.arrays import Floats
+from horae.components.sized import Sized
 from horae.solvers.diagnosis.binding import Binding
 from horae.solvers.diagnosis.probe import Breach
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
@@ -75,27 +76,32 @@ def limit_sentences(
 def _row_sentence(words: Wording, trace: Trace, row: int, x: Floats) -> str | None:
     p, family, part = words.problem.program, trace.emitter.family, words.component(trace)
     name, limit = f'"{trace.component}"', p.row_upper[row]
-    if trace.emitter.origin.distribution != "horae" or (
-        part is None and family not in _DEFINITIONS
-    ):
+    is_built_in = trace.emitter.origin.distribution == "horae"
+    if not is_built_in or (part is None and family not in _DEFINITIONS):
         return f"{name} is held by {words.family(trace.emitter)}"
-    if family == "retirement" and part.min_retired_capacity and limit < 0:
+    if (
+        family == "retirement"
+        and isinstance(part, Sized)
+        and part.min_retired_capacity
+        and limit < 0
+    ):
         return f"{name} has min_retired_capacity = {figure(part.min_retired_capacity)}"
     if family in _DEFINITIONS:
         return None
     if family == "node_balance":
-        demand = part.demand[trace.step] if np.ndim(part.demand) else part.demand
+        demand = words.demand(trace)
         return f"{name} has a demand of {words.rate(trace, demand)}" if demand else None
     if family == "yearly_limits":
-        key = "yearly_cap" if np.isclose(limit, part.yearly_cap) else "yearly_minimum"
-        return f"{name} has {key} = {figure(getattr(part, key))} {part.commodity.unit}"
+        key = "yearly_cap" if np.isclose(limit, words.node(trace).yearly_cap) else "yearly_minimum"
+        return f"{name} has {key} = {figure(getattr(part, key))} {words.unit(trace)}"
     if family in _FLOW_LIMITS:
         entries = p.matrix[[row]]
-        names = [words.problem.trace_column(column).name for column in entries.indices]
+        names = [words.problem.trace_column(column).name for column in entries.indices.tolist()]
         sizes = ~np.isin(names, ("flow", "forward", "backward"))
         allowed = abs(limit - entries.data[sizes] @ x[entries.indices[sizes]])
         return f"{name} {_FLOW_LIMITS[family]} {words.rate(trace, allowed)}"
-    return f"{name} {_RULES.get(family) or f'is held by {words.family(trace.emitter)}'}"
+    rule = _RULES.get(family) or f"is held by {words.family(trace.emitter)}"
+    return f"{name} {rule}"
 
 
 def bound_sentence(
@@ -108,19 +114,14 @@ def bound_sentence(
     extent = "at most" if upper else "at least"
     if trace.emitter.origin.distribution != "horae" or part is None:
         return f"{words.variable(trace)} is {extent} {figure(bound)}"
-    if trace.name == "new_capacity" and upper and not part.can_expand:
-        size = "" if x is None else f"{words.size(trace, _capacity(words, trace, x))} and "
-        return f"{name} has {size}can_expand = false"
-    if trace.name in ("capacity", "new_capacity"):
-        key = f"{'max' if upper else 'min'}_{trace.name}"
-        if key == "min_capacity" and bound != part.min_capacity:
-            key = "min_final_capacity"
-        return f"{name} has {key} = {words.size(trace, getattr(part, key))}"
-    if trace.name == "retired_by_choice" or trace.name.startswith("leaving_vintage"):
-        if part.can_retire or not part.existing_capacity:
-            return None
-        size = words.size(trace, part.existing_capacity)
-        return f"{name} has existing_capacity = {size} and can_retire = false"
+    if isinstance(part, Sized):
+        if trace.name in ("capacity", "new_capacity"):
+            return f"{name} has {_size_limit(words, trace, part, upper, bound, x)}"
+        if trace.name == "retired_by_choice" or trace.name.startswith("leaving_vintage"):
+            if part.can_retire or not part.existing_capacity:
+                return None
+            size = words.size(trace, part.existing_capacity)
+            return f"{name} has existing_capacity = {size} and can_retire = false"
     if trace.name == "supply":
         return f"{name} supplies {extent} {words.rate(trace, bound)}"
     if trace.name == "non_served_demand":
@@ -128,9 +129,22 @@ def bound_sentence(
     return f"{words.variable(trace)} is {extent} {figure(bound)}" if bound else None
 
 
-def _capacity(words: Wording, trace: Trace, x: Floats) -> float:
+def _size_limit(
+    words: Wording, trace: Trace, part: Sized, upper: bool, bound: float, x: Floats | None
+) -> str:
+    """The input that sets a bound on "capacity" or "new_capacity", with its value."""
+    if trace.name == "new_capacity" and upper and not part.can_expand:
+        size = "" if x is None else f"{words.size(trace, _capacity(words, trace, part, x))} and "
+        return f"{size}can_expand = false"
+    key = f"{'max' if upper else 'min'}_{trace.name}"
+    if key == "min_capacity" and bound != part.min_capacity:
+        key = "min_final_capacity"
+    return f"{key} = {words.size(trace, getattr(part, key))}"
+
+
+def _capacity(words: Wording, trace: Trace, part: Sized, x: Floats) -> float:
     for block in words.problem.ledger.columns:
         here = block.name == "capacity" and block.emitter.period == trace.emitter.period
         if here and trace.component in block.ids:
             return float(x[block.first + block.ids.index(trace.component)])
-    return float(words.component(trace).existing_capacity)
+    return float(part.existing_capacity)

@@ -1,13 +1,12 @@
 """Cuts a large problem down, without a solver, to a part that is worth a closer look."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats
+from horae.common.arrays import Bools, Floats, Ints
 from horae.solvers.diagnosis.probe import Probe, only_rows
 from horae.solvers.problem.program import Program
 from horae.timedata.grid import TimeData
@@ -36,12 +35,12 @@ def sample_of_year(probe: Probe) -> Program | None:
     p = probe.program
     every = round(p.matrix.nnz / _SAMPLE_NONZEROS)
 
-    def chosen(time: TimeData | None) -> Any:
+    def chosen(time: TimeData | None) -> Bools | bool:
         return _weeks(time) % every == every // 2 if time else False
 
     if every < 2 or not probe.yearly.any():
         return None
-    sampled = _by_column(probe, chosen)
+    sampled = _by_column(probe, chosen) > 0
     sizes = abs(p.matrix)
     whole, part = sizes @ ~probe.program.groups.planning, sizes @ sampled
     scale = np.divide(whole, part, out=np.zeros(len(part)), where=probe.yearly & (part > 0))
@@ -68,9 +67,11 @@ def _weeks(time: TimeData) -> Floats:
     return boundaries(time.durations)[:-1] // _WEEK
 
 
-def _by_column(probe: Probe, values: Callable[[TimeData | None], Any]) -> Any:
+def _by_column(probe: Probe, values: Callable[[TimeData | None], float | Floats | Bools]) -> Floats:
+    """For each column, a value of its block's grid: one number, or one for each step."""
     blocks = probe.problem.ledger.columns
-    return np.concatenate([np.broadcast_to(values(b.time), b.lower.shape) for b in blocks], None)
+    parts = [np.broadcast_to(values(block.time), block.lower.shape) for block in blocks]
+    return np.concatenate(parts, axis=None, dtype=float)
 
 
 def _part(probe: Probe, p: Program, rows: Bools) -> Program:
@@ -109,7 +110,7 @@ def _balance_gaps(probe: Probe) -> Floats:
     return gaps
 
 
-def _sums(row: Any, values: Floats, infinity: float, p: Program) -> tuple[Floats, Floats]:
+def _sums(row: Ints, values: Floats, infinity: float, p: Program) -> tuple[Floats, Floats]:
     """Each row's sum, and for each entry the sum of the others in its row."""
     endless, rows = np.isinf(values), p.matrix.shape[0]
     finite = np.where(endless, 0.0, values)

@@ -1,14 +1,17 @@
 """Puts the origin of a row or column into the user's words."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
+from horae.common.arrays import Ints
+from horae.components.binding import commodity_of
 from horae.components.case import Case
-from horae.plugins.ledger import Emitter
-from horae.solvers.problem.assembly import Problem, Trace
+from horae.components.nodes import Node
+from horae.components.sized import Sized
+from horae.plugins.ledger import Columns, Emitter
+from horae.solvers.problem.assembly import Problem, RowBlock, Trace
 
 
 def figure(value: float) -> str:
@@ -28,22 +31,35 @@ class Wording:
     case: Case
     problem: Problem
 
-    def component(self, trace: Trace) -> Any:
+    def component(self, trace: Trace) -> Node | Sized | None:
         """The node, edge or storage that a trace names; a segment's node; or None."""
         system, name = self.case.systems[trace.emitter.period], trace.component
         found = system.nodes.get(name) or system.edges.get(name) or system.storages.get(name)
         owners = (node for node in system.nodes.values() if name in node.supply_ids + node.nsd_ids)
         return found or next(owners, None)
 
+    def node(self, trace: Trace) -> Node:
+        """The node of a balance or a yearly limit."""
+        node = self.component(trace)
+        assert isinstance(node, Node)
+        return node
+
+    def unit(self, trace: Trace) -> str:
+        """The unit of the trace's commodity."""
+        part = self.component(trace)
+        assert part is not None
+        return commodity_of(part).unit
+
     def rate(self, trace: Trace, value: float) -> str:
         """A flow of the trace's commodity, with its unit."""
-        unit = self.component(trace).commodity.unit
-        return f"{figure(value)} {unit[:-1] if unit.endswith('Wh') else f'{unit}/h'}"
+        unit = self.unit(trace)
+        per_hour = unit[:-1] if unit.endswith("Wh") else f"{unit}/h"
+        return f"{figure(value)} {per_hour}"
 
     def size(self, trace: Trace, value: float) -> str:
         """A capacity of the trace's edge or storage, with its unit."""
         if trace.component in self.case.systems[trace.emitter.period].storages:
-            return f"{figure(value)} {self.component(trace).commodity.unit}"
+            return f"{figure(value)} {self.unit(trace)}"
         return self.rate(trace, value)
 
     def period(self, emitter: Emitter) -> str:
@@ -70,17 +86,26 @@ class Wording:
         plugin = "" if trace.emitter.origin.plugin == "builtin" else f" from {trace.emitter.origin}"
         return f'"{trace.name}"{owner}{plugin}'
 
-    def grouped(self, indices: Any, *, rows: bool) -> list[tuple[int, Trace, int]]:
+    def demand(self, trace: Trace) -> float:
+        """The demand of a balance's node in the trace's step."""
+        demand = np.asarray(self.node(trace).demand)
+        return float(demand[trace.step] if demand.ndim else demand)
+
+    def grouped(self, indices: Ints, *, rows: bool) -> list[tuple[int, Trace, int]]:
         """Rows or columns by block and component: the first of each, its trace and their count."""
         problem, indices = self.problem, np.asarray(indices, dtype=int)
-        blocks: list[Any] = list(problem.row_blocks.values()) if rows else problem.ledger.columns
+        blocks: Sequence[RowBlock | Columns] = (
+            list(problem.row_blocks.values()) if rows else problem.ledger.columns
+        )
         place = np.searchsorted([block.first for block in blocks], indices, side="right") - 1
         keys = np.zeros(len(indices), dtype=np.int64)
         for k in np.unique(place):
-            entries = indices[place == k] - blocks[k].first
-            if rows and blocks[k].kept is not None:
-                entries = blocks[k].kept[entries]
-            keys[place == k] = (int(k) << 32) + entries.astype(np.int64) // blocks[k].width
+            block = blocks[k]
+            entries = indices[place == k] - block.first
+            if isinstance(block, RowBlock) and block.kept is not None:
+                entries = block.kept[entries]
+            # One number for each pair of block and component.
+            keys[place == k] = (int(k) << 32) + entries.astype(np.int64) // block.width
         _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
         trace = problem.trace_row if rows else problem.trace_column
         found = sorted(zip(firsts, counts, strict=True))

@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints
+from horae.common.arrays import Floats, Ints, Matrix
 from horae.solvers.problem.magnitudes import magnitudes
-from horae.solvers.problem.matrices import Matrix, absolute, activity_range
+from horae.solvers.problem.matrices import absolute, activity_range
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.verdict import Verdict
 
@@ -44,7 +44,7 @@ def loose_rows(program: Program, beyond: float = LOOSE) -> BigM:
     block = p.matrix[rows]
     switching = (block @ sparse.diags_array(1.0 * is_switch)).tocsr()
     amounts = (block - switching).tocsr()
-    sizes = np.zeros(len(rows))
+    sizes: Floats = np.zeros(len(rows))
     if len(rows):
         sizes = absolute(amounts) @ magnitudes(p).columns[p.groups.columns]
     first = switching.indptr[:-1]
@@ -113,7 +113,8 @@ def _most(affordable: Program, big_m: BigM, which: Ints, solve: Solve) -> Floats
     amounts, sizes = big_m.amounts[which], big_m.sizes[which]
     least, _ = activity_range(amounts, affordable.lower, affordable.upper)
     if len(which) == 1 or (least >= 0).all():
-        total = (1 / sizes) @ amounts
+        weights: Floats = 1 / sizes
+        total = weights @ amounts
         capped = affordable.with_rows(
             sparse.csr_array(total[None, :]), np.array([-np.inf]), np.array([100 * LOOSE])
         )

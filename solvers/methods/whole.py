@@ -49,8 +49,8 @@ def _solve_node(
         verdict = judge(node, attempts.proposals, gap)
         if not verdict.is_final and excess.any():
             bound = attempts.verdict.bound
-            column = int(hopeless.switches[excess.argmax()])
-            return attrs.evolve(verdict, bound=bound), _branches(node, column, 0.5)
+            switch = int(hopeless.switches[excess.argmax()])
+            return attrs.evolve(verdict, bound=bound), _branches(node, switch, 0.5)
     if verdict.is_final or control.should_stop or attempts.last_point is None:
         return verdict, []
     column = _leaking_column(node, attempts.last_point)

@@ -27,7 +27,8 @@ def breaches(program: Program, x: Floats) -> Floats:
 def relative_breaches(program: Program, missed: Floats, sizes: Magnitudes) -> Floats:
     """Breaches as shares of each row's scale: its group's, or its own demand if that is more."""
     demands = np.abs(np.clip(0.0, program.row_lower, program.row_upper))
-    return missed / np.maximum(sizes.rows[program.groups.rows], demands)
+    scales: Floats = np.maximum(sizes.rows[program.groups.rows], demands)
+    return missed / scales
 
 
 @attrs.frozen

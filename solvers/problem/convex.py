@@ -13,7 +13,7 @@ from horae.common.arrays import Floats, Ints
 from horae.plugins.ledger import Ledger
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.problem.atoms import normalised, normalised_constraint
-from horae.solvers.problem.matrices import Substitution
+from horae.solvers.problem.matrices import Substitution, entry_rows, with_entries
 
 _NUDGE = 1e-6
 
@@ -134,7 +134,9 @@ class ConvexTerms:
             normalised_constraint(_rewritten(rule, self.ledger, in_variable, normalised))
             for rule in self.constraints
         ]
-        rows = (self.substitution.matrix[self.columns] / usual[:, None]).tocsr()
+        rows = self.substitution.matrix[self.columns]
+        rows.sum_duplicates()
+        rows = with_entries(rows, rows.data * (1 / usual)[entry_rows(rows)])
         link = Substitution(rows, self.substitution.constant[self.columns] / usual)
         return variable, link, cost, constraints
 

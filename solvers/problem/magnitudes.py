@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from horae.common.arrays import Bools, Floats, Ints
-from horae.solvers.problem.matrices import largest_by
+from horae.solvers.problem.matrices import largest_by, sum_by
 from horae.solvers.problem.program import Program
 
 # A group that a plan leaves idle is held to this share of the nearest demand.
@@ -53,10 +53,9 @@ class _Graph:
     def largest(self, of_rows: Floats, of_columns: Floats, program: Program) -> Floats:
         """For each node, the largest value among its members."""
         groups = program.groups
-        return np.r_[
-            largest_by(groups.rows, of_rows, self.row_count),
-            largest_by(groups.columns, of_columns, self.count - self.row_count),
-        ]
+        by_row_group = largest_by(groups.rows, of_rows, self.row_count)
+        by_column_group = largest_by(groups.columns, of_columns, self.count - self.row_count)
+        return np.concatenate([by_row_group, by_column_group])
 
 
 def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
@@ -76,7 +75,7 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
     member_counts = np.bincount(members, minlength=graph.count)
     demands = np.where(member_counts > 1, forced, 0.0)
 
-    needed = forced
+    needed: Floats = forced
     if x is not None:
         needed = _needed(program, graph, x, units, forced, member_counts)
         # A huge demand that is all shed says nothing about the flows around it.
@@ -164,10 +163,8 @@ def _nearest(graph: _Graph, demands: Floats) -> Floats:
 
 def _matter_in_money(program: Program, graph: _Graph, x: Floats) -> Bools:
     """The nodes on which the plan spends or earns much."""
-    spent = np.bincount(
-        program.groups.columns + graph.row_count, np.abs(program.cost * x), graph.count
-    )
-    return spent > _DEAR * spent.sum()
+    spent = sum_by(program.groups.columns + graph.row_count, np.abs(program.cost * x), graph.count)
+    return spent > _DEAR * float(spent.sum())
 
 
 def _needed(

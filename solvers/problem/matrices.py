@@ -1,14 +1,11 @@
 """Small operations on sparse matrices, and a change of variables."""
 
-from typing import TypeAlias
-
 import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints
+from horae.common.arrays import Floats, Ints, Matrix
 
-Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 # What a few operations in double precision can leave, as a share of the numbers in them.
 ROUNDING = 2e-15
 
@@ -34,6 +31,17 @@ def entry_rows(matrix: Matrix) -> Ints:
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
+def row_sums(matrix: Matrix) -> Floats:
+    """The sum of each row's entries."""
+    ones: Floats = np.ones(matrix.shape[1])
+    return matrix @ ones
+
+
+def sum_by(labels: Ints, values: Floats, count: int = 0) -> Floats:
+    """For each label, the sum of its values; for at least `count` labels."""
+    return np.bincount(labels, values, count).astype(float, copy=False)
+
+
 def largest_by(labels: Ints, values: Floats, count: int) -> Floats:
     """For each label below `count`, the largest of its values; 0 if none is above that."""
     largest = np.zeros(count)
@@ -48,7 +56,7 @@ def activity_range(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats
         bounds = np.where(
             matrix.data > 0, where_positive[matrix.indices], where_negative[matrix.indices]
         )
-        return with_entries(matrix, matrix.data * bounds) @ np.ones(matrix.shape[1])
+        return row_sums(with_entries(matrix, matrix.data * bounds))
 
     return reach(lower, upper), reach(upper, lower)
 

@@ -11,16 +11,16 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats, Ints
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.solvers.problem.checks import whole_bounds
 from horae.solvers.problem.matrices import (
     ROUNDING,
-    Matrix,
     Substitution,
     absolute,
     activity_range,
     entry_rows,
     largest_by,
+    sum_by,
 )
 from horae.solvers.problem.pivots import pivots_of
 from horae.solvers.problem.program import Program
@@ -310,7 +310,7 @@ def _all_shed(p: Program) -> Floats:
     row, column, entry = entries.row[usable], entries.col[usable], entries.data[usable]
     wanted = p.row_upper[demands]
     room = np.minimum(entry * p.upper[column], wanted[row])
-    is_met = _at_most(wanted, np.bincount(row, room, len(demands)))
+    is_met = _at_most(wanted, sum_by(row, room, len(demands)))
     group = p.groups.rows[demands]
     wanted = np.where(np.isin(group, group[~is_met]), 0.0, wanted)
     # Each row takes from its columns in turn.

@@ -1,16 +1,18 @@
 """`Program`: a problem compiled to matrices."""
 
 from functools import cached_property
+from typing import TypeAlias
 
 import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats, Ints
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.solvers.problem.convex import ConvexTerms
-from horae.solvers.problem.matrices import Matrix, absolute, indicator
+from horae.solvers.problem.matrices import absolute, indicator
 
-Selection = Bools | Ints | slice
+# Some rows or columns: by mask, by number, or all of them as `slice(None)`.
+Selection: TypeAlias = "Bools | Ints | slice[None, None, None]"
 
 
 def sides(lower: Floats, upper: Floats) -> tuple[Bools, Bools, Bools]:
@@ -81,8 +83,9 @@ class Program:
 
     def part(self, rows: Selection, columns: Selection) -> "Program":
         """These rows and columns alone, without the offset and the convex terms."""
+        of_rows = self.matrix[rows]
         return Program(
-            self.matrix[rows][:, columns],
+            of_rows if isinstance(columns, slice) else of_rows[:, columns],
             self.row_lower[rows],
             self.row_upper[rows],
             self.cost[columns],

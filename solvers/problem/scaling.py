@@ -7,7 +7,13 @@ from scipy import sparse
 from horae.common.arrays import Bools, Floats
 from horae.solvers.problem.checks import spending
 from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
-from horae.solvers.problem.matrices import Substitution, entry_rows, largest_by, with_entries
+from horae.solvers.problem.matrices import (
+    Substitution,
+    entry_rows,
+    largest_by,
+    sum_by,
+    with_entries,
+)
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.proposal import Proposal
 
@@ -123,7 +129,8 @@ def scale(
     lowered = usual_cost * np.minimum(_UNAFFORDABLE * steps, _PROHIBITIVE)
     cost = p.cost.copy()
     cost[prohibitive] *= lowered[prohibitive] / yearly[prohibitive]
-    money = _money(cost * columns, yearly, usual_cost, columns / sizes) / _power_of_two(prices)
+    money = _money(cost * columns, yearly, usual_cost, columns / sizes)
+    money /= float(_power_of_two(prices))
 
     limits = [p.row_lower, p.row_upper, p.lower, p.upper]
     if drop_limits:
@@ -200,7 +207,7 @@ def _usual_cost(p: Program, yearly: Floats, sizes: Floats, hint: Floats | None) 
     """What an ordinary group of columns costs in all."""
     if hint is not None and (spent := spending(attrs.evolve(p, offset=0.0), hint)):
         return spent / max(len(np.unique(p.groups.columns[p.cost * hint != 0])), 1)
-    by_group = np.bincount(p.groups.columns, np.abs(p.cost) * sizes)
+    by_group = sum_by(p.groups.columns, np.abs(p.cost) * sizes)
     if by_group.any():
         return _middle(by_group[by_group > 0])
     return 1.0
@@ -211,9 +218,9 @@ def _money(cost: Floats, yearly: Floats, usual_cost: float, shares: Floats) -> f
     counted = yearly > usual_cost / _ALIKE
     if counted.any():
         capped = np.abs(cost[counted]) * np.minimum(_DEAR * usual_cost / yearly[counted], 1)
-        return float(_power_of_two(np.median(capped)))
+        return float(_power_of_two(float(np.median(capped))))
     if len(cost):
-        return float(_power_of_two(usual_cost * np.median(shares) / len(cost)))
+        return float(_power_of_two(usual_cost * float(np.median(shares)) / len(cost)))
     return 1.0
 
 

@@ -145,8 +145,8 @@ def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap
     money = checks.money_scale(program, plan.x, plan.sizes)
     if money == 0:
         # Nothing has a price, so every plan is as good as any other.
-        duals = np.zeros(len(plan.breaches))
-        return Verdict("optimal", solver, plan.x, duals, 0.0, 0.0, gap_asked=gap)
+        zeros = np.zeros(len(plan.breaches))
+        return Verdict("optimal", solver, plan.x, zeros, 0.0, 0.0, gap_asked=gap)
     size = gap_denominator(upper, upper, money)
     lower, priced = _bound_from_duals(program, plan, proposals, size)
     if program.integer.any():

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
+from horae.components.binding import commodity_of
 from horae.components.case import Case
 from horae.components.edges import Edge
 from horae.components.system import System
@@ -86,13 +87,13 @@ def _round_trips(
 def _pairs(system: System) -> Iterator[tuple[str, str, tuple[str, Edge], tuple[str, Edge]]]:
     for edge in system.edges.values():
         if not edge.unidirectional:
-            yield edge.id, edge.commodity.unit, ("forward", edge), ("backward", edge)
+            yield edge.id, commodity_of(edge).unit, ("forward", edge), ("backward", edge)
     for store in system.storages.values():
         charge, discharge = (
             system.edges.get(name or "") for name in (store.charge, store.discharge)
         )
         if charge and discharge and charge.start == discharge.end:
-            yield store.id, store.commodity.unit, ("flow", charge), ("flow", discharge)
+            yield store.id, commodity_of(store).unit, ("flow", charge), ("flow", discharge)
 
 
 def _arriving(edge: Edge) -> Floats | float:

@@ -1,7 +1,6 @@
 """Reads a solved problem into the plain tables of a result."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from horae.results.period import Block, PeriodResult
 from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.convex import value_at
 from horae.solvers.problem.verdict import Verdict
+from horae.solvers.runs.component_table import component_table
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import misalignment, resample, step_ends
 from horae.timedata.vocabulary import time_of
@@ -35,15 +35,14 @@ def extract(
     values = {name: _by_id(t.ids, evaluate(t, x)) for name, t in emission.planning[period].items()}
     series: dict[str, list[Block]] = {}
     reported: dict[str, None] = {}
-    for report in (report for report in problem.ledger.reports if report.period == period):
+    for report in problem.ledger.reports:
+        if report.period != period:
+            continue
         if isinstance(report.subject, Rows):
             if verdict.duals is None:
                 continue
             term = report.subject.term
-            sign = 1 if report.subject.equality else -1
-            hours = term.time.yearly_hours if term.time else 1.0
-            duals = problem.row_blocks[report.subject].spread(verdict.duals)
-            numbers = sign * duals / (hours * horizon.yearly_weight(period)) + 0.0
+            numbers = _prices(problem, report.subject, verdict.duals, horizon.yearly_weight(period))
         else:
             term, numbers = report.subject, evaluate(report.subject, x)
         if term.time:
@@ -63,13 +62,21 @@ def extract(
         length=float(horizon.lengths[period]),
         objective=float(costs.pop("optimised").sum()),
         times=dict(system.time),
-        components=_components(system),
+        components=component_table(system),
         series={name: tuple(blocks) for name, blocks in series.items()},
         values=values,
         costs=costs,
         yearly_weight=horizon.yearly_weight(period),
         reported=tuple(reported),
     )
+
+
+def _prices(problem: Problem, rows: Rows, duals: Floats, yearly_weight: float) -> Floats:
+    """The rows' dual values in one year's undiscounted money, and for one hour of each step."""
+    sign = 1 if rows.equality else -1
+    hours = rows.term.time.yearly_hours if rows.term.time else 1.0
+    # Adding 0 turns -0.0 into 0.0.
+    return sign * problem.row_blocks[rows].spread(duals) / (hours * yearly_weight) + 0.0
 
 
 def _by_id(ids: tuple[str, ...], numbers: Floats) -> "pd.Series[float]":
@@ -127,66 +134,3 @@ def _costs(problem: Problem, x: Floats, period: int) -> pd.DataFrame:
         rows += [(name, cost.category, *row) for name, row in zip(cost.ids, amounts, strict=True)]
     table = pd.DataFrame(rows, columns=COST_COLUMNS).astype(dict.fromkeys(COST_COLUMNS[2:], float))
     return table.groupby(COST_COLUMNS[:2], sort=False, as_index=False).sum()
-
-
-def _components(system: System) -> pd.DataFrame:
-    rows: dict[str, dict[str, Any]] = {}
-
-    def add(name: str, kind: str, part: Any, location: str | None, **more: Any) -> None:
-        labels = {"commodity": part.commodity.name, "unit": part.commodity.unit}
-        lineage = "/".join(commodity.name for commodity in part.commodity.lineage())
-        rows[name] = {
-            "kind": kind,
-            **labels,
-            "lineage": lineage,
-            "location": location or "",
-            **more,
-        }
-
-    for node in system.nodes.values():
-        add(node.id, "node", node, node.location, balanced=node.balanced)
-        for kind, names in (("supply", node.supply_ids), ("non_served_demand", node.nsd_ids)):
-            for name in names:
-                add(name, kind, node, node.location, end=node.id)
-    for asset in system.assets.values():
-        owner = {
-            "asset": asset.id,
-            "asset_type": getattr(asset, "type_label", type(asset).__name__),
-        }
-        if store := asset.storage:
-            flags = {"has_capacity": store.has_capacity, "long_duration": store.long_duration}
-            add(
-                store.id,
-                "storage",
-                store,
-                asset.location,
-                main=store is asset.main,
-                **owner,
-                **flags,
-            )
-        main = asset.main
-        for port, edge in asset.edges.items():
-            flags = {
-                "has_capacity": edge.has_capacity,
-                "uc": edge.uc,
-                "two_way": not edge.unidirectional,
-            }
-            ends = {"port": port, "start": edge.start, "end": edge.end}
-            add(edge.id, "edge", edge, asset.location, main=edge is main, **owner, **ends, **flags)
-    texts = [
-        "kind",
-        "commodity",
-        "unit",
-        "lineage",
-        "location",
-        "asset",
-        "asset_type",
-        "port",
-        "start",
-        "end",
-    ]
-    switches = ["main", "has_capacity", "uc", "two_way", "long_duration", "balanced"]
-    blank = dict.fromkeys(texts, "") | dict.fromkeys(switches, False)
-    return pd.DataFrame(
-        [blank | row for row in rows.values()], index=pd.Index(list(rows), name="id")
-    )

@@ -4,7 +4,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -14,12 +14,17 @@ from horae.solvers.control import Control
 from horae.solvers.methods.benders.pool import Group
 from horae.solvers.methods.benders.split import Piece
 from horae.solvers.methods.benders.subproblem import Cut, Operation
+from horae.solvers.options import Scheduler
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _POLL_SECONDS = 0.5
 _WORKER_PATIENCE_SECONDS = 600
 _MOST_REBUILDS = 5
 
 _Plans = dict[int, Floats]
+_Answer = Mapping[int, Cut] | Mapping[int, Operation | None]
 
 # On a worker: the groups that live there, by run and number.
 _groups: dict[tuple[str, int], Group] = {}
@@ -36,7 +41,7 @@ class _Request:
     penalty: float
 
 
-def _serve(request: _Request) -> Any:
+def _serve(request: _Request) -> _Answer | None:
     """Runs on a worker. Returns None if the group does not live there."""
     if request.pieces is not None:
         _groups[request.key] = Group(request.pieces)
@@ -57,7 +62,7 @@ def _forget(run: str) -> None:
         del _groups[key]
 
 
-def connect(scheduler: Any) -> Any:
+def connect(scheduler: "Scheduler") -> "Client":
     """A client for an address; a client is returned as it is."""
     if not isinstance(scheduler, str):
         return scheduler
@@ -76,7 +81,7 @@ def connect(scheduler: Any) -> Any:
 class ClusterPool:
     """One group for each worker thread. A group whose worker is lost is rebuilt on another."""
 
-    def __init__(self, pieces: Sequence[Piece], scheduler: Any, control: Control) -> None:
+    def __init__(self, pieces: Sequence[Piece], scheduler: "Scheduler", control: Control) -> None:
         self._client = connect(scheduler)
         self._owns_client = self._client is not scheduler
         self._control = control
@@ -108,7 +113,7 @@ class ClusterPool:
 
     def _submit(
         self, group: int, plans: _Plans | None, penalty: float, workers: dict[str, int]
-    ) -> Any:
+    ) -> "Future[_Answer | None]":
         pieces = None
         if self._homes[group] not in workers:
             if self._homes[group]:
@@ -117,16 +122,19 @@ class ClusterPool:
             pieces = list(enumerate(self._pieces))[group :: len(self._homes)]
         request = _Request((self._run, group), pieces, group in self._to_mark, plans, penalty)
         self._to_mark.discard(group)
-        return self._client.submit(_serve, request, workers=[self._homes[group]], pure=False)
+        future: Future[_Answer | None] = self._client.submit(
+            _serve, request, workers=[self._homes[group]], pure=False
+        )
+        return future
 
     def _gather(
         self, asked: Mapping[int, _Plans | None], penalty: float, stoppable: bool
     ) -> dict[int, Any] | None:
-        """What the groups answer, by piece."""
+        """What the groups answer, by piece: cuts if they are given plans, and else operations."""
         import distributed
 
-        answers: dict[int, Any] = {}
-        running: dict[int, Any] = {}
+        answers: dict[int, _Answer] = {}
+        running: dict[int, Future[_Answer | None]] = {}
         rebuilds = dict.fromkeys(asked, 0)
         news = threading.Event()
         while len(answers) < len(asked):

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints
+from horae.common.arrays import Floats, Ints, Matrix
 from horae.solvers.problem.matrices import activity_range, entry_rows
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.timing import Clock, Timing
@@ -24,7 +24,7 @@ class Piece:
     """
 
     program: Program
-    coupling: sparse.csr_array
+    coupling: Matrix
     links: Ints
     link_bounds: tuple[Floats, Floats]
     budget_prices: Floats
@@ -44,7 +44,7 @@ class Split:
     piece_rows: list[Ints]
     piece_columns: list[Ints]
     # Each budget's part of its spanning row, as a row over the whole problem's columns.
-    shares: sparse.csr_array
+    shares: Matrix
 
     def plan_of(self, x: Floats) -> Floats:
         """The planning problem's columns at a point of the whole problem."""
@@ -107,17 +107,17 @@ def split(program: Program, clock: Clock) -> Split:
     for k in used:
         budgets = np.flatnonzero(budget_piece == k)
         own, spanned = piece_columns[k], budget_row[budgets]
-        block = both[np.r_[piece_rows[k], rows + budgets]]
-        outside = block[:, offsets[-1] :]
+        entries = both[np.concatenate([piece_rows[k], rows + budgets])]
+        outside = entries[:, offsets[-1] :]
         linked = np.unique(outside.indices)
-        allowance = sparse.eye_array(block.shape[0], len(budgets), k=-len(piece_rows[k]))
+        allowance = sparse.eye_array(entries.shape[0], len(budgets), k=-len(piece_rows[k]))
         links = np.r_[linked, len(planning_columns) + budgets]
         limits = (
             np.r_[bound[piece_rows[k]], np.where(np.isfinite(bound[spanned]), 0.0, bound[spanned])]
             for bound in (program.row_lower, program.row_upper)
         )
         part = Program(
-            block[:, offsets[k] : offsets[k + 1]],
+            entries[:, offsets[k] : offsets[k + 1]],
             next(limits),
             next(limits),
             program.cost[own],
@@ -149,9 +149,7 @@ def _grouped(piece: Ints, count: int) -> list[Ints]:
     return np.split(order, np.searchsorted(piece[order], np.arange(count)))
 
 
-def _planning(
-    p: Program, rows: Ints, columns: Ints, budget_row: Ints, shares: sparse.csr_array
-) -> Program:
+def _planning(p: Program, rows: Ints, columns: Ints, budget_row: Ints, shares: Matrix) -> Program:
     own, count = p.part(rows, columns), len(budget_row)
     sums = sparse.csr_array(
         (np.ones(count), (np.searchsorted(rows, budget_row), np.arange(count))), (len(rows), count)

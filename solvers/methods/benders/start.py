@@ -5,8 +5,9 @@ import numpy as np
 from scipy import sparse
 from scipy.cluster import hierarchy
 
-from horae.common.arrays import Bools, Floats, Ints
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.solvers.methods.benders.split import cuts_of
+from horae.solvers.problem.matrices import with_entries
 from horae.solvers.problem.program import Groups, Program
 from horae.solvers.problem.timing import Clock, Timing
 
@@ -27,8 +28,9 @@ class Sketch:
 
 def sketch(p: Program, clock: Clock) -> Sketch:
     """Typical days where subperiods stand alone, and long steps where a store runs through them."""
-    timed = (clock.columns.subperiod >= 0).astype(float)
-    steps_touched = (p.matrix[clock.rows.subperiod < 0] != 0) @ timed
+    timed: Floats = (clock.columns.subperiod >= 0).astype(float)
+    stepless = p.matrix[clock.rows.subperiod < 0]
+    steps_touched = with_entries(stepless, (stepless.data != 0).astype(float)) @ timed
     # A row without a step that holds one or two step variables ties a level to the plan.
     chained = ((steps_touched > 0) & (steps_touched < 3)).any() or cuts_of(clock).max() > 1
     days = None if chained else typical_days(p, clock, _TYPICAL_DAYS)
@@ -41,7 +43,7 @@ def sketch(p: Program, clock: Clock) -> Sketch:
 def _merged_columns(
     p: Program,
     stand_in: Ints,
-    matrix: sparse.csr_array,
+    matrix: Matrix,
     rows: tuple[Floats, Floats],
     bounds: tuple[Floats, Floats],
     price_share: Floats,

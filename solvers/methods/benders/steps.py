@@ -60,7 +60,9 @@ class LevelSet:
         )
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.direct_solve_method = False, "qdldl"
-        curvature = sparse.diags_array(np.r_[pull, np.zeros(pieces)]).tocsr()
+        curvature = sparse.diags_array(
+            np.concatenate([pull, np.zeros(pieces)]), dtype=float
+        ).tocsr()
         solution = run(attrs.evolve(linear_form(moved), curvature=curvature), settings)
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None

@@ -142,7 +142,7 @@ class Subproblem:
         tight = np.flatnonzero(caps <= upper[self._cap_owner])
         tight = tight[np.unique(self._cap_owner[tight], return_index=True)[1]]
         reduced = np.array(solution.col_dual)[self._capped[self._cap_owner[tight]]]
-        duals = np.zeros(len(own.row_lower))
+        duals: Floats = np.zeros(len(own.row_lower))
         duals[self._rows] = row_duals
         duals[self._cap_rows[tight]] = np.minimum(reduced, 0) / self._cap_entries[tight]
         self._last = Operation(plan, x)
