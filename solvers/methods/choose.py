@@ -7,7 +7,7 @@ from horae.common.arrays import Floats
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.decompose import solve_in_pieces
 from horae.solvers.methods.benders.loop import StalledError
-from horae.solvers.methods.benders.split import cuts_of
+from horae.solvers.methods.benders.split import piece_counts
 from horae.solvers.methods.big_m import loose_rows, tightened
 from horae.solvers.methods.circulation import without_circulation
 from horae.solvers.methods.whole import solve_whole
@@ -93,22 +93,22 @@ def _free_capacities(program: Program, clock: Clock) -> int:
     candidates = np.flatnonzero(program.groups.planning & (program.lower < program.upper))
     uses = program.matrix[:, candidates].tocoo()
     subperiod = clock.rows.subperiod[uses.row]
-    pairs = np.unique(
-        uses.col[subperiod >= 0] * np.int64(len(clock.steps)) + subperiod[subperiod >= 0]
-    )
-    subperiods = np.bincount(pairs // len(clock.steps))
-    return int((subperiods >= min(2, len(clock.steps))).sum())
+    timed, count = subperiod >= 0, len(clock.steps)
+    # One number for each pair of a column and a subperiod that uses it.
+    pairs = np.unique(uses.col[timed] * np.int64(count) + subperiod[timed])
+    subperiods = np.bincount(pairs // count)
+    return int((subperiods >= min(2, count)).sum())
 
 
 def _drawback(clock: Clock, capacities: int, gap: float | None) -> str | None:
     """Why splitting would be slower, if it would."""
-    cuts = cuts_of(clock)
-    pieces = int(cuts.sum())
+    counts = piece_counts(clock)
+    pieces = int(counts.sum())
     if pieces < max(_FEWEST_PIECES, capacities / _CAPACITIES_FOR_EACH_PIECE):
         return f"{pieces} pieces of time are too few to settle {capacities} capacities sooner"
     if gap is None:
         return "no gap was given; with one, such as 0.001, a decomposition is much sooner"
     smallest = _SMALLEST_GAP if capacities else 0
-    if cuts.max() > 1:
+    if counts.max() > 1:
         smallest = _SMALLEST_GAP_WHEN_CUT
     return f"that reaches a gap below {smallest:g} sooner" if gap < smallest else None

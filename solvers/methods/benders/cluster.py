@@ -1,4 +1,4 @@
-"""Keeps subproblems alive on Dask workers. After the first iteration only plans and cuts travel."""
+"""Keeps subproblems alive on Dask workers. After one iteration, only links and cuts travel."""
 
 import threading
 import time
@@ -11,7 +11,7 @@ import attrs
 from horae.common.arrays import Floats
 from horae.common.errors import HoraeError, InputError
 from horae.solvers.control import Control
-from horae.solvers.methods.benders.pool import Group
+from horae.solvers.methods.benders.pool import Shard
 from horae.solvers.methods.benders.split import Piece
 from horae.solvers.methods.benders.subproblem import Cut, Operation
 from horae.solvers.options import Scheduler
@@ -23,43 +23,44 @@ _POLL_SECONDS = 0.5
 _WORKER_PATIENCE_SECONDS = 600
 _MOST_REBUILDS = 5
 
-_Plans = dict[int, Floats]
+# For some pieces, the values of their links.
+_Links = dict[int, Floats]
 _Answer = Mapping[int, Cut] | Mapping[int, Operation | None]
 
-# On a worker: the groups that live there, by run and number.
-_groups: dict[tuple[str, int], Group] = {}
+# On a worker: the shards that live there, by run and number.
+_shards: dict[tuple[str, int], Shard] = {}
 
 
 @attrs.frozen(eq=False)
 class _Request:
-    """What a worker is asked. Without `plans` it returns the group's best operations."""
+    """What a worker is asked. Without `links` it returns the shard's best operations."""
 
     key: tuple[str, int]
     pieces: Sequence[tuple[int, Piece]] | None
     keep_last: bool
-    plans: _Plans | None
+    links: _Links | None
     penalty: float
 
 
 def _serve(request: _Request) -> _Answer | None:
-    """Runs on a worker. Returns None if the group does not live there."""
+    """Runs on a worker. Returns None if the shard does not live there."""
     if request.pieces is not None:
-        _groups[request.key] = Group(request.pieces)
-    group = _groups.get(request.key)
-    if group is None:
+        _shards[request.key] = Shard(request.pieces)
+    shard = _shards.get(request.key)
+    if shard is None:
         return None
     if request.keep_last:
-        group.keep()
-    if request.plans is None:
-        return group.operations()
+        shard.keep()
+    if request.links is None:
+        return shard.operations()
     # A run that was closed meanwhile has no use for the rest.
-    wanted = ((k, links) for k, links in request.plans.items() if request.key in _groups)
-    return {k: group.solve(k, links, request.penalty) for k, links in wanted}
+    wanted = ((k, links) for k, links in request.links.items() if request.key in _shards)
+    return {k: shard.solve(k, links, request.penalty) for k, links in wanted}
 
 
 def _forget(run: str) -> None:
-    for key in [key for key in _groups if key[0] == run]:
-        del _groups[key]
+    for key in [key for key in _shards if key[0] == run]:
+        del _shards[key]
 
 
 def connect(scheduler: "Scheduler") -> "Client":
@@ -79,7 +80,7 @@ def connect(scheduler: "Scheduler") -> "Client":
 
 
 class ClusterPool:
-    """One group for each worker thread. A group whose worker is lost is rebuilt on another."""
+    """One shard for each worker thread. A shard whose worker is lost is rebuilt on another."""
 
     def __init__(self, pieces: Sequence[Piece], scheduler: "Scheduler", control: Control) -> None:
         self._client = connect(scheduler)
@@ -107,30 +108,31 @@ class ClusterPool:
             time.sleep(_POLL_SECONDS)
         return dict(workers)
 
-    def _lose(self, group: int) -> None:
-        self._control.note(f"The worker {self._homes[group]} was lost; rebuilding its subproblems.")
-        self._homes[group] = None
+    def _lose(self, shard: int) -> None:
+        self._control.note(f"The worker {self._homes[shard]} was lost; rebuilding its subproblems.")
+        self._homes[shard] = None
 
     def _submit(
-        self, group: int, plans: _Plans | None, penalty: float, workers: dict[str, int]
+        self, shard: int, links: _Links | None, penalty: float, workers: dict[str, int]
     ) -> "Future[_Answer | None]":
         pieces = None
-        if self._homes[group] not in workers:
-            if self._homes[group]:
-                self._lose(group)
-            self._homes[group] = min(workers, key=lambda w: self._homes.count(w) / workers[w])
-            pieces = list(enumerate(self._pieces))[group :: len(self._homes)]
-        request = _Request((self._run, group), pieces, group in self._to_mark, plans, penalty)
-        self._to_mark.discard(group)
+        if self._homes[shard] not in workers:
+            if self._homes[shard]:
+                self._lose(shard)
+            # The worker with the fewest shards for each of its threads.
+            self._homes[shard] = min(workers, key=lambda w: self._homes.count(w) / workers[w])
+            pieces = list(enumerate(self._pieces))[shard :: len(self._homes)]
+        request = _Request((self._run, shard), pieces, shard in self._to_mark, links, penalty)
+        self._to_mark.discard(shard)
         future: Future[_Answer | None] = self._client.submit(
-            _serve, request, workers=[self._homes[group]], pure=False
+            _serve, request, workers=[self._homes[shard]], pure=False
         )
         return future
 
     def _gather(
-        self, asked: Mapping[int, _Plans | None], penalty: float, stoppable: bool
+        self, asked: Mapping[int, _Links | None], penalty: float, stoppable: bool
     ) -> dict[int, Any] | None:
-        """What the groups answer, by piece: cuts if they are given plans, and else operations."""
+        """What the shards answer, by piece: cuts if they are given links, and else operations."""
         import distributed
 
         answers: dict[int, _Answer] = {}
@@ -168,32 +170,32 @@ class ClusterPool:
                 self._control.progress(f"waiting for {len(running)} groups of subproblems")
         return {k: item for answer in answers.values() for k, item in answer.items()}
 
-    def _by_group(self, which: Iterable[int], plan: Floats) -> dict[int, _Plans]:
-        # Pieces are dealt in turn, so that each group gets its share of the hard season.
-        asked: dict[int, _Plans] = {}
+    def _by_shard(self, which: Iterable[int], point: Floats) -> dict[int, _Links]:
+        # Pieces are dealt in turn, so that each shard gets its share of the hard season.
+        asked: dict[int, _Links] = {}
         for k in which:
-            asked.setdefault(k % len(self._homes), {})[k] = plan[self._pieces[k].links]
+            asked.setdefault(k % len(self._homes), {})[k] = point[self._pieces[k].links]
         return asked
 
-    def solve(self, which: Sequence[int], plan: Floats, penalty: float) -> dict[int, Cut] | None:
-        self._last = (plan, penalty)
-        return self._gather(self._by_group(which, plan), penalty, stoppable=True)
+    def solve(self, which: Sequence[int], point: Floats, penalty: float) -> dict[int, Cut] | None:
+        self._last = (point, penalty)
+        return self._gather(self._by_shard(which, point), penalty, stoppable=True)
 
     def keep(self) -> None:
-        # The mark travels with each group's next request.
+        # The mark travels with each shard's next request.
         self._best, self._to_mark = self._last, set(range(len(self._homes)))
 
     def operations(self) -> Mapping[int, Operation | None]:
-        plan, penalty = self._best
+        point, penalty = self._best
         while True:
             found = self._gather(dict.fromkeys(range(len(self._homes))), 0.0, stoppable=False) or {}
-            # A rebuilt or interrupted group holds no solution, or that of another plan.
+            # A rebuilt or interrupted shard holds no solution, or that of another point.
             if all(
-                kept and (kept.plan == plan[self._pieces[k].links]).all()
+                kept and (kept.links == point[self._pieces[k].links]).all()
                 for k, kept in found.items()
             ):
                 return found
-            self._gather(self._by_group(found, plan), penalty, stoppable=False)
+            self._gather(self._by_shard(found, point), penalty, stoppable=False)
             self._to_mark = set(range(len(self._homes)))
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from horae.solvers.methods.benders import start
 from horae.solvers.methods.benders.cluster import ClusterPool
 from horae.solvers.methods.benders.loop import Search, StalledError
 from horae.solvers.methods.benders.pool import Pool, ThreadPool
-from horae.solvers.methods.benders.split import Split, cuts_of, split
+from horae.solvers.methods.benders.split import Split, piece_counts, split
 from horae.solvers.methods.benders.subproblem import PieceError
 from horae.solvers.options import Options
 from horae.solvers.problem.presolve import presolve
@@ -37,7 +37,7 @@ _PRICES = (
 
 def solve_in_pieces(program: Program, clock: Clock, options: Options, control: Control) -> Verdict:
     """Raises `StalledError` if the program turns out to need a whole solve."""
-    control.note(f"Solving by Benders decomposition, in {cuts_of(clock).sum()} pieces.")
+    control.note(f"Solving by Benders decomposition, in {piece_counts(clock).sum()} pieces.")
     gap = max(DEFAULT_GAP if options.gap is None else options.gap, SMALLEST_GAP)
     if (verdict := judge(program, [], gap)).is_final:
         return verdict
@@ -52,7 +52,8 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
         raise StalledError("nothing is left to operate")
     if options.solver and not options.solver.lower().startswith("highs"):
         control.note(f"The pieces are solved by HiGHS' simplex; {options.solver} is not used.")
-    guess = _within_caps(parts, parts.plan_of(presolved.point_of(x) / scaling.columns))
+    guess = _within_caps(parts, parts.point_of(presolved.point_of(x) / scaling.columns))
+    # Slack starts at the highest price of the rough solution, in scaled units.
     penalty = price * float(np.median(scaling.rows)) / scaling.money or 1.0
     pool: Pool = (
         ThreadPool(parts.pieces, options.workers, control)
@@ -89,7 +90,7 @@ def _cuts_hold(
 ) -> bool:
     """Whether the judge agrees with the master problem's bound, with integrality relaxed.
 
-    It cannot check that problem's branch and bound, but so it checks the cuts under it.
+    It cannot check that problem's branch and bound, but this checks the cuts on which it rests.
     """
     if (proof := search.relaxed_proof()) is None:
         return False
@@ -119,9 +120,8 @@ def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, fl
     scaling = scale(presolved.program, amounts=amounts, drop_limits=True, lower_prices=True)
     rough = Proposal("unfinished", back_end.name)
     if len(scaling.program.cost):
-        rough = presolved.postsolve(
-            scaling.unscale(back_end.solve(scaling.program, request, control))
-        )
+        scaled = back_end.solve(scaling.program, request, control)
+        rough = presolved.postsolve(scaling.unscale(scaled))
     if rough.claim != "solved" or rough.x is None or rough.duals is None:
         return np.clip(0.0, program.lower, program.upper), 0.0
     # Only demands count: the duals of rows round an idle plant are arbitrary.
@@ -131,22 +131,22 @@ def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, fl
     return rough.x[sketch.stand_in], float(prices.max(initial=0))
 
 
-def _within_caps(parts: Split, plan: Floats) -> Floats:
+def _within_caps(parts: Split, point: Floats) -> Floats:
     """Shrinks budgets that add up to more than their cap; the pieces then price the overrun."""
     first, p = len(parts.planning_columns), parts.planning
     sums = p.matrix[:, first:]
-    total = sums @ plan[first:]
+    total = sums @ point[first:]
     over = (total > p.row_upper) & (p.row_upper >= 0)
     shrink = np.where(over, p.row_upper / np.where(over, total, 1), 1.0)
-    return np.append(plan[:first], plan[first:] * (shrink @ sums))
+    return np.append(point[:first], point[first:] * (shrink @ sums))
 
 
 def _proposal(search: Search, parts: Split, pool: Pool, column_count: int) -> Proposal:
     """The best plan and the dual values of the bound, in the whole scaled program."""
-    if search.best is None:
+    if search.incumbent is None:
         return Proposal("unfinished", _SOLVER)
     x = np.zeros(column_count)
-    x[parts.planning_columns] = search.best[: len(parts.planning_columns)]
+    x[parts.planning_columns] = search.incumbent[: len(parts.planning_columns)]
     for piece, operation in pool.operations().items():
         assert operation is not None
         x[parts.piece_columns[piece]] = operation.x

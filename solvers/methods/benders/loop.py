@@ -1,4 +1,4 @@
-"""The iteration: evaluate a plan, add cuts, step towards the cuts' lowest point."""
+"""The iteration: evaluate a trial point, add cuts, step towards the master problem's minimum."""
 
 import math
 
@@ -17,7 +17,7 @@ from horae.solvers.methods.benders.split import Split
 from horae.solvers.methods.benders.subproblem import Cut
 from horae.solvers.problem.scaling import Scaling
 
-# The share of the possible gain that a step aims for: from an operable plan, and from another.
+# The share of the possible gain that a step aims for: from an operable point, and from another.
 _AMBITION, _AMBITION_WHEN_SHORT = 0.75, 0.5
 # The trust region, in shares of each column's size: at first, and at its smallest and largest.
 _RADIUS, _SMALLEST_RADIUS, _LARGEST_RADIUS = 0.1, 0.02, 0.3
@@ -33,9 +33,13 @@ class StalledError(Exception):
 
 @attrs.frozen(eq=False)
 class _Trial:
-    """A plan that every piece has tried, with its cost under the `penalty` then in force."""
+    """A point that every piece has tried, with its cost under the `penalty` then in force.
 
-    plan: Floats
+    `short` and `overrun` are the sums of its cuts'. `overruns` says that the pieces lacked nothing
+    but used more of their budgets than the master problem can afford.
+    """
+
+    point: Floats
     cost: float
     short: float
     overrun: float
@@ -43,14 +47,15 @@ class _Trial:
     overruns: bool
 
     def merit(self, penalty: float) -> float:
+        """Its cost under another penalty on slack."""
         return self.cost + (penalty - self.penalty) * (self.short + self.overrun)
 
 
 class Search:
     """A level method inside a trust region, in the scaled problem's money.
 
-    Steps start from the plan of least cost with slack penalties counted. The upper bound comes
-    only from plans that needed no slack. Integer decisions are relaxed until the gap is small.
+    Steps start from the point of least cost with slack penalties counted. The upper bound comes
+    only from points that needed no slack. Integer decisions are relaxed until the gap is small.
     """
 
     def __init__(
@@ -65,7 +70,7 @@ class Search:
         self._relaxed_centre: Floats | None = None
         self._history: list[tuple[int, float, float, float, float]] = []
         self.lower, self.upper = -math.inf, math.inf
-        self.best: Floats | None = None
+        self.incumbent: Floats | None = None
         self._proof: Minimum | None = None
 
     @property
@@ -80,10 +85,10 @@ class Search:
         return self._proof.value, self._master.whole_duals(self._proof.duals, self._row_count)
 
     def duals(self) -> Floats | None:
-        """The dual values that prove the lower bound; with integer decisions, the best plan's."""
+        """The dual values that prove the lower bound; with integer decisions, the incumbent's."""
         p, proof = self._split.planning, self._proof
-        if p.integer.any() and self.best is not None:
-            fixed = p.with_fixed(p.integer, self.best.round())
+        if p.integer.any() and self.incumbent is not None:
+            fixed = p.with_fixed(p.integer, self.incumbent.round())
             proof = self._master.minimum(fixed.lower, fixed.upper)
         return None if proof is None else self._master.whole_duals(proof.duals, self._row_count)
 
@@ -95,15 +100,15 @@ class Search:
 
     def run(self, guess: Floats, gap: float, max_iterations: int | None) -> None:
         """Iterates until the gap is proved, the iterations are used up or the run is stopped."""
-        plan, promised = self._valid_near(guess), 0.0
+        point, promised = self._valid_near(guess), 0.0
         while True:
-            expected = self._master.estimates(plan) if self._history else None
-            cuts = self._screening.cuts(plan, self._penalty, expected, self._tolerance(promised))
+            expected = self._master.estimates(point) if self._history else None
+            cuts = self._screening.cuts(point, self._penalty, expected, self._tolerance(promised))
             if cuts is None:
                 return
-            self._master.add(plan, cuts)
+            self._master.add(point, cuts)
             if len(cuts) == len(self._split.pieces):
-                self._learn(plan, [cuts[k] for k in sorted(cuts)], promised)
+                self._learn(point, [cuts[k] for k in sorted(cuts)], promised)
             lowest = self._raise_lower_bound(gap)
             self._record()
             is_proved = self.gap <= gap or self.lower > self.upper
@@ -111,33 +116,35 @@ class Search:
                 return
             self._raise_penalty_if_due(gap)
             self._refuse_stall()
-            plan, promised = self._next(lowest, gap)
+            point, promised = self._next(lowest, gap)
 
     def _tolerance(self, promised: float) -> float:
-        """The surprise at which a plan is given up. While slack is in use, all pieces have news."""
+        """The surprise at which a point is given up. With slack in use, all pieces have news."""
         return promised / 2 if promised and not self._centre()[0].short else math.inf
 
     def _valid_near(self, guess: Floats) -> Floats:
         p = self._split.planning
         guess = np.clip(guess, p.lower, p.upper)
-        plan = self._completion.of(guess, self._master.linked)
-        if plan is None:
-            plan = self._master.level_set(math.inf, guess, p.lower, p.upper).nearest(
-                self._master.linked
-            )
-        if plan is None:
+        point = self._completion.of(guess, self._master.linked)
+        if point is None:
+            valid = self._master.level_set(math.inf, guess, p.lower, p.upper)
+            point = valid.nearest(self._master.linked)
+        if point is None:
             raise StalledError("no plan meets the limits on capacity")
-        return plan
+        return point
 
     def _centre(self) -> tuple[_Trial, float]:
+        """The stability centre, from which steps start, and its merit."""
         centre = min(self._trials, key=lambda trial: trial.merit(self._penalty))
         return centre, centre.merit(self._penalty)
 
-    def _learn(self, plan: Floats, cuts: list[Cut], promised: float) -> None:
+    def _learn(self, point: Floats, cuts: list[Cut], promised: float) -> None:
+        """Records a trial, adapts the trust region, and keeps a new incumbent."""
         p = self._split.planning
-        cost = p.objective(plan) + sum(cut.value for cut in cuts)
+        cost = p.objective(point) + sum(cut.value for cut in cuts)
         short = sum(cut.short for cut in cuts)
         if promised:
+            # The share of the promised gain that came true.
             kept = (self._centre()[1] - cost) / promised
             if kept > 0.5:
                 self._radius = min(1.5 * self._radius, _LARGEST_RADIUS)
@@ -145,19 +152,21 @@ class Search:
                 self._radius = max(0.7 * self._radius, _SMALLEST_RADIUS)
         # The pieces' own use of their budgets counts, not what they were given.
         used = np.concatenate(
-            [plan[: len(self._split.planning_columns)], *(cut.used for cut in cuts)]
+            [point[: len(self._split.planning_columns)], *(cut.used for cut in cuts)]
         )
         complete = None if short else self._completion.of(used, self._master.linked | p.integer)
         overrun = sum(cut.overrun for cut in cuts)
         overruns = not short and complete is None
-        self._trials.append(_Trial(plan, cost, short, overrun, self._penalty, overruns))
-        if complete is not None and (np.abs(plan - plan.round())[p.integer] < 1e-9).all():
+        self._trials.append(_Trial(point, cost, short, overrun, self._penalty, overruns))
+        is_whole = (np.abs(point - point.round())[p.integer] < 1e-9).all()
+        if complete is not None and is_whole:
             true_cost = p.objective(complete) + sum(cut.true_cost for cut in cuts)
             if true_cost < self.upper:
-                self.upper, self.best = true_cost, complete
+                self.upper, self.incumbent = true_cost, complete
                 self._pool.keep()
 
     def _raise_lower_bound(self, gap: float) -> Minimum | None:
+        """Solves the master problem; once its relaxation is nearly settled, with integrality."""
         p = self._split.planning
         lowest = self._master.minimum(p.lower, p.upper)
         if lowest:
@@ -165,7 +174,7 @@ class Search:
             if p.integer.any() and self._relaxed_centre is None:
                 centre, merit = self._centre()
                 if _apart(lowest.value, merit) < max(gap, 0.01):
-                    self._relaxed_centre, self._trials = centre.plan, []
+                    self._relaxed_centre, self._trials = centre.point, []
         if self._relaxed_centre is not None:
             lowest = self._master.integer_minimum(gap / 10, self._control.remaining)
             self.lower = max(self.lower, lowest.bound if lowest else -math.inf)
@@ -179,7 +188,7 @@ class Search:
             (len(self._history) + 1, self._control.elapsed, lower, upper, self.gap)
         )
         bounds = f"lower bound {lower:.6g}, upper bound {upper:.6g}, gap {self.gap:.3%}"
-        if self.best is None:
+        if self.incumbent is None:
             bounds = f"lower bound {lower:.6g}, no operable plan yet"
         self._control.progress(f"iteration {len(self._history)}: {bounds}")
 
@@ -195,21 +204,24 @@ class Search:
         if self._rises > _MOST_RISES:
             raise StalledError("no plan was found that every subperiod can operate")
         if len(self._history) > _PATIENCE:
+            # Entries 2 and 3 are the two bounds.
             now, then = self._history[-1][2:4], self._history[-_PATIENCE][2:4]
             if np.allclose(now, then, rtol=1e-7, atol=0):
                 raise StalledError(f"its bounds have not moved in {_PATIENCE} iterations")
 
     def _next(self, lowest: Minimum | None, gap: float) -> tuple[Floats, float]:
-        """The next plan to try, and the gain over the centre that the cuts promise for it."""
+        """The next point to try, and the gain over the centre that the cuts promise for it."""
         p, master = self._split.planning, self._master
         if self._relaxed_centre is None:
-            centre = self._centre()[0].plan
+            # Look within the trust region round the centre.
+            centre = self._centre()[0].point
             reach = np.where(master.linked, self._radius * master.sizes(centre), np.inf)
             lower, upper = np.maximum(p.lower, centre - reach), np.minimum(p.upper, centre + reach)
             lowest = master.minimum(lower, upper)
         elif lowest:
-            centre = self._centre()[0].plan if self._trials else self._relaxed_centre
-            lower, upper = (np.where(p.integer, lowest.plan, b) for b in (p.lower, p.upper))
+            # Keep the master problem's integer decisions, and move only the rest.
+            centre = self._centre()[0].point if self._trials else self._relaxed_centre
+            lower, upper = (np.where(p.integer, lowest.point, b) for b in (p.lower, p.upper))
         if lowest is None:
             raise StalledError("the planning problem has no lowest point")
 
@@ -217,18 +229,18 @@ class Search:
         trial, merit = self._centre() if self._trials else (None, lowest.value + allowance)
         if trial is None or not (trial.short or trial.overruns):
             level = merit - _AMBITION * (merit - lowest.value)
-            plan = master.level_set(level, centre, lower, upper).nearest(master.linked)
+            point = master.level_set(level, centre, lower, upper).nearest(master.linked)
         else:
             level, most_operation = merit - _AMBITION_WHEN_SHORT * (merit - lowest.value), math.inf
             if self._rises:
-                # Any plan within the gap will do, so spend the gap on being safely operable.
+                # Any point within the gap will do, so spend the gap on being safely operable.
                 level = max(self.lower + 0.9 * allowance, lowest.value + 0.3 * allowance)
                 most_operation = (
-                    lowest.value - p.objective(lowest.plan) + 0.1 * (level - lowest.value)
+                    lowest.value - p.objective(lowest.point) + 0.1 * (level - lowest.value)
                 )
-            plan = master.level_set(level, centre, lower, upper).inside(most_operation)
+            point = master.level_set(level, centre, lower, upper).inside(most_operation)
         promised = max(merit - level, 0.0) if trial else 0.0
-        return lowest.plan if plan is None else plan, promised
+        return (lowest.point if point is None else point), promised
 
 
 def _apart(bound: float, merit: float) -> float:

@@ -26,12 +26,15 @@ class Minimum:
 
     value: float
     bound: float
-    plan: Floats
+    point: Floats
     duals: Floats
 
 
 class Master:
-    """Columns are the plan, then an estimate of each piece's cost."""
+    """Columns are those of a point, then an estimate of each piece's cost.
+
+    `linked` marks the columns on which some piece depends.
+    """
 
     def __init__(self, split: Split) -> None:
         self._split = split
@@ -45,14 +48,15 @@ class Master:
         )
         self._highs = highs.load(self._base, solver="simplex")
         self._cuts = sparse.csr_array((0, self._size + count))
-        self._levels = np.zeros(0)
+        self._intercepts = np.zeros(0)
         self._owners = np.zeros(0, dtype=int)
         self._piece_duals: list[tuple[Ints, Floats]] = []
         self._columns = np.arange(self._size, dtype=np.int32)
-        self.linked: Bools = np.isin(self._columns, np.concatenate([k.links for k in split.pieces]))
+        links = np.concatenate([piece.links for piece in split.pieces])
+        self.linked: Bools = np.isin(self._columns, links)
 
-    def add(self, plan: Floats, cuts: Mapping[int, Cut]) -> None:
-        """estimate >= value + slope @ (links - their values in `plan`), for each piece."""
+    def add(self, point: Floats, cuts: Mapping[int, Cut]) -> None:
+        """estimate >= value + slope @ (links - their values in `point`), for each piece."""
         links = [self._split.pieces[k].links for k in cuts]
         data = np.concatenate([np.r_[-cut.slope, 1.0] for cut in cuts.values()])
         columns = np.concatenate(
@@ -62,16 +66,16 @@ class Master:
         data[np.abs(data) < 1e-9] = 0
         rows = sparse.csr_array((data, columns, starts), (len(cuts), self._cuts.shape[1]))
         rows.eliminate_zeros()
-        levels = np.array([cut.value for cut in cuts.values()]) + rows[:, : self._size] @ plan
+        intercepts = np.array([cut.value for cut in cuts.values()]) + rows[:, : self._size] @ point
         entries = (
             rows.nnz,
             rows.indptr[:-1].astype(np.int32),
             rows.indices.astype(np.int32),
             rows.data,
         )
-        self._highs.addRows(len(cuts), levels, np.full(len(cuts), np.inf), *entries)
+        self._highs.addRows(len(cuts), intercepts, np.full(len(cuts), np.inf), *entries)
         self._cuts = sparse.vstack([self._cuts, rows], format="csr")
-        self._levels = np.r_[self._levels, levels]
+        self._intercepts = np.r_[self._intercepts, intercepts]
         self._owners = np.r_[self._owners, list(cuts)]
         self._piece_duals += [(cut.priced_rows, cut.duals) for cut in cuts.values()]
 
@@ -90,16 +94,17 @@ class Master:
             whole[rows[priced[own]]] += weights[cut] * values[own]
         return whole
 
-    def estimates(self, plan: Floats) -> Floats:
-        """What the cuts say that each piece costs at this plan."""
+    def estimates(self, point: Floats) -> Floats:
+        """What the cuts say that each piece costs at this point."""
         costs = self._base.lower[self._size :].copy()
-        np.maximum.at(costs, self._owners, self._levels - self._cuts[:, : self._size] @ plan)
+        np.maximum.at(costs, self._owners, self._intercepts - self._cuts[:, : self._size] @ point)
         return costs
 
     def minimum(self, lower: Floats, upper: Floats) -> Minimum | None:
-        """The lowest point within these bounds on the plan; None if there is none."""
+        """The lowest point within these bounds; None if there is none."""
         solver = self._highs
         solver.changeColsBounds(self._size, self._columns, lower, upper)
+        # From the last basis, and if that fails from scratch.
         for _ in range(2):
             solver.run()
             if solver.getModelStatus() == highs.ModelStatus.kOptimal:
@@ -124,26 +129,28 @@ class Master:
         solver.run()
         if solver.getModelStatus() != highs.ModelStatus.kOptimal:
             return None
-        plan, info = np.array(solver.getSolution().col_value)[: self._size], solver.getInfo()
-        plan = np.where(p.integer, plan.round(), plan)
-        return Minimum(info.objective_function_value, info.mip_dual_bound, plan, np.zeros(0))
+        point, info = np.array(solver.getSolution().col_value)[: self._size], solver.getInfo()
+        point = np.where(p.integer, point.round(), point)
+        return Minimum(info.objective_function_value, info.mip_dual_bound, point, np.zeros(0))
 
     def level_set(self, level: float, centre: Floats, lower: Floats, upper: Floats) -> LevelSet:
-        """The plans within these bounds that the cuts put at `level` or below."""
+        """The points within these bounds that the cuts put at `level` or below."""
         sizes = self.sizes(centre)
         money = np.abs(self._split.planning.cost) @ sizes / len(self._split.pieces)
-        if len(self._levels):
+        if len(self._intercepts):
             money = max(money, np.abs(self.estimates(centre)).mean())
         return LevelSet(self._with_cuts(lower, upper), level, centre, sizes, float(money) or 1.0)
 
-    def sizes(self, plan: Floats) -> Floats:
+    def sizes(self, point: Floats) -> Floats:
         """What counts as a whole step in each column: its own size, but not far below the usual."""
         count = len(self._split.planning_columns)
-        shared = np.abs(plan[:count][self.linked[:count]])
-        return np.abs(plan) + _SMALLEST_SIZE * (shared.mean() if shared.any() else 1.0)
+        shared = np.abs(point[:count][self.linked[:count]])
+        return np.abs(point) + _SMALLEST_SIZE * (shared.mean() if shared.any() else 1.0)
 
     def _with_cuts(self, lower: Floats, upper: Floats) -> Program:
-        p = self._base.with_rows(self._cuts, self._levels, np.full(len(self._levels), np.inf))
+        p = self._base.with_rows(
+            self._cuts, self._intercepts, np.full(len(self._intercepts), np.inf)
+        )
         estimates = slice(self._size, None)
         return attrs.evolve(
             p, lower=np.r_[lower, p.lower[estimates]], upper=np.r_[upper, p.upper[estimates]]

@@ -14,21 +14,21 @@ from horae.solvers.methods.benders.subproblem import Cut, Operation, Subproblem
 class Pool(Protocol):
     """Somewhere that the subproblems live. Pieces are known by their place in the split."""
 
-    def solve(self, which: Sequence[int], plan: Floats, penalty: float) -> dict[int, Cut] | None:
+    def solve(self, which: Sequence[int], point: Floats, penalty: float) -> dict[int, Cut] | None:
         """A cut from each of these pieces; None if the run was stopped first."""
 
     def keep(self) -> None:
-        """Marks the plan that was solved last, by every piece, as the best."""
+        """Marks the point that was solved last, by every piece, as the incumbent."""
 
     def operations(self) -> Mapping[int, Operation | None]:
-        """Each piece's columns at the best plan."""
+        """Each piece's columns at the incumbent."""
 
     def close(self) -> None:
         """Frees the subproblems."""
 
 
-class Group:
-    """Subproblems in one process, each built when it is first solved."""
+class Shard:
+    """The subproblems that live together in one process, each built when it is first solved."""
 
     def __init__(self, pieces: Iterable[tuple[int, Piece]]) -> None:
         self._pieces = dict(pieces)
@@ -41,7 +41,7 @@ class Group:
         return self._alive[k].solve(links, penalty)
 
     def keep(self) -> None:
-        """Marks the last solutions as those of the best plan."""
+        """Marks the last solutions as those of the incumbent."""
         for subproblem in self._alive.values():
             subproblem.keep()
 
@@ -52,7 +52,9 @@ class Group:
 
 def usable_cores() -> int:
     """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class ThreadPool:
@@ -60,14 +62,14 @@ class ThreadPool:
 
     def __init__(self, pieces: Sequence[Piece], workers: int | None, control: Control) -> None:
         self._pieces, self._control = pieces, control
-        self._group = Group(enumerate(pieces))
+        self._shard = Shard(enumerate(pieces))
         self._threads = ThreadPoolExecutor(workers or usable_cores())
 
-    def solve(self, which: Sequence[int], plan: Floats, penalty: float) -> dict[int, Cut] | None:
+    def solve(self, which: Sequence[int], point: Floats, penalty: float) -> dict[int, Cut] | None:
         def work(k: int) -> Cut | None:
             if self._control.should_stop:
                 return None
-            return self._group.solve(k, plan[self._pieces[k].links], penalty)
+            return self._shard.solve(k, point[self._pieces[k].links], penalty)
 
         cuts = {}
         for k, cut in zip(which, self._threads.map(work, which), strict=True):
@@ -77,11 +79,11 @@ class ThreadPool:
         return cuts
 
     def keep(self) -> None:
-        self._group.keep()
+        self._shard.keep()
 
     def operations(self) -> Mapping[int, Operation | None]:
-        return self._group.operations()
+        return self._shard.operations()
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
-        self._group = Group(())
+        self._shard = Shard(())

@@ -1,4 +1,4 @@
-"""Cuts a compiled problem into a planning problem and pieces of time."""
+"""Cuts a compiled problem into a master problem and pieces of time."""
 
 import attrs
 import numpy as np
@@ -10,13 +10,13 @@ from horae.solvers.problem.program import Program
 from horae.solvers.problem.timing import Clock, Timing
 
 PLANNING = -1
-# In steps. Shorter pieces solve faster, but each cut adds levels to the planning problem.
+# In steps. Shorter pieces solve faster, but each boundary adds levels to the master problem.
 _LONG_SUBPERIOD, _PIECE_STEPS = 336, 112
 
 
 @attrs.frozen(eq=False)
 class Piece:
-    """One stretch of time: `program`, with `coupling @ plan[links]` added to its rows.
+    """One stretch of time: `program`, with `coupling @ point[links]` added to its rows.
 
     The last `len(budget_prices)` rows each hold this piece's share of a row that spans several
     pieces to its budget, and the last links are those budgets. `budget_prices` is the most that
@@ -32,7 +32,7 @@ class Piece:
 
 @attrs.frozen(eq=False)
 class Split:
-    """The planning problem, whose last columns are the budgets, and the pieces.
+    """The master problem, whose last columns are the budgets, and the pieces.
 
     The other fields say where in the whole problem each part's rows and columns are.
     """
@@ -46,27 +46,27 @@ class Split:
     # Each budget's part of its spanning row, as a row over the whole problem's columns.
     shares: Matrix
 
-    def plan_of(self, x: Floats) -> Floats:
-        """The planning problem's columns at a point of the whole problem."""
+    def point_of(self, x: Floats) -> Floats:
+        """The master problem's columns, from those of the whole problem."""
         return np.concatenate([x[self.planning_columns], self.shares @ x])
 
 
-def cuts_of(clock: Clock) -> Ints:
+def piece_counts(clock: Clock) -> Ints:
     """Into how many pieces each subperiod is cut."""
     return np.where(clock.steps < _LONG_SUBPERIOD, 1, clock.steps // _PIECE_STEPS)
 
 
 def _pieces_of(timing: Timing, clock: Clock) -> Ints:
     """The piece of each row or column."""
-    k, cuts = timing.subperiod, cuts_of(clock)
-    within = (timing.hour * cuts[k] / clock.hours[k] + 1e-9).astype(np.int32)
-    return np.where(k < 0, PLANNING, (np.cumsum(cuts) - cuts)[k] + within)
+    k, counts = timing.subperiod, piece_counts(clock)
+    within = (timing.hour * counts[k] / clock.hours[k] + 1e-9).astype(np.int32)
+    return np.where(k < 0, PLANNING, (np.cumsum(counts) - counts)[k] + within)
 
 
 def split(program: Program, clock: Clock) -> Split:
     """Splits into subperiods, and long subperiods into shorter pieces.
 
-    A column that a step of another piece looks at, such as a store's level at a cut, becomes a
+    A column that a step of another piece looks at, such as a store's level at a boundary, becomes a
     planning column. A row without a step that spans pieces, such as a yearly cap, gets budgets.
     """
     matrix = program.matrix
@@ -74,6 +74,7 @@ def split(program: Program, clock: Clock) -> Split:
     column_piece, row_piece = (_pieces_of(of, clock) for of in (clock.columns, clock.rows))
     entry_row = entry_rows(matrix)
     first, last = _piece_range(rows, entry_row, column_piece[matrix.indices])
+    # A row with a step that touches several pieces makes planning columns of the foreign ones.
     home = np.where(first < last, row_piece, PLANNING)[entry_row]
     column_piece[matrix.indices[(home >= 0) & (home != column_piece[matrix.indices])]] = PLANNING
     entry_piece = column_piece[matrix.indices]
@@ -82,6 +83,7 @@ def split(program: Program, clock: Clock) -> Split:
     row_piece = np.where(spanning, PLANNING, last)
     count = int(column_piece.max(initial=0)) + 1
 
+    # One budget for each pair of a spanning row and a piece that it touches.
     shared = spanning[entry_row] & (entry_piece >= 0)
     keys, budget = np.unique(
         entry_piece[shared].astype(np.int64) * rows + entry_row[shared], return_inverse=True
@@ -112,14 +114,15 @@ def split(program: Program, clock: Clock) -> Split:
         linked = np.unique(outside.indices)
         allowance = sparse.eye_array(entries.shape[0], len(budgets), k=-len(piece_rows[k]))
         links = np.r_[linked, len(planning_columns) + budgets]
-        limits = (
+        # A budget's row is `share - budget` against 0, on the sides that its spanning row limits.
+        row_lower, row_upper = (
             np.r_[bound[piece_rows[k]], np.where(np.isfinite(bound[spanned]), 0.0, bound[spanned])]
             for bound in (program.row_lower, program.row_upper)
         )
         part = Program(
             entries[:, offsets[k] : offsets[k + 1]],
-            next(limits),
-            next(limits),
+            row_lower,
+            row_upper,
             program.cost[own],
             0.0,
             program.lower[own],
@@ -150,6 +153,7 @@ def _grouped(piece: Ints, count: int) -> list[Ints]:
 
 
 def _planning(p: Program, rows: Ints, columns: Ints, budget_row: Ints, shares: Matrix) -> Program:
+    """The master problem before any cut. A spanning row holds the sum of its budgets."""
     own, count = p.part(rows, columns), len(budget_row)
     sums = sparse.csr_array(
         (np.ones(count), (np.searchsorted(rows, budget_row), np.arange(count))), (len(rows), count)

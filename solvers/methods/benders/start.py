@@ -1,17 +1,16 @@
-"""A first plan from a small version of the compiled problem. It is a guess and bounds nothing."""
+"""A first point from a small version of the compiled problem. It is a guess and bounds nothing."""
 
 import attrs
 import numpy as np
 from scipy import sparse
-from scipy.cluster import hierarchy
 
-from horae.common.arrays import Bools, Floats, Ints, Matrix
-from horae.solvers.methods.benders.split import cuts_of
+from horae.common.arrays import Floats, Ints, Matrix
+from horae.solvers.methods.benders.days import MINUTES_A_DAY, representatives, varying_series
+from horae.solvers.methods.benders.split import piece_counts
 from horae.solvers.problem.matrices import with_entries
 from horae.solvers.problem.program import Groups, Program
 from horae.solvers.problem.timing import Clock, Timing
 
-_MINUTES_A_DAY = 1440
 # For each planning period: enough to land near the optimum, few enough to solve in a second.
 _TYPICAL_DAYS, _LONG_STEPS = 16, 730
 
@@ -31,13 +30,12 @@ def sketch(p: Program, clock: Clock) -> Sketch:
     timed: Floats = (clock.columns.subperiod >= 0).astype(float)
     stepless = p.matrix[clock.rows.subperiod < 0]
     steps_touched = with_entries(stepless, (stepless.data != 0).astype(float)) @ timed
-    # A row without a step that holds one or two step variables ties a level to the plan.
-    chained = ((steps_touched > 0) & (steps_touched < 3)).any() or cuts_of(clock).max() > 1
+    # A row without a step that holds one or two step variables ties a level to a planning column.
+    chained = ((steps_touched > 0) & (steps_touched < 3)).any() or piece_counts(clock).max() > 1
     days = None if chained else typical_days(p, clock, _TYPICAL_DAYS)
     steps = clock.steps.sum() / len(np.unique(clock.period))
-    return days or averaged(
-        p, clock, np.ceil(steps / _LONG_STEPS) * (clock.hours / clock.steps).max()
-    )
+    step_hours = (clock.hours / clock.steps).max()
+    return days or averaged(p, clock, np.ceil(steps / _LONG_STEPS) * step_hours)
 
 
 def _merged_columns(
@@ -49,6 +47,7 @@ def _merged_columns(
     price_share: Floats,
     row_groups: Ints,
 ) -> Sketch:
+    """The sketch with these rows, in which a column costs as much as all that it stands for."""
     matrix.sum_duplicates()
     matrix.data[np.abs(matrix.data) < 1e-12] = 0
     matrix.eliminate_zeros()
@@ -63,7 +62,8 @@ def _merged_columns(
 def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
     """Each series is constant over stretches of `hours`, and each row holds on average there."""
 
-    def groups(timing: Timing) -> Ints:
+    def stretches(timing: Timing) -> Ints:
+        """For each row or column, the number of the one into which it is merged."""
         # Centred on noon, so that long stretches still tell day from night.
         stretch = np.floor((timing.hour - 12) / hours + 0.5 + 1e-9).astype(int)
         opens = np.diff(stretch) | np.diff(timing.subperiod) | np.diff(timing.group)
@@ -72,7 +72,7 @@ def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
     def mean(group: Ints, values: Floats) -> Floats:
         return np.bincount(group, values) / np.bincount(group)
 
-    row, column, entries = groups(clock.rows), groups(clock.columns), p.matrix.tocoo()
+    row, column, entries = stretches(clock.rows), stretches(clock.columns), p.matrix.tocoo()
     data = entries.data / np.bincount(row)[row[entries.row]]
     matrix = sparse.csr_array(
         (data, (row[entries.row], column[entries.col])), (row[-1] + 1, column[-1] + 1)
@@ -97,12 +97,14 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
     first_day, total = np.cumsum(days) - days, int(days.sum())
 
     def locate(timing: Timing) -> tuple[Ints, Ints]:
-        day, minute = np.divmod(np.rint(timing.hour * 60).astype(np.int64), _MINUTES_A_DAY)
-        slot = timing.group.astype(np.int64) * _MINUTES_A_DAY + minute
+        """The day of each row or column, -1 if none, and its slot: its group and time of day."""
+        day, minute = np.divmod(np.rint(timing.hour * 60).astype(np.int64), MINUTES_A_DAY)
+        slot = timing.group.astype(np.int64) * MINUTES_A_DAY + minute
         return np.where(timing.subperiod < 0, -1, first_day[timing.subperiod] + day), slot
 
     (row_day, row_slot), (column_day, column_slot) = locate(clock.rows), locate(clock.columns)
     timed, hours = column_day >= 0, np.repeat(clock.weight, days)
+    # Days are compared by their demands, by what a unit of each capacity gives, and by costs.
     data = [
         (row_day, row_slot, p.row_upper),
         (row_day, row_slot, -(p.matrix @ (~timed).astype(float))),
@@ -112,15 +114,17 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
     for period in np.unique(period_of_day):
         within = np.flatnonzero(period_of_day == period)
         tables = [
-            _varying(day - within[0], slot, values, len(within)) for day, slot, values in data
+            varying_series(day - within[0], slot, values, len(within)) for day, slot, values in data
         ]
-        chosen[within] = within[_representatives(tables, hours[within], count)]
+        chosen[within] = within[representatives(tables, hours[within], count)]
 
     kept = ~timed | (chosen[column_day] == column_day)
+    # A kept column is found again by its slot and day; a planning column, by its number.
     keys = np.where(timed, column_slot * total + column_day, -1 - np.arange(len(timed)))[kept]
     order = np.argsort(keys)
 
     def column_on(day: Ints, columns: Ints) -> Ints | None:
+        """The kept columns in the same slots on these days; None if any is missing."""
         wanted = np.where(timed[columns], column_slot[columns] * total + day, -1 - columns)
         found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
         return found if (keys[found] == wanted).all() else None
@@ -129,7 +133,9 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
     entries = p.matrix[rows].tocoo()
     own_day = row_day[rows][entries.row]
     stand_in = column_on(chosen[column_day], np.arange(len(timed)))
-    column = column_on(np.where(own_day < 0, chosen[column_day[entries.col]], own_day), entries.col)
+    # A step's row takes all its columns from its own day, which closes the day on itself.
+    entry_day = np.where(own_day < 0, chosen[column_day[entries.col]], own_day)
+    column = column_on(entry_day, entries.col)
     if stand_in is None or column is None:
         return None
     matrix = sparse.csr_array((entries.data, (entries.row, column)), (len(rows), len(keys)))
@@ -142,55 +148,3 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
         (row_day[rows] >= 0) / np.maximum(np.bincount(chosen, minlength=total), 1)[row_day[rows]],
         p.groups.rows[rows],
     )
-
-
-def _varying(day: Ints, slot: Ints, values: Floats, days: int) -> Floats:
-    """Days by series by step, for the series that differ between days, each scaled to [0, 1]."""
-    usable: Bools = (day >= 0) & (day < days) & np.isfinite(values)
-    series, minute = np.divmod(slot[usable], _MINUTES_A_DAY)
-    day, values = day[usable], values[usable]
-    if not len(values):
-        return np.zeros((days, 0, 1))
-    starts = np.flatnonzero(np.r_[True, np.diff(series) != 0])
-    least, most = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-    owner = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(series)]))
-    varies = most - least > 1e-6 * np.maximum(np.abs(most), np.abs(least))
-    at = varies[owner]
-    minutes, step = np.unique(minute[at], return_inverse=True)
-    table = np.zeros((days, int(varies.sum()), max(len(minutes), 1)))
-    owner = owner[at]
-    table[day[at], np.cumsum(varies)[owner] - 1, step] = (values[at] - least[owner]) / (
-        most - least
-    )[owner]
-    return table
-
-
-def _representatives(tables: list[Floats], weights: Floats, count: int) -> Ints:
-    """For each day, the day that stands for it. The most stressed days stand for themselves."""
-    days = len(weights)
-    features = np.hstack([table.reshape(days, -1) for table in tables])
-    if days <= count:
-        return np.arange(days)
-    cluster = np.zeros(days, dtype=int)
-    if features.size:
-        cluster = hierarchy.fcluster(hierarchy.ward(features), count, "maxclust")
-    demand, supply = (table.sum(axis=1) / max(table.shape[1], 1) for table in tables[:2])
-    for extreme, stress in enumerate(
-        (demand.max(axis=1), (demand - supply).max(axis=1), (demand - supply).mean(axis=1))
-    ):
-        cluster[stress.argmax()] = -1 - extreme
-    means = np.hstack([table.mean(axis=2) for table in tables])
-    shares, chosen = weights / weights.sum(), np.arange(days)
-    clusters = [np.flatnonzero(cluster == label) for label in np.unique(cluster)]
-    # Among a cluster's more central days, the one that best keeps each series' yearly mean:
-    # a year that is a little too sunny would tilt the whole plan.
-    for members in clusters * 3:
-        centre = np.average(features[members], axis=0, weights=weights[members])
-        by_distance = members[np.square(features[members] - centre).sum(axis=1).argsort()]
-        candidates = by_distance[: max(len(members) // 3, 1)]
-        change = (
-            shares[members].sum() * means[candidates] - shares[members] @ means[chosen[members]]
-        )
-        error = shares @ (means[chosen] - means) + change
-        chosen[members] = candidates[np.square(error).sum(axis=1).argmin()]
-    return chosen

@@ -1,4 +1,4 @@
-"""Two ways to choose the next plan among those that the cuts put at a given level or below."""
+"""Two ways to choose the next point among those that the cuts put at a given level or below."""
 
 import attrs
 import clarabel
@@ -13,10 +13,10 @@ from horae.solvers.problem.program import Program
 
 @attrs.frozen(eq=False)
 class LevelSet:
-    """The plans that meet `program`'s rows at a cost of at most `level`.
+    """The points that meet `program`'s rows at a cost of at most `level`.
 
-    The program's columns are the plan, then the pieces' costs. `sizes` says what counts as a
-    whole step in each column of the plan, and `money` what a piece typically costs.
+    The program's columns are the point, then the pieces' costs. `sizes` says what counts as a
+    whole step in each column of the point, and `money` what a piece typically costs.
     """
 
     program: Program
@@ -26,11 +26,11 @@ class LevelSet:
     money: float
 
     def nearest(self, counted: Bools) -> Floats | None:
-        """The plan nearest to the centre in the `counted` columns. Short steps take few pivots."""
+        """The point nearest to the centre in the `counted` columns. Short steps take few pivots."""
         return self._solve(np.where(counted, 1e3, 1e-3), np.inf)
 
     def inside(self, most_operation: float) -> Floats | None:
-        """A plan far from every cut, so likely one that the pieces can operate.
+        """A point far from every cut, so likely one that the pieces can operate.
 
         Holding the pieces' costs to `most_operation` spends what the level allows on capacity.
         """

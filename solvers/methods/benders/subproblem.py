@@ -1,4 +1,4 @@
-"""One piece's operation at a given plan: a simplex that stays alive between plans."""
+"""One piece's operation at a given point: a simplex that stays alive between points."""
 
 import attrs
 import numpy as np
@@ -22,7 +22,7 @@ _WARM = {"dual_simplex_cost_perturbation_multiplier": 0.01}
 
 @attrs.frozen(eq=False)
 class Cut:
-    """A piece's cost at a plan, slack penalties included, and its slope in each link.
+    """A piece's cost at a point, slack penalties included, and its slope in each link.
 
     Attributes:
         true_cost: The cost without penalties; it is real if `short` is 0 and the planning
@@ -46,7 +46,7 @@ class Cut:
 class Operation:
     """A piece's columns at these values of its links."""
 
-    plan: Floats
+    links: Floats
     x: Floats
 
 
@@ -58,32 +58,24 @@ class Subproblem:
     """Solves one piece again and again.
 
     A row that only caps one variable by a capacity becomes that variable's bound, which the dual
-    simplex handles far more cheaply. Rows that a plan can make impossible get penalised slack, so
-    every plan gives a cut; since slack only relaxes, the cut holds for the true problem too.
+    simplex handles far more cheaply. Rows that a point can make impossible get penalised slack, so
+    every point gives a cut; since slack only relaxes, the cut holds for the true problem too.
     """
 
     def __init__(self, piece: Piece) -> None:
-        self._piece = p = piece
-        own = p.program
-        low, high = activity_range(p.coupling, *p.link_bounds)
+        self._piece, own = piece, piece.program
+        # The least and the most that the links can add to each row.
+        low, high = activity_range(piece.coupling, *piece.link_bounds)
         self._find_caps(low, high)
         self._rows = rows = np.setdiff1d(np.arange(len(low)), self._cap_rows, assume_unique=True)
-        self._coupling = p.coupling[rows]
+        self._coupling = piece.coupling[rows]
+        # The rows whose limits move with the links.
         self._moving = np.flatnonzero(np.diff(self._coupling.indptr)).astype(np.int32)
         self._coupling = self._coupling[self._moving]
         self._limits = own.row_lower[rows[self._moving]], own.row_upper[rows[self._moving]]
 
-        # With slack wherever standing idle could break a row, standing idle is always feasible.
-        idle = own.matrix @ np.clip(0.0, own.lower, own.upper)
-        budgeted = np.arange(len(low)) >= len(low) - len(p.budget_prices)
-        under = np.flatnonzero((np.where(budgeted, -np.inf, idle + low) < own.row_lower)[rows])
-        over = np.flatnonzero((np.where(budgeted, np.inf, idle + high) > own.row_upper)[rows])
-        self._slack_rows = np.r_[under, over].astype(np.int32)
-        self._slack_signs = np.r_[np.ones(len(under)), -np.ones(len(over))]
-        budget = self._slack_rows - (len(rows) - len(p.budget_prices))
-        self._on_budget = budget >= 0
-        self._price_caps = np.r_[p.budget_prices, np.inf][np.where(self._on_budget, budget, -1)]
-        self._shares = own.matrix[len(low) - len(p.budget_prices) :]
+        self._find_slack_rows(low, high)
+        self._shares = own.matrix[len(low) - len(piece.budget_prices) :]
 
         part = own.part(rows, slice(None))
         self._highs = highs.load(part, **SIMPLEX)
@@ -110,6 +102,20 @@ class Subproblem:
         self._capped = capped.astype(np.int32)
         self._cap_coupling = p.coupling[self._cap_rows]
 
+    def _find_slack_rows(self, low: Floats, high: Floats) -> None:
+        """Finds the rows that standing idle could break. With slack there, it is feasible."""
+        own, budget_prices, rows = self._piece.program, self._piece.budget_prices, self._rows
+        idle = own.matrix @ np.clip(0.0, own.lower, own.upper)
+        budgeted = np.arange(len(low)) >= len(low) - len(budget_prices)
+        under = np.flatnonzero((np.where(budgeted, -np.inf, idle + low) < own.row_lower)[rows])
+        over = np.flatnonzero((np.where(budgeted, np.inf, idle + high) > own.row_upper)[rows])
+        self._slack_rows = np.r_[under, over].astype(np.int32)
+        self._slack_signs = np.r_[np.ones(len(under)), -np.ones(len(over))]
+        # Budgets are the last rows; on any other row this number is negative.
+        budget = self._slack_rows - (len(rows) - len(budget_prices))
+        self._on_budget = budget >= 0
+        self._price_caps = np.r_[budget_prices, np.inf][np.where(self._on_budget, budget, -1)]
+
     def _add_slack(self, which: Ints) -> None:
         count = len(which)
         zeros, starts = np.zeros(count), np.arange(count, dtype=np.int32)
@@ -117,19 +123,27 @@ class Subproblem:
         self._highs.addCols(count, zeros, zeros, np.full(count, np.inf), *entries)
         self._slacks, self._penalty = np.r_[self._slacks, which], np.nan
 
+    def _price_slack(self, penalty: float) -> None:
+        """Charges slack at its budget's known price, and all other slack at the penalty."""
+        first, count = len(self._piece.program.cost), len(self._slacks)
+        known = self._price_caps[self._slacks]
+        columns = first + np.arange(count, dtype=np.int32)
+        self._highs.changeColsCost(count, columns, np.where(np.isinf(known), penalty, known))
+        self._penalty = penalty
+
     def keep(self) -> None:
-        """Remembers the last solution as that of the best plan."""
+        """Remembers the last solution as that of the incumbent."""
         self.kept = self._last
 
-    def solve(self, plan: Floats, penalty: float) -> Cut:
+    def solve(self, links: Floats, penalty: float) -> Cut:
         """Operates the piece at these values of its links."""
         own, solver = self._piece.program, self._highs
-        caps = (own.row_upper[self._cap_rows] - self._cap_coupling @ plan) / self._cap_entries
+        caps = (own.row_upper[self._cap_rows] - self._cap_coupling @ links) / self._cap_entries
         upper = own.upper[self._capped].copy()
         np.minimum.at(upper, self._cap_owner, caps)
         lower = own.lower[self._capped]
         solver.changeColsBounds(len(upper), self._capped, lower, np.maximum(upper, lower))
-        shift = self._coupling @ plan
+        shift = self._coupling @ links
         solver.changeRowsBounds(
             len(shift), self._moving, *(limit - shift for limit in self._limits)
         )
@@ -145,7 +159,7 @@ class Subproblem:
         duals: Floats = np.zeros(len(own.row_lower))
         duals[self._rows] = row_duals
         duals[self._cap_rows[tight]] = np.minimum(reduced, 0) / self._cap_entries[tight]
-        self._last = Operation(plan, x)
+        self._last = Operation(links, x)
         on_budget = self._on_budget[self._slacks]
         priced_rows = np.flatnonzero(duals).astype(np.int32)
         return Cut(
@@ -169,14 +183,7 @@ class Subproblem:
                 solver.silent()
                 solver.clearSolver()
             if penalty != self._penalty:
-                columns = len(self._piece.program.cost) + np.arange(
-                    len(self._slacks), dtype=np.int32
-                )
-                prices = self._price_caps[self._slacks]
-                solver.changeColsCost(
-                    len(columns), columns, np.where(np.isinf(prices), penalty, prices)
-                )
-                self._penalty = penalty
+                self._price_slack(penalty)
             solver.run()
             if solver.getModelStatus() == highs.ModelStatus.kOptimal:
                 highs.configure(solver, _WARM)

@@ -63,7 +63,7 @@ def test_pieces_travel_once_and_are_freed_afterwards(client, monkeypatch):
     assert_optimal(result, SYSTEM)
     assert sent[:2] == [3, 3]
     assert len(sent) > 6 and not any(sent[2:])
-    left = client.run(lambda: len(sys.modules["horae.solvers.methods.benders.cluster"]._groups))
+    left = client.run(lambda: len(sys.modules["horae.solvers.methods.benders.cluster"]._shards))
     assert list(left.values()) == [0, 0]
 
 
