@@ -44,11 +44,8 @@ class Clarabel:
         solution = control.wait_for(
             lambda: run(form, settings, watch), lambda: f"Clarabel: {watch.state}"
         )
-        status, point, multipliers = (
-            str(solution.status),
-            np.array(solution.x),
-            np.array(solution.z),
-        )
+        status = str(solution.status)
+        point, multipliers = np.array(solution.x), np.array(solution.z)
         claim = "solved" if watch.has_stalled else _CLAIMS.get(status, "unfinished")
         message = f'Clarabel ended with "{status}"' if claim == "unfinished" else ""
         proposal = Proposal(claim, self.name, message=message)
@@ -110,10 +107,8 @@ def run(
     form: ConicForm, settings: clarabel.DefaultSettings, watch: _Watch | None = None
 ) -> "clarabel.DefaultSolution":
     """One call of Clarabel."""
-    curvature, matrix = (
-        sparse.csc_matrix(sparse.triu(form.curvature)),
-        sparse.csc_matrix(form.matrix),
-    )
+    curvature = sparse.csc_matrix(sparse.triu(form.curvature))
+    matrix = sparse.csc_matrix(form.matrix)
     solver = clarabel.DefaultSolver(curvature, form.cost, matrix, form.limits, form.cones, settings)
     if watch:
         solver.set_termination_callback(watch)

@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from horae.common.arrays import Ints
-from horae.solvers.diagnosis.probe import Breach, Probe
+from horae.solvers.diagnosis.probe import LeastBreach, Probe
 
 _NOISE = 1e-6
 
@@ -24,7 +24,7 @@ class Binding:
     columns: Ints
 
 
-def binding_limits(probe: Probe, breach: Breach) -> Binding:
+def binding_limits(probe: Probe, breach: LeastBreach) -> Binding:
     """The limits behind the worst row of a breach, apart from those behind other rows."""
     p, planning = probe.program, probe.program.groups.planning
     weight = np.abs(breach.duals) * (abs(p.matrix) @ np.ones(len(p.cost)))
@@ -42,6 +42,7 @@ def binding_limits(probe: Probe, breach: Breach) -> Binding:
     reached = csgraph.breadth_first_order(graph, start, return_predecessors=False)
     columns = reached[reached >= len(rows)] - len(rows)
 
+    # A column's reduced cost, with its sign turned, says which of its bounds holds it.
     pull = (duals @ matrix)[columns]
     held = np.abs(pull) > _NOISE * (np.abs(duals) @ abs(matrix))[columns]
     return Binding(

@@ -6,7 +6,7 @@ import numpy as np
 
 from horae.solvers.diagnosis.binding import binding_limits
 from horae.solvers.diagnosis.limits import bound_sentence, limit_sentences
-from horae.solvers.diagnosis.probe import Breach, NonLinear, OutOfTime, Probe, only_rows
+from horae.solvers.diagnosis.probe import LeastBreach, NonLinear, OutOfTime, Probe, only_rows
 from horae.solvers.diagnosis.screening import sample_of_year, suspect_part
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
 from horae.solvers.problem.program import Program
@@ -22,7 +22,7 @@ def why_infeasible(probe: Probe, words: Wording) -> list[str]:
     if crossed := _crossed_bounds(p, words):
         return [_CONFLICT, *crossed]
     if p.matrix.nnz > LARGE_NONZEROS and (part := suspect_part(probe)):
-        breach = probe.breach(part, probe.balances)
+        breach = probe.least_breach(part, probe.balances)
         if breach and breach.missing.any():
             return _shortfall(probe, words, breach, seen_all=False)
     estimate = _estimated_limit(probe, words)
@@ -60,9 +60,9 @@ def _crossed_bounds(p: Program, words: Wording) -> list[str]:
 
 def _explained(probe: Probe, words: Wording, p: Program, *, whole: bool = False) -> list[str]:
     """The message for this version of the problem; none if it has a plan."""
-    breach = probe.breach(p, probe.balances)
+    breach = probe.least_breach(p, probe.balances)
     if breach is None:
-        conflict = probe.breach(only_rows(p, ~probe.balances), ~probe.balances)
+        conflict = probe.least_breach(only_rows(p, ~probe.balances), ~probe.balances)
         if conflict is None or not conflict.missing.any():
             return []
         return [
@@ -73,7 +73,7 @@ def _explained(probe: Probe, words: Wording, p: Program, *, whole: bool = False)
         return []
     if probe.yearly[binding_limits(probe, breach).rows].any():
         with suppress(OutOfTime):
-            missed = probe.breach(p, probe.yearly)
+            missed = probe.least_breach(p, probe.yearly)
             if missed and missed.missing.any():
                 kept = f"If the limit is kept, {_totals(probe, words, breach)}."
                 return _yearly_limit(probe, words, missed, kept)
@@ -81,7 +81,7 @@ def _explained(probe: Probe, words: Wording, p: Program, *, whole: bool = False)
 
 
 def _shortfall(
-    probe: Probe, words: Wording, breach: Breach, *, seen_all: bool = True, whole: bool = False
+    probe: Probe, words: Wording, breach: LeastBreach, *, seen_all: bool = True, whole: bool = False
 ) -> list[str]:
     row = breach.worst_row
     trace, amount = words.problem.trace_row(row), breach.missing[row]
@@ -106,7 +106,7 @@ def _shortfall(
     return [*lines, "Raise a limit, add supply, or put a price on unserved demand (price_nsd)."]
 
 
-def _totals(probe: Probe, words: Wording, breach: Breach) -> str:
+def _totals(probe: Probe, words: Wording, breach: LeastBreach) -> str:
     """For each node that fails, in how many steps and by how much in a year."""
     found = []
     for block in probe.problem.row_blocks.values():
@@ -131,14 +131,14 @@ def _totals(probe: Probe, words: Wording, breach: Breach) -> str:
 def _estimated_limit(probe: Probe, words: Wording) -> list[str]:
     """What to say of a large problem's yearly limits, should the whole of it take too long."""
     sample = sample_of_year(probe)
-    missed = sample and probe.breach(sample, probe.yearly)
+    missed = sample and probe.least_breach(sample, probe.yearly)
     if not (missed and missed.missing.any()):
         return []
     remark = "This is estimated from a sample of weeks, since the whole year took too long."
     return _yearly_limit(probe, words, missed, remark)
 
 
-def _yearly_limit(probe: Probe, words: Wording, missed: Breach, remark: str) -> list[str]:
+def _yearly_limit(probe: Probe, words: Wording, missed: LeastBreach, remark: str) -> list[str]:
     row = missed.worst_row
     trace, excess = words.problem.trace_row(row), abs(missed.missing[row])
     node = words.node(trace)
@@ -148,13 +148,14 @@ def _yearly_limit(probe: Probe, words: Wording, missed: Breach, remark: str) -> 
     traces = (words.problem.trace_row(int(r)) for r in np.flatnonzero(missed.missing) if r != row)
     others = [f'the limit of "{other.component}"{words.when(other)}' for other in traces]
     best, unit = limit + (excess if is_cap else -excess), node.commodity.unit
+    or_penalty = ", give it a cap_penalty," if is_cap else ""
     return [
         f'No feasible plan: "{node.id}" has {key} = {figure(limit)} {unit}{words.when(trace)}, '
         f"but the {'least' if is_cap else 'most'} that can be reached is {figure(best)} {unit}.",
         remark,
-        *limit_sentences(words, binding_limits(probe, missed), missed, False, but=row),
+        *limit_sentences(words, binding_limits(probe, missed), missed, whole=False, but=row),
         *([f"Also missed: {', '.join(shortened(others, 4))}."] if others else []),
-        f"Loosen it{', give it a cap_penalty,' * bool(is_cap)} or add a way to meet it.",
+        f"Loosen it{or_penalty} or add a way to meet it.",
     ]
 
 
@@ -170,7 +171,7 @@ def _nonlinear(probe: Probe, words: Wording, rules: NonLinear) -> list[str]:
         f"A non-linear constraint of {words.family(emitter)} binds{words.period(emitter)}."
         for emitter in dict.fromkeys(emitter for emitter, _ in rules)
     ]
-    breach = probe.breach(probe.program, probe.balances, rules)
+    breach = probe.least_breach(probe.program, probe.balances, rules)
     if breach is None or not breach.missing.any():
         return [_CONFLICT, *culprits]
     *lines, advice = _shortfall(probe, words, breach)

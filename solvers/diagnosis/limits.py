@@ -5,7 +5,7 @@ import numpy as np
 from horae.common.arrays import Floats
 from horae.components.sized import Sized
 from horae.solvers.diagnosis.binding import Binding
-from horae.solvers.diagnosis.probe import Breach
+from horae.solvers.diagnosis.probe import LeastBreach
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
 from horae.solvers.problem.assembly import Trace
 
@@ -33,7 +33,7 @@ _RULES = {
 
 
 def limit_sentences(
-    words: Wording, binding: Binding, breach: Breach, whole: bool, *, but: int | None = None
+    words: Wording, binding: Binding, breach: LeastBreach, whole: bool, *, but: int | None = None
 ) -> list[str]:
     """What holds each component back. With `whole`, integer decisions are part of the cause."""
     p = words.problem.program

@@ -45,7 +45,7 @@ class _Allowance(Control):
 
 
 @attrs.frozen(eq=False)
-class Breach:
+class LeastBreach:
     """The least by which some rows must be broken for the others to hold.
 
     Attributes:
@@ -100,7 +100,9 @@ class Probe:
         """Whether any plan meets the linear rows and these non-linear ones."""
         return self.solve(self.program, nonlinear).x is not None
 
-    def breach(self, program: Program, loose: Bools, nonlinear: NonLinear = ()) -> Breach | None:
+    def least_breach(
+        self, program: Program, loose: Bools, nonlinear: NonLinear = ()
+    ) -> LeastBreach | None:
         """Breaks the `loose` rows as little as possible; None if that does not give a plan."""
         p = program
         low, high = (np.flatnonzero(loose & np.isfinite(b)) for b in (p.row_lower, p.row_upper))
@@ -108,6 +110,7 @@ class Probe:
         demands = np.flatnonzero(loose & self.balances & (p.row_lower > 0))
         rows, counts = np.r_[demands, low, high], [len(demands), len(low), len(high)]
         signs, prices = np.repeat([[1.0, 1.0, -1.0], [1.0, _DEAR, 1.0]], counts, axis=1)
+        # The elastic program: a slack column for each way in which a row may be broken.
         slack = sparse.csr_array((signs, (rows, np.arange(len(rows)))), (len(loose), len(rows)))
         hours = self.by_row(lambda block: block.time.yearly_hours if block.time else 1.0)
         kinds = np.repeat(np.arange(3), counts)
@@ -126,7 +129,7 @@ class Probe:
         scales = magnitudes(elastic, verdict.x).rows[p.groups.rows]
         missing[np.abs(missing) < 1e-7 * scales] = 0
         duals = np.zeros(len(loose)) if verdict.duals is None else verdict.duals
-        return Breach(missing, x, duals, verdict.status == "optimal")
+        return LeastBreach(missing, x, duals, verdict.status == "optimal")
 
 
 def only_rows(program: Program, kept: Bools) -> Program:

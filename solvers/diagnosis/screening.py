@@ -46,6 +46,7 @@ def sample_of_year(probe: Probe) -> Program | None:
     scale = np.divide(whole, part, out=np.zeros(len(part)), where=probe.yearly & (part > 0))
     if not scale.any():
         return None
+    # Other rows stay. In a yearly row, sampled steps are scaled up and planning columns stay.
     diagonal = sparse.diags_array
     matrix = (
         diagonal(1.0 * ~probe.yearly) @ p.matrix

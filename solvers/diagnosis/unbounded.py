@@ -37,14 +37,15 @@ def why_unbounded(probe: Probe, words: Wording) -> list[str]:
             f"The linear part has a floor; look at {', '.join(map(words.family, emitters))}.",
         ]
     moving = np.flatnonzero(np.abs(ray) > 1e-5 * np.abs(ray).max())
-    gains = (probe.problem.program.cost * ray)[moving]
+    cost = probe.problem.program.cost
+    gains = (cost * ray)[moving]
     groups = words.grouped(moving[np.argsort(gains, kind="stable")], rows=False)
-    lines = [
-        f"{words.variable(trace)} {'grows' if ray[column] > 0 else 'falls'} without limit"
-        f"{words.when(trace, count)}"
-        f"{', and earns money' if probe.problem.program.cost[column] * ray[column] < 0 else ''}."
-        for column, trace, count in groups
-    ]
+    lines = []
+    for column, trace, count in groups:
+        moves = "grows" if ray[column] > 0 else "falls"
+        earns = ", and earns money" if cost[column] * ray[column] < 0 else ""
+        when = words.when(trace, count)
+        lines.append(f"{words.variable(trace)} {moves} without limit{when}{earns}.")
     return [_VERDICT, *shortened(lines, _SHOWN), _ADVICE]
 
 
@@ -53,10 +54,10 @@ def _suspects(probe: Probe, words: Wording) -> list[str]:
     p = probe.problem.program
     earning = np.flatnonzero(np.isinf(np.where(p.cost < 0, p.upper, p.lower)) & (p.cost != 0))
     names = [words.variable(trace) for _, trace, _ in words.grouped(earning, rows=False)]
+    if not names:
+        return []
     listed = ", ".join(shortened(list(dict.fromkeys(names)), _SHOWN))
-    return [f"At least one of these, which earn money, grows without limit: {listed}."] * bool(
-        names
-    )
+    return [f"At least one of these, which earn money, grows without limit: {listed}."]
 
 
 def _nonlinear_columns(probe: Probe) -> tuple[Bools, list[Emitter]]:

@@ -93,16 +93,18 @@ class Attempts:
         return any(word in proposal.claim for proposal in self.proposals)
 
     def _try(self, attempt: _Attempt, presolved: Presolved) -> None:
+        """Makes one attempt, has it judged, and fetches what its claim still lacks."""
         proposal = attrs.evolve(self._propose(attempt, presolved), as_stated=attempt.as_stated)
         if proposal.x is not None and np.isfinite(proposal.x).all():
             self.last_point = proposal.x
-            proposal = self._priced(proposal, proposal.x) if self._is_integer else proposal
+            if self._is_integer:
+                proposal = self._priced(proposal, proposal.x)
             if proposal.claim == "solved" and proposal.x is not None:
                 self._learn_from(proposal.x)
         elif proposal.claim != "infeasible":
             # Perhaps a limit that was dropped is all that stops the cost from falling.
             self._drop_limits = False
-        self._hear(proposal)
+        self._submit(proposal)
         self._tries += 1
         if self.verdict.is_final:
             return
@@ -110,7 +112,8 @@ class Attempts:
         if descends or "unbounded" in proposal.claim:
             self._look_for_any_plan()
         lacks_duals = proposal.claim == "solved" and proposal.duals is None and not self._is_integer
-        if self._named and (lacks_duals or proposal.claim not in ("solved", "unfinished")):
+        denies_optimum = proposal.claim not in ("solved", "unfinished")
+        if self._named and (lacks_duals or denies_optimum):
             self._ask_a_second_solver(self._named.name, for_duals=lacks_duals)
 
     def _learn_from(self, x: Floats) -> None:
@@ -119,11 +122,13 @@ class Attempts:
             x = np.where(np.abs(x) > np.abs(self._hint), x, self._hint)
         self._hint = x
 
-    def _hear(self, *proposals: Proposal) -> None:
+    def _submit(self, *proposals: Proposal) -> None:
+        """Has the judge weigh these proposals with all earlier ones."""
         self.proposals += proposals
         self.verdict = judge(self._program, self.proposals, self._gap)
 
     def _propose(self, attempt: _Attempt, presolved: Presolved) -> Proposal:
+        """Scales and solves, and maps the answer back to the stated program."""
         program, back_end = presolved.program, attempt.back_end
         self._was_simplified = False
         if obvious := _without_a_solver(program):
@@ -135,7 +140,9 @@ class Attempts:
             self._announce(program, back_end)
         # Solvers measure their gap against the incumbent, which is kinder than our measure.
         gap = 0.9 * self._gap / (1 + self._gap) if self._is_integer else SMALLEST_GAP
-        request = Request(gap, self._options.solver_options, attempt.careful, not attempt.as_stated)
+        request = Request(
+            gap, self._options.solver_options, attempt.careful, presolve=not attempt.as_stated
+        )
         targets = back_end.targets(request)
         scaling = scale(
             program,
@@ -176,7 +183,7 @@ class Attempts:
         relaxation = Attempts(self._program.relaxed(), self._options, _ROUGH, self._control)
         verdict = relaxation.run()
         self._hint = verdict.x
-        self._hear(*(attrs.evolve(proposal, x=None) for proposal in relaxation.proposals))
+        self._submit(*(attrs.evolve(proposal, x=None) for proposal in relaxation.proposals))
         if verdict.status == "unbounded":
             self._look_for_any_plan()
 
@@ -186,7 +193,7 @@ class Attempts:
             return
         search = Attempts(self._program.without_costs(), self._options, self._gap, self._control)
         search.run()
-        self._hear(*(attrs.evolve(p, duals=None, bound=None) for p in search.proposals))
+        self._submit(*(attrs.evolve(p, duals=None, bound=None) for p in search.proposals))
 
     def _ask_a_second_solver(self, name: str, *, for_duals: bool) -> None:
         """What a named solver claims without dual values or a certificate, our own must confirm."""
@@ -197,12 +204,12 @@ class Attempts:
         solver = second.run().solver
         if for_duals:
             self._control.note(f"{name} gives no dual values here, so they are {solver}'s.")
-            self._hear(*(attrs.evolve(proposal, x=None) for proposal in second.proposals))
+            self._submit(*(attrs.evolve(proposal, x=None) for proposal in second.proposals))
         else:
             self._control.note(
                 f"{name} found no optimum and proved nothing, so {solver} was asked."
             )
-            self._hear(*second.proposals)
+            self._submit(*second.proposals)
 
 
 def _named_back_end(program: Program, options: Options) -> BackEnd | None:

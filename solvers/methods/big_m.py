@@ -41,9 +41,10 @@ def loose_rows(program: Program, beyond: float = LOOSE) -> BigM:
     is_switch = p.integer & (p.lower == 0) & (p.upper == 1)
     rows = np.flatnonzero(np.isinf(p.row_lower) & (p.row_upper == 0))
     rows = rows[absolute(p.matrix[rows]) @ is_switch > 0] if is_switch.any() else rows[:0]
-    block = p.matrix[rows]
-    switching = (block @ sparse.diags_array(1.0 * is_switch)).tocsr()
-    amounts = (block - switching).tocsr()
+    # Each row's entries on switches, and its other entries.
+    entries = p.matrix[rows]
+    switching = (entries @ sparse.diags_array(1.0 * is_switch)).tocsr()
+    amounts = (entries - switching).tocsr()
     sizes: Floats = np.zeros(len(rows))
     if len(rows):
         sizes = absolute(amounts) @ magnitudes(p).columns[p.groups.columns]
@@ -115,6 +116,7 @@ def _most(affordable: Program, big_m: BigM, which: Ints, solve: Solve) -> Floats
     if len(which) == 1 or (least >= 0).all():
         weights: Floats = 1 / sizes
         total = weights @ amounts
+        # The cap keeps the solve bounded; a bound near it proves nothing and is not used.
         capped = affordable.with_rows(
             sparse.csr_array(total[None, :]), np.array([-np.inf]), np.array([100 * LOOSE])
         )

@@ -52,9 +52,8 @@ def _reducible(p: Program, x: Floats, candidates: Bools) -> Bools:
     feeds = entries.data * x[columns][column] > 0
     kept = np.ones(len(columns), dtype=bool)
     while True:
-        feeding, drawing = (
-            np.bincount(row[w], minlength=entries.shape[0]) for w in (feeds, ~feeds)
-        )
+        feeding = np.bincount(row[feeds], minlength=entries.shape[0])
+        drawing = np.bincount(row[~feeds], minlength=entries.shape[0])
         alone = (feeding[row] == 0) | (drawing[row] == 0)
         if not alone.any():
             break
@@ -73,6 +72,7 @@ def _netting(p: Program, x: Floats, columns: Ints, sizes: Floats) -> Program:
     change, activity = change[rows], (p.matrix @ x)[rows]
     norms = largest_by(entry_rows(change), absolute(change).data, len(rows))
     is_equation = (p.row_lower == p.row_upper)[rows]
+    # How far each row may fall and rise: not at all if it is an equation, or already broken.
     down = np.where(is_equation, 0.0, np.minimum(p.row_lower[rows] - activity, 0))
     up = np.where(is_equation, 0.0, np.maximum(p.row_upper[rows] - activity, 0))
     rest = np.clip(0.0, p.lower[columns], p.upper[columns])

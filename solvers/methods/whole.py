@@ -45,6 +45,7 @@ def _solve_node(
         if verdict.x is None:
             unknown = Verdict("stopped", verdict.solver, message=verdict.message)
             return unknown, _branches(node, int(hopeless.switches[0]), 0.5)
+        # The plan was found without the hopeless rows. Branch on the one that it breaks most.
         excess = breaches(node, verdict.x)[hopeless.rows] / hopeless.sizes
         verdict = judge(node, attempts.proposals, gap)
         if not verdict.is_final and excess.any():
@@ -54,7 +55,9 @@ def _solve_node(
     if verdict.is_final or control.should_stop or attempts.last_point is None:
         return verdict, []
     column = _leaking_column(node, attempts.last_point)
-    return verdict, [] if column is None else _branches(node, column, attempts.last_point[column])
+    if column is None:
+        return verdict, []
+    return verdict, _branches(node, column, attempts.last_point[column])
 
 
 def _leaking_column(node: Program, x: Floats) -> int | None:
@@ -87,10 +90,12 @@ def _branch_and_bound(
     """Best bound first, and among equal bounds the newest node, which finds a plan soon."""
     order = itertools.count(0, -1)
     waiting: list[tuple[float, int, Program]] = []
+    # `closed` is the lowest bound of the leaves; `verdict` and `bound` are the latest node's.
     closed, incumbent = math.inf, root
     verdict, bound = root, -math.inf
     while True:
-        bound = max(bound, -math.inf if verdict.bound is None else verdict.bound)
+        if verdict.bound is not None:
+            bound = max(bound, verdict.bound)
         for branch in reversed(branches):
             heapq.heappush(waiting, (bound, next(order), branch))
         if not branches and verdict.status != "infeasible":

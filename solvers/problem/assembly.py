@@ -40,9 +40,8 @@ class RowBlock:
         """This block's entries of a vector over all rows, by id and step; 0 where it has none."""
         values = np.zeros(len(self.ids) * self.width)
         count = len(values) if self.kept is None else len(self.kept)
-        values[slice(None) if self.kept is None else self.kept] = by_row[
-            self.first : self.first + count
-        ]
+        places = slice(None) if self.kept is None else self.kept
+        values[places] = by_row[self.first : self.first + count]
         return values.reshape(-1, self.width)
 
 
@@ -78,6 +77,7 @@ def assemble(ledger: Ledger) -> Problem:
     matrices, lowers, uppers, blocks, first = [sparse_rows.empty(0)], [], [], {}, 0
     for rows in ledger.rows:
         matrix, constant = affine_parts(rows.term, width)
+        # A row that holds at 0 can go if it has no entries, or if its limit is infinite.
         holds = constant == 0 if rows.equality else constant <= 0
         needed = ~(holds & ((np.diff(matrix.indptr) == 0) | np.isinf(constant)))
         kept = None if needed.all() else np.flatnonzero(needed).astype(np.int32)

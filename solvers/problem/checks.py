@@ -57,7 +57,8 @@ def dual_bound(
     side = np.where(duals > 0, program.row_lower, program.row_upper)
     # Any dual values give a bound, so those on a limit that is far from binding are set to 0.
     row_reach = REACH * np.maximum(sizes.row_reach[groups.rows], entries @ np.abs(x))
-    useless = np.isinf(side) | ((np.abs(side) > row_reach) & ((duals > 0) == (side < 0)))
+    lowers_bound = (duals > 0) == (side < 0)
+    useless = np.isinf(side) | ((np.abs(side) > row_reach) & lowers_bound)
     duals, side = np.where(useless, 0.0, duals), np.where(useless, 0.0, side)
 
     cost = program.cost + minorant.slope if minorant else program.cost
@@ -117,6 +118,7 @@ def proves_descent(program: Program, ray: Floats) -> bool:
     """Whether the cost falls along a direction that no row, bound or convex term stops."""
     if not np.isfinite(ray).all():
         return False
+    # A direction may not move towards any finite limit.
     lower, upper, row_lower, row_upper = (
         np.where(np.isinf(bound), bound, 0.0)
         for bound in (program.lower, program.upper, program.row_lower, program.row_upper)
@@ -137,9 +139,8 @@ def proves_descent(program: Program, ray: Floats) -> bool:
 
 def may_descend(program: Program) -> bool:
     """Whether anything earns money without a bound of its own, as an unbounded cost needs."""
-    earning = (program.cost != 0) & np.isinf(
-        np.where(program.cost < 0, program.upper, program.lower)
-    )
+    cheapest_end = np.where(program.cost < 0, program.upper, program.lower)
+    earning = (program.cost != 0) & np.isinf(cheapest_end)
     return bool(earning.any() or (program.convex and program.convex.may_earn))
 
 

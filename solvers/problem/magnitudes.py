@@ -18,7 +18,9 @@ _IDLE = 0.25
 # A neighbour's demand counts for at most this many times a group's own, or its existing capacity.
 _DWARFED = 1e4
 # A group with this share of the plan's spending sets the scale around it, as a demand does.
-_DEAR, _TRACE = 0.01, 1e-5
+_DEAR = 0.01
+# An amount below this share of the smallest datum is a solver's rounding.
+_TRACE = 1e-5
 
 
 @attrs.frozen(eq=False)
@@ -69,10 +71,12 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
     members = np.r_[program.groups.rows, program.groups.columns + row_count]
     lower = np.r_[program.row_lower, program.lower]
     upper = np.r_[program.row_upper, program.upper]
+    # What its limits force on each node, and the smallest number that the data give near it.
     forced = _usual(members, np.abs(np.clip(0.0, lower, upper)), graph.count) / units
     limits = np.maximum(*(np.where(np.isfinite(b), np.abs(b), 0.0) for b in (lower, upper)))
     small = _smallest_datum(largest_by(members, limits, graph.count) / units, island)
     member_counts = np.bincount(members, minlength=graph.count)
+    # A demand is what is forced on a group that has several steps.
     demands = np.where(member_counts > 1, forced, 0.0)
 
     needed: Floats = forced
@@ -89,6 +93,7 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
     nearest = np.where(nearest > 0, nearest, small)
     nearest = np.where(forced > 0, np.minimum(nearest, _DWARFED * forced), nearest)
 
+    # The reach is the largest demand or flow on a node's island: its connected component.
     is_flow = member_counts > 1
     is_flow[:row_count] = False
     if x is not None:
@@ -185,6 +190,7 @@ def _needed(
     passes = graph.largest(1.0 * is_equation, np.zeros(len(x)), program)[graph.row] > 0
     row, column = graph.row[passes], graph.column[passes]
     share = np.minimum(graph.entry[passes] * units[column] / units[row], 1.0)
+    # Spread to and fro between equations and their columns until nothing grows.
     while True:
         before = needed.copy()
         np.maximum.at(needed, row, share * needed[column])

@@ -38,6 +38,7 @@ def pivots_of(program: Program, protected: Bools) -> tuple[Ints, Ints, Floats]:
     )
     row_size = np.bincount(row)[row]
     column_size = np.bincount(p.matrix.indices, minlength=len(p.cost))[column]
+    # The entries that a substitution may add (Markowitz' count), less those that it removes.
     fill = (row_size - 1) * (column_size - 1) - (row_size + column_size - 1)
     largest = largest_by(row, np.abs(value), len(equations))
     stable = np.abs(value) >= _PIVOT_RATIO * largest[row]

@@ -31,13 +31,13 @@ _SMALL = 100_000
 # Sums within this share of their terms have cancelled, and limits this close are equal.
 _CANCELLED = 5 * ROUNDING
 
-# From the dual values after a step and the costs before it, the dual values before it.
+# From the dual values after a rule and the costs before it, the dual values before it.
 DualPostsolve = Callable[[Floats, Floats], Floats]
 
 
 @attrs.frozen(eq=False)
-class _Step:
-    """What one reduction did to the columns and to the rows."""
+class _Undo:
+    """How postsolve takes back what one rule did to the columns and to the rows."""
 
     columns: Substitution | None = None
     duals: DualPostsolve | None = None
@@ -51,12 +51,12 @@ class Presolved:
     program: Program
     columns: Ints
     rows: Ints
-    _steps: list[_Step] = attrs.field(factory=list)
+    _undos: list[_Undo] = attrs.field(factory=list)
 
     def postsolve(self, proposal: Proposal) -> Proposal:
         """A proposal for the smaller program as one for the stated program."""
         x, ray = proposal.x, proposal.ray
-        for change in (step.columns for step in reversed(self._steps) if step.columns):
+        for change in (undo.columns for undo in reversed(self._undos) if undo.columns):
             x = None if x is None else change(x)
             ray = None if ray is None else change.matrix @ ray
         slope = proposal.minorant.slope if proposal.minorant else np.zeros_like(self.stated.cost)
@@ -73,28 +73,30 @@ class Presolved:
     def _stated_duals(self, duals: Floats | None, cost: Floats) -> Floats | None:
         if duals is None:
             return None
+        # Forwards for the costs that each rule saw, then backwards through the rules.
         costs = []
-        for step in self._steps:
+        for undo in self._undos:
             costs.append(cost)
-            cost = cost @ step.columns.matrix if step.columns else cost
-        for step in reversed(self._steps):
+            cost = cost @ undo.columns.matrix if undo.columns else cost
+        for undo in reversed(self._undos):
             cost = costs.pop()
-            duals = step.duals(duals, cost) if step.duals else duals
+            duals = undo.duals(duals, cost) if undo.duals else duals
         return duals
 
     def _record(
-        self, program: Program, rows: Bools | None, kept: Bools | None, step: _Step
+        self, program: Program, rows: Bools | None, kept: Bools | None, undo: _Undo
     ) -> None:
         """Goes on with `program`, which has these of the present rows and columns; None is all."""
         before = self.program
-        which_rows, which_columns = (slice(None) if m is None else m for m in (rows, kept))
+        which_rows = slice(None) if rows is None else rows
+        which_columns = slice(None) if kept is None else kept
         convex = before.convex
-        if convex and step.columns:
-            convex = convex.substituted(step.columns)
+        if convex and undo.columns:
+            convex = convex.substituted(undo.columns)
         groups = before.groups.part(which_rows, which_columns)
         self.program = attrs.evolve(program, groups=groups, convex=convex)
         self.rows, self.columns = self.rows[which_rows], self.columns[which_columns]
-        self._steps.append(step)
+        self._undos.append(undo)
 
     def drop_fixed_columns(self) -> int:
         """Moves columns whose bounds meet into the right-hand side."""
@@ -105,7 +107,7 @@ class Presolved:
         kept = ~fixed
         change = Substitution(_placement(kept), np.where(fixed, p.lower, 0.0))
         smaller = _with_columns(p, kept, p.matrix[:, kept], p.cost[kept])
-        self._record(_shifted(smaller, p, change.constant), None, kept, _Step(change))
+        self._record(_shifted(smaller, p, change.constant), None, kept, _Undo(change))
         return int(fixed.sum())
 
     def shift_free_disposal(self) -> None:
@@ -119,7 +121,7 @@ class Presolved:
         if origin.any():
             change = Substitution(_placement(np.ones(len(origin), dtype=bool)), origin)
             moved = attrs.evolve(p, lower=p.lower - origin, upper=p.upper - origin)
-            self._record(_shifted(moved, p, origin), None, None, _Step(change))
+            self._record(_shifted(moved, p, origin), None, None, _Undo(change))
 
     def drop_simple_rows(self) -> int:
         """Turns rows of one entry into bounds, and drops rows that the bounds already imply."""
@@ -156,7 +158,7 @@ class Presolved:
             lower=lower,
             upper=np.maximum(lower, upper),
         )
-        self._record(smaller, kept, None, _Step(duals=postsolve_duals))
+        self._record(smaller, kept, None, _Undo(duals=postsolve_duals))
         return int((~kept).sum())
 
     def substitute(self, protected: Bools) -> int:
@@ -190,8 +192,8 @@ class Presolved:
             full[rows] = (cost[columns] - duals @ uses) / pivots
             return full
 
-        step = _Step(change, postsolve_duals)
-        self._record(_shifted(smaller, remaining, constant), kept_rows, kept, step)
+        undo = _Undo(change, postsolve_duals)
+        self._record(_shifted(smaller, remaining, constant), kept_rows, kept, undo)
         return len(rows)
 
 
@@ -204,7 +206,7 @@ def untouched(program: Program) -> Presolved:
 
 
 def presolve(program: Program) -> Presolved:
-    """The program after all reductions. A planning column goes only if it is fixed."""
+    """The program after all rules. A planning column goes only if it is fixed."""
     presolved, rows = untouched(program), program.matrix.shape[0]
     presolved.shift_free_disposal()
     for _ in range(_ROUNDS):
@@ -290,6 +292,7 @@ def _bounds_from(p: Program, single: Ints) -> tuple[Floats, Floats, Bools, Bools
 
 
 def _first_for_each(column: Ints, among: Bools) -> Bools:
+    """Marks, for each column, the first of its entries that is `among` these."""
     candidates = np.flatnonzero(among)
     chosen = np.zeros(len(column), dtype=bool)
     chosen[candidates[np.unique(column[candidates], return_index=True)[1]]] = True
@@ -304,6 +307,7 @@ def _all_shed(p: Program) -> Floats:
     entries = p.matrix[demands].tocoo()
     in_equations = np.bincount(p.matrix[is_equation].indices, minlength=len(origin))
     in_rows = np.bincount(p.matrix.indices, minlength=len(origin))
+    # A column can shed a demand if it costs nothing and stands in no other equation.
     is_free = (p.cost == 0) & (p.lower == 0) & ~p.integer & ~p.groups.planning
     is_free &= (in_equations == 1) & (np.isfinite(p.upper) | (in_rows == 1))
     usable = is_free[entries.col] & (entries.data > 0)

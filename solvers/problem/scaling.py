@@ -111,9 +111,8 @@ def scale(
     """
     p, natural = program, magnitudes(program, hint)
     sizes = natural.columns[p.groups.columns]
-    columns = np.where(
-        p.integer, 1.0, _column_scales(p, natural, hint is not None) / _power_of_two(amounts)
-    )
+    continuous = _column_scales(p, natural, is_known=hint is not None) / _power_of_two(amounts)
+    columns = np.where(p.integer, 1.0, continuous)
     entries = p.matrix.data * columns[p.matrix.indices]
     rows = _row_scales(p, entries, natural)
 
@@ -132,12 +131,10 @@ def scale(
     money = _money(cost * columns, yearly, usual_cost, columns / sizes)
     money /= float(_power_of_two(prices))
 
-    limits = [p.row_lower, p.row_upper, p.lower, p.upper]
-    if drop_limits:
-        limits = _without_idle_limits(p, natural, hint)
-    dropped = sum(np.isinf(limit).sum() for limit in limits) - sum(
-        np.isinf(limit).sum() for limit in (p.row_lower, p.row_upper, p.lower, p.upper)
-    )
+    given = [p.row_lower, p.row_upper, p.lower, p.upper]
+    limits = _without_idle_limits(p, natural, hint) if drop_limits else given
+    row_lower, row_upper, lower, upper = limits
+    dropped = _count_infinite(limits) - _count_infinite(given)
     convex = p.convex
     if convex:
         stated = convex.substitution
@@ -148,17 +145,21 @@ def scale(
         )
     scaled = Program(
         with_entries(p.matrix, entries / np.repeat(rows, np.diff(p.matrix.indptr))),
-        limits[0] / rows,
-        limits[1] / rows,
+        row_lower / rows,
+        row_upper / rows,
         cost * columns / money,
         p.offset / money,
-        limits[2] / columns,
-        limits[3] / columns,
+        lower / columns,
+        upper / columns,
         p.integer,
         p.groups,
         convex,
     )
     return Scaling(p, scaled, columns, rows, money, sizes, prohibitive, bool(dropped))
+
+
+def _count_infinite(limits: list[Floats]) -> int:
+    return sum(int(np.isinf(limit).sum()) for limit in limits)
 
 
 def _power_of_two(values: Floats | float) -> Floats:
@@ -168,6 +169,7 @@ def _power_of_two(values: Floats | float) -> Floats:
 
 def _middle(values: Floats) -> float:
     """The median of the distinct sizes. A number that many components share has one vote."""
+    # Sizes within a quarter of a doubling count as the same.
     distinct = np.unique(np.round(4 * np.log2(values)))
     return float(np.exp2(distinct[(len(distinct) - 1) // 2] / 4))
 
@@ -185,11 +187,11 @@ def _column_scales(p: Program, natural: Magnitudes, is_known: bool) -> Floats:
     typical = float(np.quantile(sizes[np.unique(group)], 0.5, method="lower"))
     # A tiny neighbour has tiny amounts or, scaled up, tiny costs. Half of each is the least
     # harm, until a plan has failed that way.
-    factors = _unless_alike(natural.units) * _unless_alike(sizes / typical) ** (
-        1 if is_known else 0.5
-    )
+    exponent = 1 if is_known else 0.5
+    factors = _unless_alike(natural.units) * _unless_alike(sizes / typical) ** exponent
     demands = np.abs(np.r_[p.row_lower, p.row_upper])
-    if len(ordinary := demands[(demands < _ALIKE * typical) & (demands > typical / _ALIKE)]):
+    ordinary = demands[(demands < _ALIKE * typical) & (demands > typical / _ALIKE)]
+    if len(ordinary):
         typical = float(np.median(ordinary))
     return _power_of_two(typical) * _power_of_two(factors)[group]
 
@@ -234,10 +236,8 @@ def _without_idle_limits(p: Program, natural: Magnitudes, hint: Floats | None) -
     # An integer column counts units, of which any number may be needed.
     of_columns[p.integer] = np.inf
     return [
-        np.where(sign * limit > _IDLE * reach, sign * np.inf, limit)
-        for lower, upper, reach in (
-            (p.row_lower, p.row_upper, of_rows),
-            (p.lower, p.upper, of_columns),
-        )
-        for sign, limit in ((-1, lower), (1, upper))
+        np.where(p.row_lower < -_IDLE * of_rows, -np.inf, p.row_lower),
+        np.where(p.row_upper > _IDLE * of_rows, np.inf, p.row_upper),
+        np.where(p.lower < -_IDLE * of_columns, -np.inf, p.lower),
+        np.where(p.upper > _IDLE * of_columns, np.inf, p.upper),
     ]

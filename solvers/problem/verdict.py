@@ -91,10 +91,13 @@ def judge(program: Program, proposals: Sequence[Proposal], gap: float) -> Verdic
         if farkas is not None and checks.proves_infeasible(program, farkas, proposal.minorant):
             return Verdict("infeasible", proposal.solver)
 
-    plans, objections = [], dict[Proposal, str]()
+    plans: list[_Plan] = []
+    objections: dict[Proposal, str] = {}
     for proposal in proposals:
+        if proposal.x is None:
+            continue
         try:
-            plans += [] if proposal.x is None else [_checked(program, proposal, proposal.x)]
+            plans.append(_checked(program, proposal, proposal.x))
         except _RejectedError as error:
             objections[proposal] = str(error)
     for plan in sorted(plans, key=lambda plan: plan.objective):
@@ -119,6 +122,7 @@ def status_of(lower: float | None, upper: float, money: float, gap: float) -> St
 
 
 def _checked(program: Program, proposal: Proposal, x: Floats) -> _Plan:
+    """The point as a plan. Raises `_RejectedError` if it does not hold."""
     whose = f"{proposal.solver}'s plan"
     if not np.isfinite(x).all():
         raise _RejectedError(f"{whose} holds numbers that are not finite")
@@ -139,6 +143,7 @@ def _checked(program: Program, proposal: Proposal, x: Floats) -> _Plan:
 
 
 def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap: float) -> Verdict:
+    """The verdict with this plan. Raises `_RejectedError` if it owes its cost to breaches."""
     solver, upper = plan.proposal.solver, plan.objective
     if any(p.ray is not None and checks.proves_descent(program, p.ray) for p in proposals):
         return Verdict("unbounded", proposals[-1].solver)
@@ -161,10 +166,13 @@ def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap
         raise _RejectedError(f"{solver}'s plan owes {worth / size:.1e} of its cost to breaches")
     objection = ""
     # Without integer columns there is no search, and a solver's "bound" is its objective again.
-    for proposal in proposals if program.integer.any() else ():
-        if proposal.bound is not None and proposal.bound - upper > _BREACH_WORTH * size:
+    searches = proposals if program.integer.any() else ()
+    for proposal in searches:
+        if proposal.bound is None:
+            continue
+        if proposal.bound - upper > _BREACH_WORTH * size:
             objection = f"{proposal.solver}'s lower bound lies above the cost of a plan"
-        elif proposal.bound is not None:
+        else:
             lower, worth = max(lower, proposal.bound), max(worth, proposal.bound - upper)
     # Bounds that cross by rounding are that far from certain, not 0.
     lower = min(lower, upper - worth)
@@ -196,7 +204,8 @@ def _bound_from_duals(
         if minorant is None and program.convex and program.convex.may_earn:
             continue
         found = checks.dual_bound(program, duals, minorant, plan.x, plan.sizes)
-        if (bound := found.value(_ASSUMED_WORTH * size)) > best:
+        bound = found.value(_ASSUMED_WORTH * size)
+        if bound > best:
             best, priced = bound, proposal
     if priced is not None and not checks.may_descend(program):
         # Near an optimum of 0, the columns' bounds alone prove more than noisy dual values.

@@ -41,9 +41,9 @@ def solve_reduced(job: Job) -> Result:
     started = control.elapsed
     check_names(case, options.resolution)
     reducers = {period: Reducer(case, period, options.resolution) for period in job.periods}
-    seconds = {"aggregation_seconds": 0.0} | (
-        {"validation_seconds": 0.0} if options.validate else {}
-    )
+    seconds = {"aggregation_seconds": 0.0}
+    if options.validate:
+        seconds["validation_seconds"] = 0.0
     best = None
     while True:
         reduction = gathered(case, reducers)
@@ -71,10 +71,10 @@ def _refine(latest: _Round, reducers: Mapping[int, Reducer]) -> bool:
     failures = validation.unserved
     if validation.cost is None:
         failures = failures[~failures["priced"]]
-    elif failures["cost"].sum() - shedding_cost(latest.solved) <= _TOLERATED_SHEDDING * abs(
-        objective
-    ):
-        return False
+    else:
+        unforeseen = failures["cost"].sum() - shedding_cost(latest.solved)
+        if unforeseen <= _TOLERATED_SHEDDING * abs(objective):
+            return False
     added = False
     for period, reducer in reducers.items():
         own = failures[failures["period"] == period + 1]
@@ -84,7 +84,8 @@ def _refine(latest: _Round, reducers: Mapping[int, Reducer]) -> bool:
         failed = [number for number in costs.index if number not in reducer.kept]
         # A kept period that fails is fed by a store, which other periods filled too little.
         # Doubling what is kept reaches the full series in a few rounds, if it comes to that.
-        if chosen := (failed or reducer.worst_followed())[: max(len(reducer.kept), _FIRST_ADDED)]:
+        candidates = failed or reducer.worst_followed()
+        if chosen := candidates[: max(len(reducer.kept), _FIRST_ADDED)]:
             reducer.keep(chosen)
             added = True
     return added

@@ -25,6 +25,8 @@ _ADVICE = (
     "No real plant can. Where the price is 0 in those steps, it changes no cost. Where it is "
     "negative, give the surplus an outlet, such as a Sink."
 )
+# A variable's name, and the edge that has it.
+_Way = tuple[str, Edge]
 
 
 @attrs.frozen(eq=False)
@@ -66,6 +68,7 @@ def _round_trips(
     case: Case, problem: Problem
 ) -> Iterator[tuple[int, str, str, _Direction, _Direction]]:
     """Each period, id and unit, with two directions that start and end at the same place."""
+    # By period, and then by variable and id: the columns and their grid.
     found: dict[int, dict[tuple[str, str], tuple[slice, TimeData]]] = {}
     for block in problem.ledger.columns:
         if block.time and block.name in ("flow", "forward", "backward"):
@@ -75,16 +78,17 @@ def _round_trips(
                 found.setdefault(block.emitter.period, {})[block.name, item] = place
     for period, places in found.items():
         for name, unit, *ways in _pairs(case.systems[period]):
-            if all((variable, edge.id) in places for variable, edge in ways):
-                there, back = (
-                    _Direction(*places[variable, edge.id], _arriving(edge))
-                    for variable, edge in ways
-                )
-                if there.time == back.time:
-                    yield period, name, unit, there, back
+            if not all((variable, edge.id) in places for variable, edge in ways):
+                continue
+            there, back = (
+                _Direction(*places[variable, edge.id], _arriving(edge)) for variable, edge in ways
+            )
+            if there.time == back.time:
+                yield period, name, unit, there, back
 
 
-def _pairs(system: System) -> Iterator[tuple[str, str, tuple[str, Edge], tuple[str, Edge]]]:
+def _pairs(system: System) -> Iterator[tuple[str, str, _Way, _Way]]:
+    """The id and unit of each two-way line and each store, with its two ways."""
     for edge in system.edges.values():
         if not edge.unidirectional:
             yield edge.id, commodity_of(edge).unit, ("forward", edge), ("backward", edge)
