@@ -139,3 +139,60 @@ def test_ctrl_c_keeps_the_best_plan(monkeypatch):
     assert (result.status, len(result.records["convergence"])) == ("feasible", 2)
     assert "interrupted" in result.message
     assert np.isfinite(result.gap)
+
+
+def test_a_yearly_share_is_handled_like_a_yearly_cap():
+    # Sun for 40 % of 876,000 MWh takes 160 MW at 65,700; gas gives the rest at 10.
+    @horae.family("share")
+    def share(model):
+        yield model.flow("pv_edge").total() >= 0.4 * 876_000
+
+    hour = np.arange(8 * 24) % 24
+    sun = ((hour >= 6) & (hour < 18)) * 0.5
+    system = horae.System(
+        horae.TimeData.uniform(24, subperiods=8, total_hours=8760),
+        [horae.Node("town", horae.Electricity, demand=100)],
+        [
+            horae.Source("gas", "town", variable_om_cost=10),
+            horae.Source("pv", "town", availability=sun, annualized_investment_cost=65_700),
+        ],
+    )
+    result = horae.solve(system, plugins=[share], method="benders")
+    assert (result.status, result.info["method"]) == ("optimal", "benders")
+    assert result.objective == pytest.approx(160 * 65_700 + 0.6 * 8_760_000, rel=GAP)
+
+
+def test_prices_are_long_run_ones_and_say_how_close_they_are():
+    # The hour that sizes the plant pays its annuity.
+    result = horae.solve(two_days(investment_cost=100), method="benders")
+    assert result.prices()["grid"].tolist() == pytest.approx([10, 10, 110, 10])
+    assert any("long-run" in note for note in result.info["notes"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_demand_pays_is_the_optimum_to_within_the_gap(seed):
+    # With no limit but demand, duality makes the two equal.
+    rng = np.random.default_rng(seed)
+    time, demand = horae.TimeData.uniform(6, subperiods=5), rng.uniform(20, 100, 30)
+    assets = [
+        horae.Source("wind", "town", availability=rng.random(30), investment_cost=500),
+        horae.Source("gas", "town", variable_om_cost=90, investment_cost=200),
+        horae.Store("battery", "town", investment_cost=50, charge_efficiency=0.9),
+    ]
+    town = horae.Node("town", horae.Electricity, demand=demand, price_nsd=1e4)
+    result = assert_brackets_the_whole_optimum(horae.System(time, [town], assets), gap=1e-3)
+    assert result.prices()["town"] @ demand == pytest.approx(result.objective, rel=1e-3)
+
+
+def test_bounds_do_not_cross_beside_a_loose_maximum_and_a_tie_break():
+    rng = np.random.default_rng(3)
+    wind = {"availability": rng.uniform(-0.3, 1, 24).clip(0), "variable_om_cost": 1e-8}
+    wind |= {"annualized_investment_cost": 1600, "min_build_size": 20, "max_capacity": 1e9}
+    store = {"annualized_investment_cost": 5, "discharge_annualized_investment_cost": 200}
+    store |= {"loss_fraction": 1e-4, "long_duration": False, "charge_efficiency": 0.5}
+    system = horae.System(
+        horae.TimeData.uniform(12, subperiods=2, total_hours=8760),
+        [horae.Node("town", horae.Electricity, demand=rng.uniform(20, 100, 24))],
+        [horae.Source("wind", "town", **wind), horae.Store("store", "town", **store)],
+    )
+    assert_brackets_the_whole_optimum(system)

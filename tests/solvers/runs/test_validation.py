@@ -114,3 +114,9 @@ def test_options_reach_the_solution_method(given, method, monkeypatch):
 def test_options_that_would_do_nothing_are_refused(keywords, words):
     with pytest.raises(InputError, match=words):
         solve(peaky(), **keywords)
+
+
+def test_a_plan_that_fails_on_the_full_series_is_not_optimal():
+    result = solve(peaky(), typical_days=1, aggregation=MEAN, validate="check")
+    assert (result.status, result.upper_bound) == ("feasible", None)
+    assert 'Demand that it cannot meet: 72 at "town"' in result.message
