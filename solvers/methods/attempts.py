@@ -18,9 +18,12 @@ from horae.solvers.problem.proposal import Proposal
 from horae.solvers.problem.scaling import INTEGER_PRICES, scale
 from horae.solvers.problem.verdict import SMALLEST_GAP, Verdict, judge
 
-_WORTH_A_NOTE = 100_000
+# From this many nonzeros a solve is worth a note.
+_LARGE = 100_000
 # A gap that is close enough for a solve that only informs another.
 _ROUGH = 1e-4
+# For pricing a plan. On a large program, a proof closer than this would take a second solve.
+_PRICING_GAP, _LARGE_PRICING_GAP = 1e-8, 1e-6
 
 
 @attrs.frozen
@@ -136,7 +139,7 @@ class Attempts:
         if not len(program.cost):
             presolved = untouched(self._program)
             program = presolved.program
-        if program.matrix.nnz > _WORTH_A_NOTE:
+        if program.matrix.nnz > _LARGE:
             self._announce(program, back_end)
         # Solvers measure their gap against the incumbent, which is kinder than our measure.
         gap = 0.9 * self._gap / (1 + self._gap) if self._is_integer else SMALLEST_GAP
@@ -170,7 +173,8 @@ class Attempts:
         program = self._program
         fixed = program.with_fixed(program.integer, program.within_bounds(x))
         # A plan is in hand, so pricing it is worth going past the time limit for.
-        priced = Attempts(fixed, self._options, min(self._gap, 1e-7) / 10, Control()).run()
+        gap = _LARGE_PRICING_GAP if fixed.matrix.nnz > _LARGE else _PRICING_GAP
+        priced = Attempts(fixed, self._options, gap, Control()).run()
         if priced.x is None:
             return proposal
         return attrs.evolve(proposal, x=priced.x, duals=priced.duals, minorant=priced.minorant)

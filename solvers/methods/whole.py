@@ -116,7 +116,7 @@ def _branch_and_bound(
         verdict, branches = _solve_node(node, options, gap / 2, control)
         if verdict.status == "unbounded":
             return verdict
-    if lowest == math.inf:
+    if lowest == math.inf and incumbent.x is None:
         # The judge has found every branch infeasible.
         return verdict
     message = control.stop_reason if control.should_stop else verdict.message

@@ -17,7 +17,7 @@ from horae.solvers.problem.program import Program
 _IDLE = 0.25
 # A neighbour's demand counts for at most this many times a group's own, or its existing capacity.
 _DWARFED = 1e4
-# A group with this share of the plan's spending sets the scale around it, as a demand does.
+# A flow with this share of the plan's spending sets the scale around it, as a demand does.
 _DEAR = 0.01
 # An amount below this share of the smallest datum is a solver's rounding.
 _TRACE = 1e-5
@@ -63,9 +63,9 @@ class _Graph:
 def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
     """The sizes that the data suggest; with a plan, also those that it shows."""
     entries, (row_count, column_count) = program.group_matrix, program.groups.counts
-    graph = _Graph(
-        row_count + column_count, row_count, entries.row, entries.col + row_count, entries.data
-    )
+    # Older SciPy's graph routines take 32-bit indices only.
+    ends = entries.row.astype(np.int32), (entries.col + row_count).astype(np.int32)
+    graph = _Graph(row_count + column_count, row_count, *ends, entries.data)
     units, island = _units(graph)
     # From here on, amounts are in units that make every entry about 1.
     members = np.r_[program.groups.rows, program.groups.columns + row_count]
@@ -88,6 +88,7 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
         demands = np.minimum(demands, np.maximum(served, small))
         # The mere trace of a prohibitive price may cost much, and must not pass for a size.
         dear = _matter_in_money(program, graph, x) & (needed > _TRACE * small)
+        dear &= member_counts > 1
         demands = np.where(demands > 0, demands, needed * dear)
     nearest = _nearest(graph, demands)
     nearest = np.where(nearest > 0, nearest, small)

@@ -8,6 +8,8 @@ from horae.solvers.problem.program import Program
 
 # A pivot may be this much smaller than the largest entry of its row.
 _PIVOT_RATIO = 1e-3
+# A column's price passes to the rest of its row, whose own it may exceed by this factor.
+_PRICE_RATIO = 1e5
 
 
 def _sums_of_others(row: Ints, values: Floats, infinity: float) -> Floats:
@@ -19,6 +21,14 @@ def _sums_of_others(row: Ints, values: Floats, infinity: float) -> Floats:
     others = np.bincount(row, finite)[row] - finite
     lost = np.sign(infinity) * ROUNDING * np.abs(finite) * (np.bincount(row, finite != 0)[row] > 1)
     return np.where(others_endless, infinity, others + lost)
+
+
+def _swamps(row: Ints, prices: Floats, count: int) -> Bools:
+    """The entries whose price would drown all others in their row, as shedding at 1e9 does."""
+    is_dearest = prices == largest_by(row, prices, count)[row]
+    next_dearest = largest_by(row, np.where(is_dearest, 0.0, prices), count)[row]
+    swamps: Bools = (next_dearest > 0) & (prices > _PRICE_RATIO * next_dearest)
+    return swamps
 
 
 def pivots_of(program: Program, protected: Bools) -> tuple[Ints, Ints, Floats]:
@@ -42,6 +52,7 @@ def pivots_of(program: Program, protected: Bools) -> tuple[Ints, Ints, Floats]:
     fill = (row_size - 1) * (column_size - 1) - (row_size + column_size - 1)
     largest = largest_by(row, np.abs(value), len(equations))
     stable = np.abs(value) >= _PIVOT_RATIO * largest[row]
+    stable &= ~_swamps(row, np.abs(p.cost[column] / value), len(equations))
     found = np.flatnonzero(implied & stable & (fill <= 0) & ~protected[column])
     found = found[np.argsort(fill[found], kind="stable")]
     # One pivot for each row and for each column: that with the least fill-in.

@@ -148,7 +148,7 @@ def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap
     if any(p.ray is not None and checks.proves_descent(program, p.ray) for p in proposals):
         return Verdict("unbounded", proposals[-1].solver)
     money = checks.money_scale(program, plan.x, plan.sizes)
-    if money == 0:
+    if money == 0 and not checks.may_descend(program):
         # Nothing has a price, so every plan is as good as any other.
         zeros = np.zeros(len(plan.breaches))
         return Verdict("optimal", solver, plan.x, zeros, 0.0, 0.0, gap_asked=gap)
@@ -163,7 +163,7 @@ def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap
     worth = 0.0 if prices is None else float(np.nan_to_num(np.abs(prices)) @ plan.breaches)
     worth = max(worth, lower - upper)
     if worth > _BREACH_WORTH * size:
-        raise _RejectedError(f"{solver}'s plan owes {worth / size:.1e} of its cost to breaches")
+        raise _RejectedError(f"{solver}'s plan owes {worth:.3g} of its cost to small breaches")
     objection = ""
     # Without integer columns there is no search, and a solver's "bound" is its objective again.
     searches = proposals if program.integer.any() else ()
@@ -222,6 +222,7 @@ def _is_confirmed(
     solvers too, unless there are integer columns, for which horae has only one.
     """
     agreeing = [proposal for proposal in proposals if proposal.claim in claims]
-    solvers = {proposal.solver.partition("-")[0] for proposal in agreeing}
+    # SciPy's solver is HiGHS too.
+    solvers = {proposal.solver.replace("scipy", "highs").partition("-")[0] for proposal in agreeing}
     has_both_forms = {proposal.as_stated for proposal in agreeing} == {True, False}
     return has_both_forms and (len(solvers) > 1 or bool(program.integer.any()))
