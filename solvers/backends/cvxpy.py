@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from horae.common.arrays import Bools, Floats
-from horae.solvers.backends.cvxpy_solvers import DIALECTS, Dialect
+from horae.solvers.backends.cvxpy_solvers import SOLVER_NAMES, SolverNames
 from horae.solvers.backends.protocol import Request, Targets
 from horae.solvers.control import Control
 from horae.solvers.problem.program import Program, sides
@@ -45,10 +45,10 @@ class ThroughCvxpy:
         return Targets()
 
     def solve(self, program: Program, request: Request, control: Control) -> Proposal:
-        dialect = DIALECTS.get(self.name, Dialect())
+        names = SOLVER_NAMES.get(self.name, SolverNames())
         is_integer = bool(program.integer.any())
         problem, x, rows = _as_cvxpy(program)
-        keywords = self._keywords(dialect, is_integer, request, control)
+        keywords = self._keywords(names, is_integer, request, control)
 
         def run() -> float | None:
             data, chain, inverse = problem.get_problem_data(
@@ -56,10 +56,10 @@ class ThroughCvxpy:
             )
             raw = chain.solve_via_data(problem, data, solver_opts=keywords)
             problem.unpack_results(raw, chain, inverse)
-            if not (is_integer and dialect.bound and x.value is not None):
+            if not (is_integer and names.bound and x.value is not None):
                 return None
             # cvxpy keeps the objective's constant from the solver.
-            return dialect.bound(raw) + float(inverse[-1]["offset"])
+            return names.bound(raw) + float(inverse[-1]["offset"])
 
         try:
             with warnings.catch_warnings():
@@ -72,7 +72,7 @@ class ThroughCvxpy:
         message = f'{self.name} ended with "{problem.status}"' if claim == "unfinished" else ""
         if x.value is None:
             return Proposal(claim, self.name, message=message)
-        has_duals = dialect.has_duals and not (is_integer or program.convex)
+        has_duals = names.has_duals and not (is_integer or program.convex)
         return Proposal(
             claim,
             self.name,
@@ -83,12 +83,12 @@ class ThroughCvxpy:
         )
 
     def _keywords(
-        self, dialect: Dialect, is_integer: bool, request: Request, control: Control
+        self, names: SolverNames, is_integer: bool, request: Request, control: Control
     ) -> dict[str, object]:
-        own = {**dialect.always, **(dialect.careful if request.careful else {})}
+        own = {**names.always, **(names.careful if request.careful else {})}
         for what, key, value, is_wanted in (
-            ("time limit", dialect.time_limit, control.remaining, control.remaining < math.inf),
-            ("gap", dialect.gap, request.gap, is_integer),
+            ("time limit", names.time_limit, control.remaining, control.remaining < math.inf),
+            ("gap", names.gap, request.gap, is_integer),
         ):
             if is_wanted and key:
                 own[key] = value
@@ -96,9 +96,9 @@ class ThroughCvxpy:
                 control.note(
                     f"The {what} cannot be passed to {self.name}; set its own in solver_options."
                 )
-        if is_integer and not dialect.bound:
+        if is_integer and not names.bound:
             control.note(f"horae cannot read {self.name}'s lower bound, so it proves no gap.")
-        return dialect.keywords(own, request.options)
+        return names.keywords(own, request.options)
 
 
 def _as_cvxpy(p: Program) -> tuple[cp.Problem, cp.Variable, list[_Rows]]:

@@ -9,7 +9,7 @@ from horae.solvers.backends.protocol import SolverOptions
 
 
 @attrs.frozen
-class Dialect:
+class SolverNames:
     """One solver's names for things. None means that it has no such thing, or horae knows none.
 
     Attributes:
@@ -35,15 +35,15 @@ class Dialect:
         return {**given, self.nested_in: {**own, **(nested if isinstance(nested, Mapping) else {})}}
 
 
-DIALECTS = {
-    "gurobi": Dialect(
+SOLVER_NAMES = {
+    "gurobi": SolverNames(
         "TimeLimit",
         "MIPGap",
         always={"MIPGapAbs": 0.0, "QCPDual": 0},
         careful={"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-9},
         bound=lambda raw: raw["model"].ObjBound,
     ),
-    "cplex": Dialect(
+    "cplex": SolverNames(
         "timelimit",
         "mip.tolerances.mipgap",
         nested_in="cplex_params",
@@ -55,30 +55,30 @@ DIALECTS = {
         },
         bound=lambda raw: raw["model"].solution.MIP.get_best_objective(),
     ),
-    "scip": Dialect(
+    "scip": SolverNames(
         "limits/time",
         "limits/gap",
         careful={"numerics/feastol": 1e-7},
         bound=lambda raw: raw["model"].getDualbound(),
         has_duals=False,
     ),
-    "highs": Dialect(
+    "highs": SolverNames(
         "time_limit",
         "mip_rel_gap",
         always={"mip_abs_gap": 0.0},
         careful={"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
         bound=lambda raw: raw["info"].mip_dual_bound,
     ),
-    "scipy": Dialect(
+    "scipy": SolverNames(
         "time_limit",
         "mip_rel_gap",
         nested_in="scipy_options",
         always={"method": "highs"},
         bound=lambda raw: raw["mip_dual_bound"],
     ),
-    "copt": Dialect("TimeLimit", "RelGap"),
-    "cbc": Dialect("maximumSeconds", "allowableFractionGap"),
-    "mosek": Dialect("MSK_DPAR_OPTIMIZER_MAX_TIME", "MSK_DPAR_MIO_TOL_REL_GAP", "mosek_params"),
-    "osqp": Dialect("time_limit", careful={"eps_abs": 1e-10, "eps_rel": 1e-10}),
-    "scs": Dialect("time_limit_secs", careful={"eps_abs": 1e-10, "eps_rel": 1e-10}),
+    "copt": SolverNames("TimeLimit", "RelGap"),
+    "cbc": SolverNames("maximumSeconds", "allowableFractionGap"),
+    "mosek": SolverNames("MSK_DPAR_OPTIMIZER_MAX_TIME", "MSK_DPAR_MIO_TOL_REL_GAP", "mosek_params"),
+    "osqp": SolverNames("time_limit", careful={"eps_abs": 1e-10, "eps_rel": 1e-10}),
+    "scs": SolverNames("time_limit_secs", careful={"eps_abs": 1e-10, "eps_rel": 1e-10}),
 }
