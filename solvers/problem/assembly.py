@@ -47,7 +47,7 @@ class RowBlock:
 
 @attrs.frozen(eq=False)
 class Problem:
-    """A program, with the origins of its rows and columns."""
+    """A program, with the emitter, component and step of each row and column."""
 
     program: Program
     ledger: Ledger
