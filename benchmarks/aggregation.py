@@ -65,8 +65,8 @@ def with_lost_load(case):
 def solved(case):
     """A whole solve. Reduced and full models are timed alike, from compiled problem to solution."""
     answer = Job(case, (), Options(method="whole"), Control()).solve(case)
-    if answer.outcome.x is None:
-        raise RuntimeError(f"the solve ended as {answer.outcome.status}")
+    if answer.verdict.x is None:
+        raise RuntimeError(f"the solve ended as {answer.verdict.status}")
     return answer
 
 
@@ -76,10 +76,10 @@ def measure(case, optimum, keywords, dispatch):
     answer = solved(reduction.case)
     figures = {
         "model": reduction.description,
-        "status": answer.outcome.status,
+        "status": answer.verdict.status,
         "aggregation_s": aggregating.wall,
         "solve_s": answer.solve_seconds,
-        "error_percent": 100 * (answer.outcome.objective / optimum - 1),
+        "error_percent": 100 * (answer.verdict.objective / optimum - 1),
     }
     if dispatch:
         cost = validate(Job(with_lost_load(case), (), Options(gap=1e-3), Control()), answer).cost
@@ -148,7 +148,7 @@ def main():
         if not arguments.quick:
             whole = solved(case)
             whole_seconds[name] = whole.solve_seconds
-            outcome = {"status": whole.outcome.status, "objective": whole.outcome.objective}
+            outcome = {"status": whole.verdict.status, "objective": whole.verdict.objective}
             show(f"{name}, whole", outcome | {"solve_s": whole.solve_seconds})
         sizes = (56, 72) if arguments.quick else STEPS
         runs[name] = {variant: {} for variant in VARIANTS}

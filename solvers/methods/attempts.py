@@ -12,6 +12,7 @@ from horae.solvers.backends.protocol import BackEnd, Request
 from horae.solvers.control import Control
 from horae.solvers.options import Options
 from horae.solvers.problem.checks import proves_descent
+from horae.solvers.problem.convex import ConvexTerms
 from horae.solvers.problem.presolve import Presolved, presolve, untouched
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.proposal import Proposal
@@ -69,7 +70,9 @@ class Attempts:
             self._try(attempt, untouched(self._program) if attempt.as_stated else presolved)
             if self.verdict.is_final:
                 return self.verdict
-        if self._control.should_stop:
+        if self._program.convex and not self._is_integer:
+            self._solve_linear_stand_ins(self._program.convex)
+        if self._control.should_stop and not self.verdict.is_final:
             return attrs.evolve(self.verdict, message=self._control.stop_reason)
         return self.verdict
 
@@ -190,6 +193,25 @@ class Attempts:
         self._submit(*(attrs.evolve(proposal, x=None) for proposal in relaxation.proposals))
         if verdict.status == "unbounded":
             self._look_for_any_plan()
+
+    def _solve_linear_stand_ins(self, convex: ConvexTerms) -> None:
+        """Simplex gives clean dual values and rays, where a conic solver's were too noisy."""
+        linear = attrs.evolve(self._program, convex=None)
+        minorants = [p.minorant for p in self.proposals if p.minorant and p.duals is not None]
+        for minorant in minorants[:2]:
+            if self.verdict.x is not None and not self.verdict.is_final:
+                tangent = attrs.evolve(linear, cost=linear.cost + minorant.slope)
+                found = Attempts(tangent, Options(), _PRICING_GAP, self._control).run()
+                self._submit(attrs.evolve(found.as_proposal(), x=None, minorant=minorant))
+        self._look_for_any_plan()
+        if self.verdict.x is not None and self.verdict.bound is None:
+            curved = np.isin(np.arange(len(linear.cost)), convex.columns)
+            # The rest may be unbounded with the curved columns held still.
+            rest = Attempts(
+                linear.with_fixed(curved, self.verdict.x), Options(), _ROUGH, self._control
+            )
+            if rest.run().status == "unbounded":
+                self._submit(*(p for p in rest.proposals if p.ray is not None))
 
     def _look_for_any_plan(self) -> None:
         """A cost without a floor means nothing unless there is a plan."""

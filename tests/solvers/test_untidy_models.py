@@ -9,7 +9,7 @@ def assert_true_and_solved(seed, ways):
     for options in ways(model):
         result = solved(model, options)
         assert false_claims(model, result, optimum, zero, options) == [], options
-        if not options and not model.is_convex:
+        if not options:
             assert result.status == (model.flaw or "optimal"), result.message
 
 
