@@ -20,6 +20,10 @@ _CLAIMS: dict[highspy.HighsModelStatus, Claim] = {
     ModelStatus.kUnbounded: "unbounded",
     ModelStatus.kUnboundedOrInfeasible: "infeasible or unbounded",
 }
+_NO_CONES = (
+    "HiGHS cannot take these convex terms. With integer decisions it takes only piecewise linear "
+    'ones; install and name a solver that takes more, such as "scip" or "gurobi"'
+)
 _CAREFUL = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
@@ -41,7 +45,10 @@ class Highs:
 
     def solve(self, program: Program, request: Request, control: Control) -> Proposal:
         if program.convex:
-            return ThroughCvxpy("highs").solve(program, request, control)
+            proposal = ThroughCvxpy("highs").solve(program, request, control)
+            if "cannot solve" in proposal.message:
+                return attrs.evolve(proposal, message=_NO_CONES)
+            return proposal
         is_integer = bool(program.integer.any())
         settings: dict[str, object] = {
             "time_limit": control.remaining,

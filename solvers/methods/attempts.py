@@ -11,7 +11,7 @@ from horae.solvers.backends import back_end_named, default_back_ends
 from horae.solvers.backends.protocol import BackEnd, Request
 from horae.solvers.control import Control
 from horae.solvers.options import Options
-from horae.solvers.problem.checks import proves_descent
+from horae.solvers.problem.checks import may_descend, proves_descent
 from horae.solvers.problem.convex import ConvexTerms
 from horae.solvers.problem.presolve import Presolved, presolve, untouched
 from horae.solvers.problem.program import Program
@@ -22,7 +22,7 @@ from horae.solvers.problem.verdict import SMALLEST_GAP, Verdict, judge
 # From this many nonzeros a solve is worth a note.
 _LARGE = 100_000
 # A gap that is close enough for a solve that only informs another.
-_ROUGH = 1e-4
+ROUGH_GAP = 1e-4
 # For pricing a plan. On a large program, a proof closer than this would take a second solve.
 _PRICING_GAP, _LARGE_PRICING_GAP = 1e-8, 1e-6
 
@@ -173,21 +173,19 @@ class Attempts:
 
     def _priced(self, proposal: Proposal, x: Floats) -> Proposal:
         """The best plan with these integer decisions, and its dual values."""
-        program = self._program
-        fixed = program.with_fixed(program.integer, program.within_bounds(x))
-        # A plan is in hand, so pricing it is worth going past the time limit for.
-        gap = _LARGE_PRICING_GAP if fixed.matrix.nnz > _LARGE else _PRICING_GAP
-        priced = Attempts(fixed, self._options, gap, Control()).run()
-        if priced.x is None:
+        plan = priced(self._program, x, self._options)
+        if plan.status == "infeasible":
+            return attrs.evolve(proposal, x=None, message="its whole decisions admit no plan")
+        if plan.x is None:
             return proposal
-        return attrs.evolve(proposal, x=priced.x, duals=priced.duals, minorant=priced.minorant)
+        return attrs.evolve(proposal, x=plan.x, duals=plan.duals, minorant=plan.minorant)
 
     def _solve_the_relaxation(self) -> None:
         """Branch and bound gives no certificates, and its bound is only as good as its scaling.
 
         The linear relaxation has certificates that hold for it, and shows what is large and dear.
         """
-        relaxation = Attempts(self._program.relaxed(), self._options, _ROUGH, self._control)
+        relaxation = Attempts(self._program.relaxed(), self._options, ROUGH_GAP, self._control)
         verdict = relaxation.run()
         self._hint = verdict.x
         self._submit(*(attrs.evolve(proposal, x=None) for proposal in relaxation.proposals))
@@ -203,12 +201,13 @@ class Attempts:
                 tangent = attrs.evolve(linear, cost=linear.cost + minorant.slope)
                 found = Attempts(tangent, Options(), _PRICING_GAP, self._control).run()
                 self._submit(attrs.evolve(found.as_proposal(), x=None, minorant=minorant))
-        self._look_for_any_plan()
+        if may_descend(self._program):
+            self._look_for_any_plan()
         if self.verdict.x is not None and self.verdict.bound is None:
             curved = np.isin(np.arange(len(linear.cost)), convex.columns)
             # The rest may be unbounded with the curved columns held still.
             rest = Attempts(
-                linear.with_fixed(curved, self.verdict.x), Options(), _ROUGH, self._control
+                linear.with_fixed(curved, self.verdict.x), Options(), ROUGH_GAP, self._control
             )
             if rest.run().status == "unbounded":
                 self._submit(*(p for p in rest.proposals if p.ray is not None))
@@ -236,6 +235,14 @@ class Attempts:
                 f"{name} found no optimum and proved nothing, so {solver} was asked."
             )
             self._submit(*second.proposals)
+
+
+def priced(program: Program, x: Floats, options: Options) -> Verdict:
+    """The verdict on the continuous program that is left with the integer decisions of `x`."""
+    fixed = program.with_fixed(program.integer, program.within_bounds(x))
+    gap = _LARGE_PRICING_GAP if fixed.matrix.nnz > _LARGE else _PRICING_GAP
+    # A plan is in hand, so pricing it is worth going past the time limit for.
+    return Attempts(fixed, options, gap, Control()).run()
 
 
 def _named_back_end(program: Program, options: Options) -> BackEnd | None:

@@ -35,8 +35,8 @@ class BigM:
     sizes: Floats
 
 
-def loose_rows(program: Program, beyond: float = LOOSE) -> BigM:
-    """The rows whose maximum is more than `beyond` times the usual size."""
+def loose_rows(program: Program) -> BigM:
+    """The rows whose maximum is loose."""
     p = program
     is_switch = p.integer & (p.lower == 0) & (p.upper == 1)
     rows = np.flatnonzero(np.isinf(p.row_lower) & (p.row_upper == 0))
@@ -50,12 +50,12 @@ def loose_rows(program: Program, beyond: float = LOOSE) -> BigM:
         sizes = absolute(amounts) @ magnitudes(p).columns[p.groups.columns]
     first = switching.indptr[:-1]
     maxima = -switching.data[first]
-    found = (np.diff(switching.indptr) == 1) & (sizes > 0) & (maxima > beyond * sizes)
+    found = (np.diff(switching.indptr) == 1) & (sizes > 0) & (maxima > LOOSE * sizes)
     switches = switching.indices[first]
     return BigM(rows[found], switches[found], maxima[found], amounts[found], sizes[found])
 
 
-def without_rows(program: Program, big_m: BigM) -> Program:
+def _without_rows(program: Program, big_m: BigM) -> Program:
     """The relaxation in which these rows limit nothing."""
     upper = program.row_upper.copy()
     upper[big_m.rows] = np.inf
@@ -71,7 +71,7 @@ def tightened(program: Program, solve: Solve) -> Program:
     big_m = loose_rows(program)
     if not len(big_m.rows) or program.convex:
         return program
-    relaxation = without_rows(program, big_m)
+    relaxation = _without_rows(program, big_m)
     cutoff = _cost_of_some_plan(program, relaxation, big_m, solve)
     if cutoff is None:
         return program

@@ -10,6 +10,7 @@ from horae.solvers.methods.benders.loop import StalledError
 from horae.solvers.methods.benders.split import piece_counts
 from horae.solvers.methods.big_m import loose_rows, tightened
 from horae.solvers.methods.circulation import without_circulation
+from horae.solvers.methods.taming import tamed
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem
@@ -83,8 +84,8 @@ def _obstacle(program: Program) -> str | None:
         return "non-linear terms cannot be split"
     if (program.integer & ~program.groups.planning).any():
         return "integer decisions in each step, such as commitment, cannot be split"
-    if len(loose_rows(program).rows):
-        return "the maximum beside a build decision is too loose to be split"
+    if program.integer.any() and (len(loose_rows(program).rows) or tamed(program)):
+        return "a huge limit beside integer decisions cannot be split safely"
     return None
 
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from horae.common.arrays import Floats
 from horae.solvers.control import Control
-from horae.solvers.methods.attempts import Attempts
-from horae.solvers.methods.big_m import LOOSE, loose_rows, without_rows
+from horae.solvers.methods.attempts import ROUGH_GAP, Attempts, priced
+from horae.solvers.methods.taming import Tamed, tamed
 from horae.solvers.options import Options
 from horae.solvers.problem.checks import breaches
 from horae.solvers.problem.matrices import absolute
+from horae.solvers.problem.presolve import presolve
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.verdict import Verdict, judge, status_of
 
 LINEAR_GAP, INTEGER_GAP = 1e-6, 1e-7
-# A maximum this many times the usual size is kept from the solver altogether.
-_HOPELESS = 10 * LOOSE
+_UNTAMED = "a huge coefficient beside integer decisions could not be resolved; give a real limit"
 
 
 def solve_whole(program: Program, options: Options, control: Control) -> Verdict:
@@ -38,26 +38,62 @@ def _solve_node(
     node: Program, options: Options, gap: float, control: Control
 ) -> tuple[Verdict, list[Program]]:
     """The verdict on a node and, if its solver's plan leaned on a fraction, its two branches."""
-    hopeless = loose_rows(node, _HOPELESS)
-    attempts = Attempts(without_rows(node, hopeless), options, gap, control)
+    # Presolve may remove the wild entries, once the decisions beside them are fixed.
+    if tamed(node) and tamed(presolve(node).program):
+        linear = Attempts(node.relaxed(), options, ROUGH_GAP, control).run()
+        if linear.status == "infeasible":
+            return linear, []
+        # The data alone may have taken a large plant for a small one.
+        if tame := tamed(node, linear.x):
+            verdict, branches = _solve_wild_node(node, tame, options, gap, control)
+            bounds = [bound for bound in (verdict.bound, linear.bound) if bound is not None]
+            if not verdict.is_final and verdict.x is None:
+                verdict = attrs.evolve(verdict, bound=max(bounds, default=None))
+            return verdict, branches
+    attempts = Attempts(node, options, gap, control)
     verdict = attempts.run()
-    if len(hopeless.rows) and verdict.status != "infeasible":
-        if verdict.x is None:
-            unknown = Verdict("stopped", verdict.solver, message=verdict.message)
-            return unknown, _branches(node, int(hopeless.switches[0]), 0.5)
-        # The plan was found without the hopeless rows. Branch on the one that it breaks most.
-        excess = breaches(node, verdict.x)[hopeless.rows] / hopeless.sizes
-        verdict = judge(node, attempts.proposals, gap)
-        if not verdict.is_final and excess.any():
-            bound = attempts.verdict.bound
-            switch = int(hopeless.switches[excess.argmax()])
-            return attrs.evolve(verdict, bound=bound), _branches(node, switch, 0.5)
     if verdict.is_final or control.should_stop or attempts.last_point is None:
         return verdict, []
     column = _leaking_column(node, attempts.last_point)
     if column is None:
         return verdict, []
     return verdict, _branches(node, column, attempts.last_point[column])
+
+
+def _solve_wild_node(
+    node: Program, tame: Tamed, options: Options, gap: float, control: Control
+) -> tuple[Verdict, list[Program]]:
+    """The bound comes from the relaxation, and the plan from its decisions in the node itself."""
+    relaxed = Attempts(tame.program, options, gap, control).run()
+    if relaxed.status == "infeasible":
+        return relaxed, []
+    is_open = node.integer & (node.lower < node.upper)
+    if not is_open.any():
+        return Attempts(node.relaxed(), options, gap, control).run(), []
+    verdict = Verdict("stopped", relaxed.solver, message=relaxed.message or _UNTAMED)
+    x, blame = node.within_bounds(np.zeros(len(node.cost))), 1.0 * tame.suspects
+    if relaxed.x is not None:
+        x = relaxed.x
+        plan = priced(node, x, options)
+        if plan.status == "unbounded":
+            return plan, []
+        proposal = attrs.evolve(plan.as_proposal(), bound=relaxed.bound, message=relaxed.message)
+        if plan.x is not None:
+            verdict = judge(node, [proposal], gap)
+        if verdict.is_final:
+            return verdict, []
+        missed = breaches(node, node.within_bounds(x))
+        blame = tame.suspects * (missed @ absolute(node.matrix))
+    verdict = attrs.evolve(verdict, bound=relaxed.bound)
+    # With no suspect to blame, any bounded decision will do, since those run out.
+    choices = is_open & ((blame > 0) | np.isfinite(node.upper - node.lower))
+    if not choices.any():
+        return verdict, []
+    column = int(np.where(choices, blame, -1).argmax())
+    value = x[column]
+    if value == round(value):
+        value += 0.5 if value < node.upper[column] else -0.5
+    return verdict, _branches(node, column, value)
 
 
 def _leaking_column(node: Program, x: Floats) -> int | None:

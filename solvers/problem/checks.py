@@ -15,6 +15,8 @@ FEASIBILITY = 1e-5
 REACH = 10.0
 # The share of a certificate that may rest on the assumed limits.
 _CERTIFICATE_NOISE = 1e-6
+# A dual value is a real price if its row is worth this share of the problem's money.
+_REAL = 1e-5
 
 
 def breaches(program: Program, x: Floats) -> Floats:
@@ -24,10 +26,12 @@ def breaches(program: Program, x: Floats) -> Floats:
     return np.maximum(missed - ROUNDING * (absolute(program.matrix) @ np.abs(x)), 0.0)
 
 
-def relative_breaches(program: Program, missed: Floats, sizes: Magnitudes) -> Floats:
-    """Breaches as shares of each row's scale: its group's, or its own demand if that is more."""
+def relative_breaches(program: Program, x: Floats, missed: Floats, sizes: Magnitudes) -> Floats:
+    """Breaches as shares of each row's scale: its demand, its needed terms, or an idle row's."""
+    group = program.groups.rows
     demands = np.abs(np.clip(0.0, program.row_lower, program.row_upper))
-    scales: Floats = np.maximum(sizes.rows[program.groups.rows], demands)
+    terms = np.minimum(absolute(program.matrix) @ np.abs(x), sizes.rows[group])
+    scales: Floats = np.maximum(np.maximum(demands, terms), sizes.idle_rows[group])
     return missed / scales
 
 
@@ -63,20 +67,36 @@ def dual_bound(
 
     cost = program.cost + minorant.slope if minorant else program.cost
     reduced_costs = cost - duals @ program.matrix
-    noise = ROUNDING * (np.abs(cost) + np.abs(duals) @ entries)
+    gross_costs = np.abs(cost) + np.abs(duals) @ entries
+    noise = ROUNDING * gross_costs
     # Each column goes to the end that its reduced cost prefers.
     ends = np.where(reduced_costs > 0, program.lower, program.upper)
-    ends = np.where(np.abs(reduced_costs) <= noise, x, ends)
+    is_rounding = np.abs(reduced_costs) <= noise
+    ends = np.where(is_rounding, x, ends)
     # A column near a huge bound, as a dump's unserved demand is, is as large as its distance to it.
     amounts = np.minimum(np.abs(x), np.maximum(program.upper - x, 0))
     amounts = largest_by(groups.columns, amounts, len(sizes.columns))
-    limits = REACH * np.maximum(sizes.column_reach, amounts)[groups.columns]
+    limits = REACH * np.max([sizes.column_reach, sizes.stock, amounts], axis=0)[groups.columns]
+    # A real price that nothing offsets is no rounding, however small the entry that it acts on.
+    worth = np.abs(duals) * sizes.rows[groups.rows]
+    money = max(
+        worth.max(initial=0),
+        money_scale(program, x, sizes),
+        abs(minorant.constant if minorant else 0),
+    )
+    real = np.abs(program.cost) + np.abs(duals * (worth > _REAL * money)) @ entries
+    is_real = (np.abs(reduced_costs) > gross_costs / 2) & (real > 0.9 * gross_costs)
+    if np.isinf(ends[is_real]).any():
+        return DualBound(-np.inf, 0.0, -np.inf)
+    limits[is_real] = np.inf
     limited = np.clip(ends, x - limits, x + limits)
     beyond = limited != ends
 
     # Columns at their upper bound go into the limits first, where 1e12 cancels 1e12 exactly.
     held = np.where(limited == program.upper, limited, 0.0)
     side, rest = side - program.matrix @ held, limited - held
+    # With a reduced cost of as good as 0, a flow that only goes round must not add rounding.
+    rest = np.where(is_rounding, np.minimum(np.abs(rest), sizes.columns[groups.columns]), rest)
     constant = program.offset + (minorant.constant if minorant else 0.0)
     gross = np.abs(duals) @ np.abs(side) + np.abs(cost) @ np.abs(held) + abs(constant)
     rounding = noise @ np.abs(rest) + ROUNDING * gross
@@ -108,7 +128,7 @@ def proves_infeasible(program: Program, farkas: Floats, minorant: Minorant | Non
     """Farkas' lemma: with no costs, these multipliers bound the cost above 0."""
     if not np.isfinite(farkas).all():
         return False
-    free = attrs.evolve(program, cost=np.zeros_like(program.cost), offset=0.0)
+    free = program.without_costs()
     rest = np.clip(0.0, program.lower, program.upper)
     bound = dual_bound(free, farkas, minorant, rest, magnitudes(program))
     return bound.value(_CERTIFICATE_NOISE * bound.limited) > 0

@@ -30,16 +30,20 @@ class Magnitudes:
     Attributes:
         units: How many of a column group's units make one of its neighbours'; 1 as a rule.
         columns: The usual size of a column: the nearest demand, or what the plan needs of it.
-        rows: The scale on which a row's breach is measured.
+        rows: The largest term of a row that the plan needs, or else `idle_rows`.
+        idle_rows: The scale of a row in which nothing flows: a share of the nearest demand.
         column_reach: The largest demand or useful flow that is connected to a column.
         row_reach: The same for a row.
+        stock: The largest existing capacity that equations tie a column to.
     """
 
     units: Floats
     columns: Floats
     rows: Floats
+    idle_rows: Floats
     column_reach: Floats
     row_reach: Floats
+    stock: Floats
 
 
 @attrs.frozen(eq=False)
@@ -71,40 +75,48 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
     members = np.r_[program.groups.rows, program.groups.columns + row_count]
     lower = np.r_[program.row_lower, program.lower]
     upper = np.r_[program.row_upper, program.upper]
-    # What its limits force on each node, and the smallest number that the data give near it.
-    forced = _usual(members, np.abs(np.clip(0.0, lower, upper)), graph.count) / units
+    member_counts = np.bincount(members, minlength=graph.count)
+    has_steps = member_counts > 1
+    # What its limits force on each node, at most and as a rule. A huge step moves only the first.
+    by_member = np.abs(np.clip(0.0, lower, upper))
+    forced = largest_by(members, by_member, graph.count) / units
+    usual = _usual(members, by_member, graph.count) / units
     limits = np.maximum(*(np.where(np.isfinite(b), np.abs(b), 0.0) for b in (lower, upper)))
     small = _smallest_datum(largest_by(members, limits, graph.count) / units, island)
-    member_counts = np.bincount(members, minlength=graph.count)
-    # A demand is what is forced on a group that has several steps.
-    demands = np.where(member_counts > 1, forced, 0.0)
 
+    # Sizes spread from the demands, which are what is forced on a group with steps.
     needed: Floats = forced
+    sources = usual * has_steps
+    is_column = np.arange(graph.count) >= row_count
+    largest = forced * has_steps
     if x is not None:
         needed = _needed(program, graph, x, units, forced, member_counts)
-        # A huge demand that is all shed says nothing about the flows around it.
-        shared = np.bincount(graph.column, minlength=graph.count)[graph.column] > 1
-        served = largest_by(graph.row[shared], needed[graph.column[shared]], graph.count)
-        demands = np.minimum(demands, np.maximum(served, small))
-        # The mere trace of a prohibitive price may cost much, and must not pass for a size.
-        dear = _matter_in_money(program, graph, x) & (needed > _TRACE * small)
-        dear &= member_counts > 1
-        demands = np.where(demands > 0, demands, needed * dear)
-    nearest = _nearest(graph, demands)
+        # A huge demand that is all shed, by a column in no other row, says nothing of its flows.
+        is_shared = np.bincount(graph.column, minlength=graph.count) > 1
+        largest = needed * (has_steps & is_column & is_shared)
+        served = largest_by(graph.row, (needed * is_shared)[graph.column], graph.count)
+        sources = np.minimum(sources, np.maximum(served, small))
+        # A flow that matters in money is a source too, but not the trace of a prohibitive price.
+        is_dear = _matter_in_money(program, graph, x) & has_steps & (needed > _TRACE * small)
+        sources = np.where(sources > 0, sources, needed * is_dear)
+    nearest = _nearest(graph, sources)
     nearest = np.where(nearest > 0, nearest, small)
     nearest = np.where(forced > 0, np.minimum(nearest, _DWARFED * forced), nearest)
 
-    # The reach is the largest demand or flow on a node's island: its connected component.
-    is_flow = member_counts > 1
-    is_flow[:row_count] = False
-    if x is not None:
-        is_flow &= np.bincount(graph.column, minlength=graph.count) > 1
-    reach = largest_by(island, np.maximum(nearest, needed * is_flow), graph.count)[island] * units
+    reach = largest_by(island, np.maximum(nearest, largest), graph.count)[island] * units
     terms = largest_by(graph.row, graph.entry * (needed * units)[graph.column], graph.count)
-    scales = np.maximum(terms, np.maximum(forced, _IDLE * nearest) * units)
-    sizes = np.maximum(nearest, needed) * units
+    sizes = np.maximum(nearest, usual if x is None else needed) * units
+    floors = np.maximum(usual, nearest) * _IDLE * units
     rows, columns = slice(row_count), slice(row_count, None)
-    return Magnitudes(units[columns], sizes[columns], scales[rows], reach[columns], reach[rows])
+    return Magnitudes(
+        units=units[columns],
+        columns=sizes[columns],
+        rows=np.maximum(terms, floors)[rows],
+        idle_rows=floors[rows],
+        column_reach=reach[columns],
+        row_reach=reach[rows],
+        stock=(_stock(program, graph, forced * ~has_steps, has_steps) * units)[columns],
+    )
 
 
 def _units(graph: _Graph) -> tuple[Floats, Ints]:
@@ -145,9 +157,9 @@ def _quantile_by(labels: Ints, values: Floats, share: float, count: int) -> Floa
 
 
 def _usual(members: Ints, values: Floats, count: int) -> Floats:
-    """The upper quartile of each group's values above 0, which one huge step does not move."""
+    """The lower quartile of each group's values above 0, which a few huge steps do not move."""
     given = values > 0
-    return _quantile_by(members[given], values[given], 0.74, count)
+    return _quantile_by(members[given], values[given], 0.24, count)
 
 
 def _smallest_datum(data: Floats, island: Ints) -> Floats:
@@ -165,6 +177,22 @@ def _nearest(graph: _Graph, demands: Floats) -> Floats:
     while (frontier := np.isinf(found[ends]) & np.isfinite(found[others])).any():
         np.minimum.at(found, ends[frontier], found[others[frontier]])
     return np.where(np.isinf(found), 0.0, found)
+
+
+def _in_equations(program: Program, graph: _Graph) -> Bools:
+    """Which of the graph's edges belong to equations."""
+    is_equation = 1.0 * (program.row_lower == program.row_upper)
+    return largest_by(program.groups.rows, is_equation, graph.row_count)[graph.row] > 0
+
+
+def _stock(program: Program, graph: _Graph, forced: Floats, has_steps: Bools) -> Floats:
+    """For each node without steps, the most that is forced on any that equations tie it to."""
+    ties = _in_equations(program, graph) & ~has_steps[graph.row] & ~has_steps[graph.column]
+    edges = graph.entry[ties], (graph.row[ties], graph.column[ties])
+    count, label = csgraph.connected_components(
+        sparse.csr_array(edges, (graph.count, graph.count)), directed=False
+    )
+    return largest_by(label, forced, count)[label]
 
 
 def _matter_in_money(program: Program, graph: _Graph, x: Floats) -> Bools:
@@ -187,8 +215,7 @@ def _needed(
     driving = np.abs(x) * ((program.cost * x < 0) | paid_once)
     needed = np.maximum(forced, graph.largest(no_rows, driving, program) / units)
 
-    is_equation: Bools = program.row_lower == program.row_upper
-    passes = graph.largest(1.0 * is_equation, np.zeros(len(x)), program)[graph.row] > 0
+    passes = _in_equations(program, graph)
     row, column = graph.row[passes], graph.column[passes]
     share = np.minimum(graph.entry[passes] * units[column] / units[row], 1.0)
     # Spread to and fro between equations and their columns until nothing grows.

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats
+from horae.common.arrays import Bools, Floats, Ints
 from horae.solvers.problem.checks import spending
 from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
 from horae.solvers.problem.matrices import (
@@ -183,7 +183,8 @@ def _column_scales(p: Program, natural: Magnitudes, is_known: bool) -> Floats:
     if not len(p.cost):
         return np.zeros(0)
     group = p.groups.columns
-    sizes = natural.columns / natural.units
+    # An existing capacity of 1e10 must not dwarf the flows in its rows.
+    sizes = np.minimum(natural.columns, _ALIKE * natural.column_reach / 2) / natural.units
     typical = float(np.quantile(sizes[np.unique(group)], 0.5, method="lower"))
     # A tiny neighbour has tiny amounts or, scaled up, tiny costs. Half of each is the least
     # harm, until a plan has failed that way.
@@ -226,13 +227,21 @@ def _money(cost: Floats, yearly: Floats, usual_cost: float, shares: Floats) -> f
     return 1.0
 
 
+def _breaking(values: Floats, lower: Floats, upper: Floats, groups: Ints) -> Floats:
+    """For each row or column, the largest value in its group that is outside its limits."""
+    outside = np.abs(values) * ((values < lower) | (values > upper))
+    return largest_by(groups, outside, int(groups.max(initial=0)) + 1)[groups]
+
+
 def _without_idle_limits(p: Program, natural: Magnitudes, hint: Floats | None) -> list[Floats]:
     """The rows' limits and the columns' bounds, infinite where they are far beyond all amounts."""
     of_rows = np.maximum(natural.row_reach, natural.rows)[p.groups.rows]
     of_columns = np.maximum(natural.column_reach, natural.columns)[p.groups.columns]
     if hint is not None:
-        of_rows = np.maximum(of_rows, np.abs(p.matrix @ hint))
-        of_columns = np.maximum(of_columns, np.abs(hint))
+        # A limit that an earlier plan broke is not idle.
+        activity = p.matrix @ hint
+        of_rows = np.maximum(of_rows, _breaking(activity, p.row_lower, p.row_upper, p.groups.rows))
+        of_columns = np.maximum(of_columns, _breaking(hint, p.lower, p.upper, p.groups.columns))
     # An integer column counts units, of which any number may be needed.
     of_columns[p.integer] = np.inf
     return [

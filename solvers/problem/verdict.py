@@ -130,7 +130,7 @@ def _checked(program: Program, proposal: Proposal, x: Floats) -> _Plan:
     lower, upper = checks.whole_bounds(program)
     x = np.clip(np.where(program.integer, x.round(), x), lower, upper)
     sizes, breaches = magnitudes(program, x), checks.breaches(program, x)
-    worst = float(checks.relative_breaches(program, breaches, sizes).max(initial=0))
+    worst = float(checks.relative_breaches(program, x, breaches, sizes).max(initial=0))
     if program.convex:
         usual = sizes.columns[program.groups.columns]
         worst = max(worst, program.convex.relative_breach(x, usual))
@@ -188,7 +188,8 @@ def _with_plan(program: Program, plan: _Plan, proposals: Sequence[Proposal], gap
         return verdict
     shortfall = "no lower bound is proved"
     if bound is not None:
-        shortfall = f"the proved gap is {relative_gap(bound, upper, money):.1e}, not {gap:g}"
+        proved, asked = relative_gap(bound, upper, money), max(gap, SMALLEST_GAP)
+        shortfall = f"the proved gap is {proved:.1e}, not {asked:g}"
     return attrs.evolve(verdict, message=objection or proposals[-1].message or shortfall)
 
 

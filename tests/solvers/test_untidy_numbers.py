@@ -191,3 +191,94 @@ def test_a_share_of_a_sum_over_ids():
     sources = [Source("a", "town", variable_om_cost=1), Source("b", "town", variable_om_cost=2)]
     system = System(TimeData.uniform(3), [Node("town", Electricity, demand=10)], sources)
     assert_proves(system, 3 * (6 + 8), plugins=[share])
+
+
+@pytest.mark.parametrize("huge", [1e7, 1e10])
+@pytest.mark.parametrize("form", ["two switches", "an allowance"])
+def test_a_plugins_big_m_in_any_form(form, huge):
+    # Switching on costs 100, and running 15; buying all costs 300.
+    @horae.family("switch")
+    def switch(model):
+        one, other = cp.Variable(boolean=True), cp.Variable(boolean=True)
+        room = huge * one + (huge * other if form == "two switches" else 1)
+        yield model.flow("plant_edge") <= room
+        model.add_cost(100 * one + 200 * other, "Switching")
+
+    assets = [
+        Source("plant", "town", variable_om_cost=1),
+        Source("buy", "town", variable_om_cost=20),
+    ]
+    assert_proves(
+        two_days([Node("town", Electricity, demand=[5, 10])], assets), 115, plugins=[switch]
+    )
+
+
+@pytest.mark.parametrize("huge", [1e7, 1e10])
+def test_one_huge_unit(huge):
+    unit = {
+        "capacity_size": huge,
+        "integer_decisions": True,
+        "annualized_investment_cost": 100 / huge,
+    }
+    assets = [
+        Source("plant", "town", variable_om_cost=1, **unit),
+        Source("buy", "town", variable_om_cost=20),
+    ]
+    assert_proves(two_days([Node("town", Electricity, demand=[5, 10])], assets), 115)
+
+
+@pytest.mark.parametrize("huge", [1e3, 1e10, 1e12])
+def test_a_huge_max_duration_beside_a_standing_cost(huge):
+    # A free source serves all, so the store's discharger retires and nothing is paid.
+    discharge = {"standing_cost": 862, "existing_capacity": 3, "max_capacity": huge}
+    discharge |= {"annualized_investment_cost": 18, "can_retire": True}
+    keys = {f"discharge_{key}": value for key, value in discharge.items()}
+    store = Store("tank", "town", max_duration=huge, annualized_investment_cost=4, **keys)
+    nodes = [Node(name, Electricity, demand=10, price_nsd=500) for name in ("town", "farm")]
+    assets = [Source("free", "town"), Link("line", "town", "farm"), store]
+    result = horae.solve(System(TimeData.uniform(4), nodes, assets))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-9))
+
+
+@pytest.mark.parametrize("spike", [1e6, 1e8, 1e10])
+def test_one_huge_step_does_not_loosen_the_others(spike):
+    # Only the new plant can serve the last two steps: 100 to build, and 5 for its 1 MW.
+    assets = [
+        Source("old", "town", availability=[1, 0, 0], existing_capacity=spike),
+        Source("new", "town", annualized_investment_cost=5, build_cost=100, max_capacity=1e9),
+    ]
+    town = Node("town", Electricity, demand=[spike, 1, 1])
+    assert_proves(System(TimeData.uniform(3), [town], assets), 105)
+
+
+@pytest.mark.parametrize("options", WAYS, ids=str)
+def test_a_tiny_availability_of_a_free_capacity_is_not_rounding(options):
+    assets = [
+        Source("sun", "town", availability=[1, 1e-10], max_capacity=1e12, variable_om_cost=1),
+        Source("buy", "town", variable_om_cost=50),
+    ]
+    result = horae.solve(two_days([Node("town", Electricity, demand=10)], assets), **options)
+    assert result.lower_bound <= 20
+    assert result.objective == pytest.approx(20, rel=1e-6)
+
+
+def test_a_ring_with_no_real_limit_is_proved_and_netted():
+    nodes = [Node("a", Electricity), Node("b", Electricity, demand=5)]
+    assets = [
+        Source("plant", "a", variable_om_cost=2),
+        Link("there", "a", "b", existing_capacity=1e10),
+        Link("back", "b", "a", existing_capacity=1e10),
+        Store("tank", "a", existing_capacity=1e10),
+    ]
+    result = assert_proves(System(TimeData.uniform(2), nodes, assets), 20, solver="clarabel")
+    assert result.flows()["back_edge"].tolist() == pytest.approx([0, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("options", WAYS, ids=str)
+def test_a_tiny_upkeep_on_a_huge_existing_capacity_is_not_rounding(options):
+    # Keeping all 1e10 MW would cost 500. Keeping the 60 that are needed costs next to nothing.
+    keys = {"existing_capacity": 1e10, "can_retire": True, "fixed_om_cost": 5e-8}
+    plant = Source("plant", "town", variable_om_cost=10, **keys)
+    result = horae.solve(two_days([Node("town", Electricity, demand=[50, 60])], [plant]), **options)
+    assert result.lower_bound is None or result.lower_bound <= 1100.001
+    assert options or (result.status, result.objective) == ("optimal", pytest.approx(1100))
