@@ -42,7 +42,7 @@ class ThroughCvxpy:
         return self.name.upper() in cp.reductions.solvers.defines.INSTALLED_MI_SOLVERS
 
     def targets(self, request: Request) -> Targets:
-        return Targets()
+        return Targets(prices=100.0 if request.careful else 1.0)
 
     def solve(self, program: Program, request: Request, control: Control) -> Proposal:
         names = SOLVER_NAMES.get(self.name, SolverNames())

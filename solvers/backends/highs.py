@@ -41,7 +41,8 @@ class Highs:
     takes_integers: bool = True
 
     def targets(self, request: Request) -> Targets:
-        return Targets()
+        # Its tolerance on reduced costs is absolute, so larger costs are resolved more finely.
+        return Targets(prices=1e3 if request.careful else 1.0)
 
     def solve(self, program: Program, request: Request, control: Control) -> Proposal:
         if program.convex:

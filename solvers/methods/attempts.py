@@ -42,6 +42,7 @@ class Attempts:
 
     Attributes:
         last_point: The last plan of a back end as it came, whether or not it holds.
+        relaxed_point: The optimum of the linear relaxation, if there are integer columns.
     """
 
     def __init__(self, program: Program, options: Options, gap: float, control: Control) -> None:
@@ -53,6 +54,7 @@ class Attempts:
         self._tries, self._has_second_opinion = 0, False
         self.proposals: list[Proposal] = []
         self.last_point: Floats | None = None
+        self.relaxed_point: Floats | None = None
         self.verdict = judge(program, [], gap)
 
     def run(self) -> Verdict:
@@ -187,7 +189,7 @@ class Attempts:
         """
         relaxation = Attempts(self._program.relaxed(), self._options, ROUGH_GAP, self._control)
         verdict = relaxation.run()
-        self._hint = verdict.x
+        self._hint = self.relaxed_point = verdict.x
         self._submit(*(attrs.evolve(proposal, x=None) for proposal in relaxation.proposals))
         if verdict.status == "unbounded":
             self._look_for_any_plan()

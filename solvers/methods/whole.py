@@ -19,6 +19,8 @@ from horae.solvers.problem.program import Program
 from horae.solvers.problem.verdict import Verdict, judge, status_of
 
 LINEAR_GAP, INTEGER_GAP = 1e-6, 1e-7
+# So few integer columns can be searched with the bounds of linear relaxations alone.
+_FEW_DECISIONS = 50
 _UNTAMED = "a huge coefficient beside integer decisions could not be resolved; give a real limit"
 
 
@@ -55,9 +57,17 @@ def _solve_node(
     if verdict.is_final or control.should_stop or attempts.last_point is None:
         return verdict, []
     column = _leaking_column(node, attempts.last_point)
-    if column is None:
-        return verdict, []
-    return verdict, _branches(node, column, attempts.last_point[column])
+    if column is not None:
+        return verdict, _branches(node, column, attempts.last_point[column])
+    # A plan that costs next to nothing is beyond the solver's tolerances, so it gave no bound.
+    has_no_bound = options.solver is None and all(p.bound is None for p in attempts.proposals)
+    if has_no_bound and attempts.relaxed_point is not None:
+        x = attempts.relaxed_point
+        fractions = np.abs(x - x.round()) * node.integer
+        if fractions.any() and node.integer.sum() <= _FEW_DECISIONS:
+            column = int(fractions.argmax())
+            return verdict, _branches(node, column, x[column])
+    return verdict, []
 
 
 def _solve_wild_node(

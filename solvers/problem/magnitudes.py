@@ -86,9 +86,9 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
 
     # Sizes spread from the demands, which are what is forced on a group with steps.
     needed: Floats = forced
-    sources = usual * has_steps
+    sources: Floats = usual * has_steps
     is_column = np.arange(graph.count) >= row_count
-    largest = forced * has_steps
+    largest: Floats = forced * has_steps
     if x is not None:
         needed = _needed(program, graph, x, units, forced, member_counts)
         # A huge demand that is all shed, by a column in no other row, says nothing of its flows.

@@ -20,7 +20,7 @@ from horae.solvers.problem.proposal import Proposal
 # Branch and bound prunes by an absolute tolerance, so its costs are scaled up by this.
 INTEGER_PRICES = 256.0
 # Groups that differ by less than this factor share one scale; solvers equilibrate the rest.
-_ALIKE = 1e3
+_ALIKE, _ALIKE_AT_SECOND_TRY = 1e3, 16.0
 # A limit this many times the largest amount is idle, and a price this many times the usual one
 # is prohibitive.
 _IDLE, _PROHIBITIVE = 1e5, 1e5
@@ -174,8 +174,8 @@ def _middle(values: Floats) -> float:
     return float(np.exp2(distinct[(len(distinct) - 1) // 2] / 4))
 
 
-def _unless_alike(ratios: Floats) -> Floats:
-    return np.where((ratios > _ALIKE) | (ratios < 1 / _ALIKE), ratios, 1.0)
+def _unless_alike(ratios: Floats, alike: float) -> Floats:
+    return np.where((ratios > alike) | (ratios < 1 / alike), ratios, 1.0)
 
 
 def _column_scales(p: Program, natural: Magnitudes, is_known: bool) -> Floats:
@@ -189,7 +189,8 @@ def _column_scales(p: Program, natural: Magnitudes, is_known: bool) -> Floats:
     # A tiny neighbour has tiny amounts or, scaled up, tiny costs. Half of each is the least
     # harm, until a plan has failed that way.
     exponent = 1 if is_known else 0.5
-    factors = _unless_alike(natural.units) * _unless_alike(sizes / typical) ** exponent
+    units = _unless_alike(natural.units, _ALIKE_AT_SECOND_TRY if is_known else _ALIKE)
+    factors = units * _unless_alike(sizes / typical, _ALIKE) ** exponent
     demands = np.abs(np.r_[p.row_lower, p.row_upper])
     ordinary = demands[(demands < _ALIKE * typical) & (demands > typical / _ALIKE)]
     if len(ordinary):
