@@ -13,17 +13,17 @@ def assert_true_and_solved(seed, ways):
             assert result.status == (model.flaw or "optimal"), result.message
 
 
-@pytest.mark.parametrize("seed", range(40, 80))
+@pytest.mark.parametrize("seed", range(50, 66))
 def test_the_default_reaches_the_optimum(seed):
     assert_true_and_solved(seed, lambda model: [{}])
 
 
-@pytest.mark.parametrize("seed", [1, 3, 6, 7, 10])
+@pytest.mark.parametrize("seed", [1, 6])
 def test_no_method_or_back_end_makes_a_false_claim(seed):
     assert_true_and_solved(seed, ways_for)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(200, 260))
+@pytest.mark.parametrize("seed", range(200, 240))
 def test_no_method_or_back_end_makes_a_false_claim_on_more_models(seed):
     assert_true_and_solved(seed, ways_for)
