@@ -23,7 +23,13 @@ def absolute(matrix: Matrix) -> Matrix:
 def indicator(columns: Ints, width: int) -> Matrix:
     """Row k has a 1 in `columns[k]`."""
     count = len(columns)
-    return sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), (count, width))
+    pattern = columns.astype(np.int32, copy=False), np.arange(count + 1, dtype=np.int32)
+    return sparse.csr_array((np.ones(count), *pattern), (count, width))
+
+
+def widened(matrix: Matrix, width: int) -> Matrix:
+    """The matrix with empty columns after its own."""
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
 
 
 def entry_rows(matrix: Matrix) -> Ints:

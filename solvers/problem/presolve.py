@@ -13,6 +13,7 @@ from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.solvers.problem.checks import whole_bounds
+from horae.solvers.problem.forcing import forcing
 from horae.solvers.problem.matrices import (
     ROUNDING,
     Substitution,
@@ -123,11 +124,35 @@ class Presolved:
             moved = attrs.evolve(p, lower=p.lower - origin, upper=p.upper - origin)
             self._record(_shifted(moved, p, origin), None, None, _Undo(change))
 
-    def drop_simple_rows(self) -> int:
-        """Turns rows of one entry into bounds, and drops rows that the bounds already imply."""
+    def use_bounds(self) -> int:
+        """Applies the rules that rest on the columns' bounds, and counts what they remove."""
         p = self.program
         least, most = activity_range(p.matrix, p.lower, p.upper)
         idle = _at_most(p.row_lower, least) & _at_most(most, p.row_upper)
+        idle[self._fix_forced_columns(least, most)] = True
+        return self._drop_simple_rows(idle) + self.drop_fixed_columns()
+
+    def _fix_forced_columns(self, least: Floats, most: Floats) -> Ints:
+        """Fixes the columns of forcing rows, and returns those rows."""
+        p = self.program
+        found = forcing(p, _are_equal(least, p.row_upper), _are_equal(most, p.row_lower))
+        if len(found.rows):
+            columns, place = np.unique(found.entries.indices, return_inverse=True)
+            entries = p.matrix[:, columns]
+
+            def postsolve_duals(duals: Floats, cost: Floats) -> Floats:
+                duals = duals.copy()
+                duals[found.rows] = found.duals((cost[columns] - duals @ entries)[place])
+                return duals
+
+            lower, upper = found.bounds(p)
+            fixed = attrs.evolve(p, lower=lower, upper=upper)
+            self._record(fixed, None, None, _Undo(duals=postsolve_duals))
+        return found.rows
+
+    def _drop_simple_rows(self, idle: Bools) -> int:
+        """Turns rows of one entry into bounds, and drops those that the bounds already imply."""
+        p = self.program
         single = np.flatnonzero((np.diff(p.matrix.indptr) == 1) & ~idle)
         lower, upper, _, _ = _bounds_from(p, single)
         # Rows that cross a column's bounds stay, so that a solver can certify the conflict.
@@ -209,9 +234,9 @@ def presolve(program: Program) -> Presolved:
     """The program after all rules. A planning column goes only if it is fixed."""
     presolved, rows = untouched(program), program.matrix.shape[0]
     presolved.shift_free_disposal()
+    presolved.drop_fixed_columns()
     for _ in range(_ROUNDS):
-        removed = presolved.drop_fixed_columns() + presolved.drop_simple_rows()
-        removed += presolved.drop_fixed_columns()
+        removed = _until_nothing_is_fixed(presolved)
         # Each pass costs as much as the last; on a large problem it must be worth that.
         for _ in range(_ROUNDS):
             substituted = presolved.substitute(program.groups.planning)
@@ -219,7 +244,25 @@ def presolve(program: Program) -> Presolved:
                 break
         if removed + substituted <= (rows // 20 if rows > _SMALL else 0):
             break
+    _until_nothing_is_fixed(presolved)
     return presolved
+
+
+def _until_nothing_is_fixed(presolved: Presolved) -> int:
+    """Each column that is fixed may force others. Returns how many rows and columns went."""
+    removed = 0
+    for _ in range(_ROUNDS):
+        columns = len(presolved.columns)
+        removed += presolved.use_bounds()
+        if len(presolved.columns) == columns:
+            break
+    return removed
+
+
+def _are_equal(left: Floats, right: Floats) -> Bools:
+    """Finite and equal, but for rounding."""
+    equal: Bools = np.isfinite(left) & _at_most(left, right) & _at_most(right, left)
+    return equal
 
 
 def _at_most(left: Floats, right: Floats) -> Bools:

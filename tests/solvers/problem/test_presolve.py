@@ -76,3 +76,35 @@ def test_a_bound_that_its_equation_does_not_imply_is_kept():
     matrix, bounds = sparse.csr_array([[1.0, 1.0]]), (np.zeros(2), np.full(2, np.inf))
     program = Program(matrix, one, one, np.array([0.0, -1.0]), 0.0, *bounds, np.zeros(2, bool))
     assert untouched_optimum(presolve(program).program) == pytest.approx(-1)
+
+
+def small_program(rows, row_lower, row_upper, cost, upper):
+    data = [np.array(values, float) for values in (row_lower, row_upper, cost, upper)]
+    matrix, zeros = sparse.csr_array(np.array(rows, float)), np.zeros(len(cost))
+    return Program(matrix, *data[:3], 0.0, zeros, data[3], zeros > 0)
+
+
+@pytest.mark.parametrize(
+    ("row_lower", "row_upper", "x", "price"),
+    [
+        # One more unit would come from the second column, at 4 for 2.
+        (0, 0, [0, 0], 2),
+        # Room for one more would go unused.
+        (-np.inf, 0, [0, 0], 0),
+        # One less would save the first column's 3.
+        (15, np.inf, [5, 5], 3),
+    ],
+)
+def test_a_forcing_row_fixes_its_columns_and_has_the_price_of_the_next_unit(
+    row_lower, row_upper, x, price
+):
+    program = small_program([[1, 2]], [row_lower], [row_upper], cost=[3, 4], upper=[5, 5])
+    assert presolve(program).program.matrix.shape == (0, 0)
+    verdict = solve_whole(program, Options(), Control())
+    assert (verdict.status, list(verdict.x), list(verdict.duals)) == ("optimal", x, [price])
+
+
+def test_rows_that_force_a_column_both_ways_are_infeasible():
+    rows = [[1, 1, 0], [1, 0, 1]]
+    program = small_program(rows, [-np.inf, 2], [0, np.inf], cost=[1, 1, 1], upper=[1, 1, 1])
+    assert solve_whole(program, Options(), Control()).status == "infeasible"
