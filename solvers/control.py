@@ -1,6 +1,7 @@
 """Time limits, Ctrl-C and progress for one run."""
 
 import math
+import os
 import signal
 import sys
 import threading
@@ -13,6 +14,13 @@ from typing import TypeVar
 
 T = TypeVar("T")
 _QUIET_SECONDS = 2.0
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class Control:

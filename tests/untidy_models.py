@@ -29,7 +29,7 @@ LINEAR_WAYS = [
     {"method": "benders"},
     {"method": "staged", "stage_factor": 2},
     {"foresight": "myopic"},
-    *({"solver": name} for name in ("highs-ipx", "highs-hipo", "clarabel", "scipy")),
+    *({"solver": name} for name in ("interior", "highs-ipx", "highs-hipo", "clarabel", "scipy")),
 ]
 INTEGER_WAYS = [{}, {"method": "benders"}, {"gap": 0.01}, {"solver": "scipy"}]
 CONVEX_WAYS = [{}, {"solver": "scs", "solver_options": {"max_iters": 3000}}]

@@ -4,12 +4,15 @@ from horae.common.errors import InputError, did_you_mean
 from horae.solvers.backends.clarabel import Clarabel
 from horae.solvers.backends.cvxpy import ThroughCvxpy, installed_solvers
 from horae.solvers.backends.highs import Highs
+from horae.solvers.backends.interior import Interior
 from horae.solvers.backends.protocol import BackEnd
 from horae.solvers.problem.program import Program
 
+INTERIOR = Interior("interior")
 BACK_ENDS: dict[str, BackEnd] = {
     back_end.name: back_end
     for back_end in (
+        INTERIOR,
         Highs("highs", algorithm="choose"),
         Highs("highs-simplex", algorithm="simplex"),
         Highs("highs-ipx", algorithm="ipx"),
@@ -21,6 +24,8 @@ BACK_ENDS: dict[str, BackEnd] = {
 }
 # Up to this many nonzeros simplex is quick, and it gives exact corners and prices.
 _SIMPLEX_NONZEROS = 20_000
+# From this many, our own method is sooner than Clarabel, the second that it takes to load included.
+_INTERIOR_NONZEROS = 100_000
 
 
 def back_end_named(name: str) -> BackEnd:
@@ -48,3 +53,9 @@ def default_back_ends(program: Program) -> list[BackEnd]:
     else:
         names = ["clarabel", "highs-hipo", "highs-simplex"]
     return [BACK_ENDS[name] for name in names]
+
+
+def suits_interior(program: Program) -> bool:
+    """Whether our own method is tried on a presolved program before `default_back_ends`."""
+    is_linear = not program.convex and not program.integer.any()
+    return is_linear and program.matrix.nnz >= _INTERIOR_NONZEROS

@@ -1,6 +1,6 @@
 """What a back end is."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 import attrs
@@ -21,12 +21,18 @@ class Request:
         options: The user's `solver_options`, which override the back end's own.
         careful: An earlier try failed, so use slower and surer settings.
         presolve: Whether the solver may use its own presolve.
+        is_accepted: Asks the judge about a proposal, for a back end that can stop at any point.
+        enough: The gap at which such a back end asks.
+        threads: How many it may use.
     """
 
     gap: float
     options: SolverOptions = attrs.field(factory=dict)
     careful: bool = False
     presolve: bool = True
+    is_accepted: Callable[[Proposal], bool] = lambda _: True
+    enough: float = attrs.field(default=attrs.Factory(lambda self: self.gap, takes_self=True))
+    threads: int = 1
 
 
 @attrs.frozen

@@ -7,9 +7,9 @@ import numpy as np
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
-from horae.solvers.backends import back_end_named, default_back_ends
+from horae.solvers.backends import INTERIOR, back_end_named, default_back_ends, suits_interior
 from horae.solvers.backends.protocol import BackEnd, Request
-from horae.solvers.control import Control
+from horae.solvers.control import Control, usable_cores
 from horae.solvers.options import Options
 from horae.solvers.problem.checks import may_descend, proves_descent
 from horae.solvers.problem.convex import ConvexTerms
@@ -80,7 +80,17 @@ class Attempts:
 
     def _ladder(self, presolved: Program) -> Iterator[_Attempt]:
         """Each attempt is chosen once the one before has been judged."""
-        first, *others = [self._named] if self._named else default_back_ends(presolved)
+        named = self._named
+        if named is INTERIOR or (named is None and suits_interior(presolved)):
+            yield _Attempt(INTERIOR)
+            last = self.proposals[-1]
+            if last.claim == "solved":
+                # It converged, so the fault may lie in the scaling, which its plan will mend.
+                yield _Attempt(INTERIOR)
+            elif last.ray is not None and self._was_simplified:
+                yield _Attempt(INTERIOR, simplify=False)
+            named = None
+        first, *others = [named] if named else default_back_ends(presolved)
         yield _Attempt(first)
         # The user's own options, such as a limit on iterations, would end every try alike.
         if self._options.solver_options and self.proposals[-1].message:
@@ -102,7 +112,10 @@ class Attempts:
 
     def _try(self, attempt: _Attempt, presolved: Presolved) -> None:
         """Makes one attempt, has it judged, and fetches what its claim still lacks."""
-        proposal = attrs.evolve(self._propose(attempt, presolved), as_stated=attempt.as_stated)
+        proposal = self._propose(attempt, presolved)
+        if self.verdict.is_final:
+            # The back end has asked the judge already.
+            return
         if proposal.x is not None and np.isfinite(proposal.x).all():
             self.last_point = proposal.x
             if self._is_integer:
@@ -140,16 +153,24 @@ class Attempts:
         program, back_end = presolved.program, attempt.back_end
         self._was_simplified = False
         if obvious := _without_a_solver(program):
-            return presolved.postsolve(obvious)
+            return attrs.evolve(presolved.postsolve(obvious), as_stated=attempt.as_stated)
         if not len(program.cost):
             presolved = untouched(self._program)
             program = presolved.program
-        if program.matrix.nnz > _LARGE:
+        takes_over = any(p.solver == INTERIOR.name != back_end.name for p in self.proposals[-1:])
+        if program.matrix.nnz > _LARGE or takes_over:
             self._announce(program, back_end)
         # Solvers measure their gap against the incumbent, which is kinder than our measure.
         gap = 0.9 * self._gap / (1 + self._gap) if self._is_integer else SMALLEST_GAP
+        # Unless the user gives a gap, go on for the sake of the prices.
+        is_content = self._options.gap is not None or self._gap >= ROUGH_GAP
         request = Request(
-            gap, self._options.solver_options, attempt.careful, presolve=not attempt.as_stated
+            gap,
+            self._options.solver_options,
+            attempt.careful,
+            presolve=not attempt.as_stated,
+            enough=max(self._gap, SMALLEST_GAP) if is_content else SMALLEST_GAP,
+            threads=self._options.workers or usable_cores(),
         )
         targets = back_end.targets(request)
         scaling = scale(
@@ -161,8 +182,20 @@ class Attempts:
             lower_prices=attempt.simplify,
         )
         self._was_simplified = scaling.is_simplified
-        proposal = scaling.unscale(back_end.solve(scaling.program, request, self._control))
-        return presolved.postsolve(proposal)
+
+        def as_stated(scaled: Proposal) -> Proposal:
+            proposal = presolved.postsolve(scaling.unscale(scaled))
+            return attrs.evolve(proposal, as_stated=attempt.as_stated)
+
+        def is_accepted(scaled: Proposal) -> bool:
+            proposals = [*self.proposals, as_stated(scaled)]
+            verdict = judge(self._program, proposals, self._gap)
+            if verdict.is_final:
+                self.proposals, self.verdict = proposals, verdict
+            return verdict.is_final
+
+        request = attrs.evolve(request, is_accepted=is_accepted)
+        return as_stated(back_end.solve(scaling.program, request, self._control))
 
     def _announce(self, program: Program, back_end: BackEnd) -> None:
         rows, columns = program.matrix.shape

@@ -1,12 +1,11 @@
 """Keeps subproblems alive on this machine's cores."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 from horae.common.arrays import Floats
-from horae.solvers.control import Control
+from horae.solvers.control import Control, usable_cores
 from horae.solvers.methods.benders.split import Piece
 from horae.solvers.methods.benders.subproblem import Cut, Operation, Subproblem
 
@@ -48,13 +47,6 @@ class Shard:
     def operations(self) -> dict[int, Operation | None]:
         """The solutions that were marked."""
         return {k: self._alive[k].kept if k in self._alive else None for k in self._pieces}
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class ThreadPool:

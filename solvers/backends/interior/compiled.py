@@ -1,0 +1,58 @@
+"""How the inner loops are compiled, and the arrays that they take."""
+
+from collections.abc import Callable
+from typing import TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+# Unsigned, since Numba tests every signed index for counting from the end.
+Indices: TypeAlias = NDArray[np.uint32]
+# Places in arrays that may have more than 2**32 entries, and numbers that may be -1.
+Places: TypeAlias = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# Casts in a kernel. An unsigned index never counts from the end.
+signed = cast(Callable[[int], int], np.int64)
+unsigned = cast(Callable[[int], int], np.uint64)
+
+
+def indices(values: NDArray[np.integer]) -> Indices:
+    """The same numbers, of the type that kernels take."""
+    return np.ascontiguousarray(values, dtype=np.uint32)
+
+
+def kernel(function: Function) -> Function:
+    """Compiles a loop on first use and keeps the code on disk. Other threads run meanwhile.
+
+    A kernel makes no arrays, which spares it the counting of references.
+    """
+    options = {
+        "nogil": True,
+        # Infinity and NaN keep their meaning, so that a breakdown is seen.
+        "fastmath": {"reassoc", "contract", "nsz"},
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+    }
+    try:
+        return cast(Function, numba.njit(function, cache=True, **options))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder can be written, so each run compiles.
+        return cast(Function, numba.njit(function, **options))
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel, compiled into each place that calls it."""
+    return cast(
+        Function,
+        numba.njit(
+            function,
+            forceinline=True,
+            error_model="numpy",
+            no_cpython_wrapper=True,
+            no_cfunc_wrapper=True,
+            _nrt=False,
+        ),
+    )

@@ -1,0 +1,159 @@
+"""Mehrotra's predictor-corrector method, with the weighted correctors of Colombo and Gondzio."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from horae.common.arrays import Floats
+from horae.solvers.backends.interior import vectors
+from horae.solvers.backends.interior.newton import NewtonSystem, Point
+from horae.solvers.backends.interior.residuals import Residuals
+from horae.solvers.backends.interior.standard_form import StandardForm
+from horae.solvers.backends.interior.team import Team
+
+# A proximal term on each column. It caps x / z, so that a direction of no cost cannot swamp others.
+# It shrinks where it holds back a column that has far to go.
+_REGULARISATION, _LEAST_REGULARISATION = 1e-10, 1e-14
+# A free column is weighed like a bounded one of its size that is this much further from its bound.
+_FREEDOM = 1e3
+# Each step aims to cut the products x z to this share at least.
+_MOST_CENTRING = 0.15
+_CORRECTORS, _WEIGHTS = 3, 9
+# The share of the way to the boundary that a step goes: at first, and with a gap below `_NEAR`.
+_CAUTIOUS, _BOLD, _NEAR = 0.9, 0.99, 1e-3
+# A direction is refined if it misses the rows by this share of their residual, and by this much.
+_INEXACT, _NOTICEABLE = 0.1, 1e-7
+
+
+class _Steps(NamedTuple):
+    """How far a direction can be followed, in x and in z, before something is negative."""
+
+    primal: float
+    dual: float
+
+
+class PredictorCorrector:
+    """The iteration for one form. `point` is where it stands, and `progress` how good that is."""
+
+    def __init__(self, form: StandardForm, team: Team) -> None:
+        self._team, self._bounded = team, slice(form.free_count, None)
+        self._count = max(len(form.cost) - form.free_count, 1)
+        self._residuals, self.system = Residuals(form, team), NewtonSystem(form, team)
+        self.point, self.direction, self._corrector = (Point.zeros(form) for _ in range(3))
+        self._zeros, self._centring = Point.zeros(form), np.zeros(len(form.cost))
+        self._regularisation = _REGULARISATION
+        self._start(form)
+        self.progress = self._residuals.measure(self.point)
+
+    def _start(self, form: StandardForm) -> None:
+        """After Mehrotra: the least x and z that meet the equations, moved well inside."""
+        point, zeros, found, bounded = self.point, self._zeros, self.direction, self._bounded
+        x, z = point.x[bounded], point.z[bounded]
+        x[:] = z[:] = 1
+        self.system.factorise(point, 0.0, np.ones(form.free_count))
+        self.system.solve(form.right_side, zeros.x, zeros.x, found)
+        point.x[:] = found.x
+        self.system.solve(zeros.y, form.cost, zeros.x, found)
+        point.y[:] = found.y
+        # One dear column must not lift every z, but a start with too small an x crawls.
+        x += max(-1.5 * x.min(initial=0), 1e-3)
+        z[:] = np.abs(found.z[bounded]) + 1e-3
+        if len(x):
+            products = vectors.dot(x, z)
+            more_x, more_z = 5 * products / z.sum(), 0.5 * products / x.sum()
+            x += more_x
+            z += more_z
+
+    def step(self, enough: float) -> None:
+        """One iteration. It aims at no sum of products below `enough`, for longer steps."""
+        point, direction, split = self.point, self.direction, self._team.split
+        products, free = self.progress.products, point.x[: self._bounded.start]
+        free_ratios = products / self._count / (_FREEDOM * (1 + free**2))
+        if self.progress.dual_worth > max(products, self.progress.primal_worth):
+            self._regularisation = max(self._regularisation / 10, _LEAST_REGULARISATION)
+        self.system.factorise(point, self._regularisation, free_ratios)
+
+        target = max(self._predict(), min(enough, products)) / self._count
+        steps = self._correct(target)
+        if self._refine():
+            steps = self._steps()
+        is_near = self.progress.gap <= _NEAR or products <= 2 * enough
+        primal, dual = (min((_BOLD if is_near else _CAUTIOUS) * step, 1.0) for step in steps)
+        for vector, change, step in zip(point, direction, (primal, dual, dual), strict=True):
+            split(vectors.add, vector, change, also=[step])
+        self.progress = self._residuals.measure(point)
+
+    def _predict(self) -> float:
+        """Finds the affine direction, and returns the sum of products that is worth aiming at."""
+        residuals, products = self._residuals, self.progress.products
+        np.negative(self.point.z, out=self._centring)
+        self.system.solve(residuals.primal, residuals.dual, self._centring, self.direction)
+        steps = [min(step, 1.0) for step in self._steps()]
+        after = sum(self._team.split(vectors.products_after, *self._moving(), also=steps))
+        return products * min(after / products, _MOST_CENTRING ** (1 / 3)) ** 3 if products else 0.0
+
+    def _correct(self, target: float) -> _Steps:
+        """Adds Mehrotra's corrector, and then Gondzio's for as long as they lengthen a step."""
+        x, z, dx, dz = self._moving()
+        centring, split = self._centring[self._bounded], self._team.split
+        split(vectors.mehrotra_centring, x, dx, dz, centring, also=[target])
+        steps = self._add_corrector(_Steps(0.0, 0.0), np.ones(1))
+        for _ in range(_CORRECTORS):
+            if min(steps) > _CAUTIOUS:
+                break
+            hoped = [min(1.5 * step + 0.5, 1.0) for step in steps]
+            split(vectors.gondzio_centring, x, z, dx, dz, centring, also=[*hoped, target])
+            weights = np.linspace(min(steps.primal * steps.dual, 1.0), 1.0, _WEIGHTS)
+            before, steps = steps, self._add_corrector(steps, weights)
+            if steps.primal < 1.01 * before.primal and steps.dual < 1.01 * before.dual:
+                break
+        return steps
+
+    def _add_corrector(self, steps: _Steps, weights: Floats) -> _Steps:
+        """Adds the direction for the centring, with the weight that serves each side best."""
+        point, direction, corrector = self.point, self.direction, self._corrector
+        self.system.solve(self._zeros.y, self._zeros.x, self._centring, corrector)
+        primal, weight = self._longest_step(point.x, direction.x, corrector.x, weights)
+        if primal > steps.primal:
+            self._team.split(vectors.add, direction.x, corrector.x, also=[weight])
+        dual, weight = self._longest_step(point.z, direction.z, corrector.z, weights)
+        if dual > steps.dual:
+            self._team.split(vectors.add, direction.y, corrector.y, also=[weight])
+            self._team.split(vectors.add, direction.z, corrector.z, also=[weight])
+        return _Steps(max(primal, steps.primal), max(dual, steps.dual))
+
+    def _refine(self) -> bool:
+        """One step of iterative refinement, if the direction needs it."""
+        missed, norm = self._residuals.missed_by(self.direction.x)
+        if norm <= max(_INEXACT * self.progress.primal_norm, _NOTICEABLE):
+            return False
+        self.system.solve(missed, self._zeros.x, self._zeros.x, self._corrector)
+        for vector, change in zip(self.direction, self._corrector, strict=True):
+            self._team.split(vectors.add, vector, change, also=[1.0])
+        return True
+
+    def _moving(self) -> list[Floats]:
+        """x, z, dx and dz of the columns that have a bound."""
+        point, direction = self.point, self.direction
+        return [vector[self._bounded] for vector in (point.x, point.z, direction.x, direction.z)]
+
+    def _steps(self) -> _Steps:
+        point, direction, none = self.point, self.direction, np.zeros(1)
+        primal, _ = self._longest_step(point.x, direction.x, direction.x, none)
+        dual, _ = self._longest_step(point.z, direction.z, direction.z, none)
+        return _Steps(primal, dual)
+
+    def _longest_step(
+        self, value: Floats, direction: Floats, corrector: Floats, weights: Floats
+    ) -> tuple[float, float]:
+        """The longest step that any weight of the corrector allows, and the largest such weight."""
+
+        def search(values: Floats, directions: Floats, correctors: Floats) -> Floats:
+            steps = np.full(len(weights), 1 / _CAUTIOUS)
+            vectors.shorten_steps(values, directions, correctors, weights, steps)
+            return steps
+
+        bounded = (vector[self._bounded] for vector in (value, direction, corrector))
+        steps = np.min(self._team.split(search, *bounded), axis=0)
+        best = len(steps) - 1 - int(steps[::-1].argmax())
+        return float(steps[best]), float(weights[best])

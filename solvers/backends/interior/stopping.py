@@ -1,0 +1,134 @@
+"""Iterates until the judge accepts a point, the time is up, or the method gets nowhere."""
+
+import math
+
+import attrs
+import numpy as np
+
+from horae.solvers.backends.interior.method import PredictorCorrector
+from horae.solvers.backends.interior.newton import Point
+from horae.solvers.backends.interior.residuals import Progress
+from horae.solvers.backends.interior.standard_form import StandardForm, standard_form
+from horae.solvers.backends.interior.team import Team
+from horae.solvers.backends.interior.zeros import VanishingSizes
+from horae.solvers.backends.protocol import Request
+from horae.solvers.control import Control
+from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Proposal
+
+_NONZEROS_FOR_A_THREAD = 60_000
+# About the most infeasibility that the judge lets pass.
+_HOLDS = 1e-6
+_CONVERGED = 1e-8
+# Iterations without progress: before the best point is offered as it is, and before giving up.
+_FEW_IDLE, _MOST_IDLE, _MOST_ITERATIONS = 3, 15, 400
+# Progress is a fall to this share, and divergence a rise by this factor.
+_FALL, _DIVERGENCE = 0.7, 1e3
+_PREPARING = "interior: ordering the equations, and compiling if this is the first time"
+
+
+def iterate(name: str, program: Program, request: Request, control: Control) -> Proposal:
+    """The point that the judge accepted, or else the best one."""
+    form = standard_form(program)
+    threads = max(min(request.threads, program.matrix.nnz // _NONZEROS_FOR_A_THREAD), 1)
+    with Team(threads) as team, np.errstate(all="ignore"):
+        method = control.wait_for(lambda: PredictorCorrector(form, team), lambda: _PREPARING)
+        watch, offers = _Watch(method.progress), _Offers(name, form, program, request)
+        # Once the gap is as small as was asked, longer steps serve feasibility better.
+        enough = request.enough / 2
+        while True:
+            if watch.sees_the_best(method.progress):
+                offers.keep(method.point, method.progress)
+            if accepted := offers.accepted(is_stuck=watch.idle >= _FEW_IDLE):
+                return accepted
+            if reason := control.stop_reason if control.should_stop else watch.reason_to_stop:
+                if watch.has_converged and not control.should_stop:
+                    return offers.best()
+                unfinished = attrs.evolve(offers.best(), claim="unfinished", message=reason)
+                return unfinished if control.should_stop else _with_signs(unfinished, form, method)
+            gap = method.progress.gap
+            control.progress(f"{name}: iteration {watch.iterations}, the gap is about {gap:.1e}")
+            if method.progress.products <= 2 * enough * method.progress.size:
+                enough /= 2
+            method.step(enough * method.progress.size)
+
+
+def _with_signs(proposal: Proposal, form: StandardForm, method: PredictorCorrector) -> Proposal:
+    """Adds the side that ran away, which may prove that there is no optimum."""
+    if method.progress.dual_worth > method.progress.primal_worth:
+        return attrs.evolve(proposal, ray=form.to_program @ method.direction.x)
+    return attrs.evolve(proposal, farkas=form.duals(method.point.y))
+
+
+class _Watch:
+    """Tells progress from a stall."""
+
+    def __init__(self, start: Progress) -> None:
+        self.iterations, self.idle = -1, 0
+        self._latest, self._least_error = start, math.inf
+        self._to_beat = np.full(3, math.inf)
+        # Below this, a residual is rounding, and its fall is no progress.
+        self._noise = 1e-10 * np.array([0.0, 1 + start.primal_norm, 1 + start.dual_norm])
+
+    def sees_the_best(self, progress: Progress) -> bool:
+        """Takes in the next point's measures, and says whether its error is the least so far."""
+        measures = np.array([progress.error, progress.primal_norm, progress.dual_norm])
+        fell = (measures < self._to_beat) & (self._to_beat > self._noise)
+        self._to_beat[fell] = _FALL * measures[fell]
+        self.iterations, self.idle = self.iterations + 1, 0 if fell.any() else self.idle + 1
+        self._latest, self._least_error = progress, min(self._least_error, progress.error)
+        return progress.error == self._least_error
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether the scaled program is solved, whatever the judge makes of that."""
+        return self._least_error <= _CONVERGED * self._latest.size
+
+    @property
+    def reason_to_stop(self) -> str:
+        """Empty while there is hope."""
+        error, products = self._latest.error, self._latest.products
+        # At first the error may grow with the plan, but then the products grow too.
+        runs_away = error > _DIVERGENCE * max(self._least_error, products)
+        if not math.isfinite(error) or (runs_away and not self.has_converged):
+            return "the interior-point method diverged, as it does where there is no optimum"
+        patience = _FEW_IDLE if self.has_converged else _MOST_IDLE
+        if self.idle >= patience or self.iterations >= _MOST_ITERATIONS:
+            return "the interior-point method stalled"
+        return ""
+
+
+class _Offers:
+    """Keeps the best point, and puts it to the judge when it may pass. That costs an iteration."""
+
+    def __init__(self, name: str, form: StandardForm, program: Program, request: Request) -> None:
+        self._name, self._form, self._request = name, form, request
+        self._sizes = VanishingSizes(form, program, request.enough)
+        self._best = Point.zeros(form)
+        self._progress: Progress | None = None
+        self._refused_error, self._was_offered_as_it_is = math.inf, False
+
+    def keep(self, point: Point, progress: Progress) -> None:
+        """Takes a new best point."""
+        self._best.x[:], self._best.y[:] = point.x, point.y
+        self._progress, self._was_offered_as_it_is = progress, False
+        self._sizes.record(point.x, progress.products)
+
+    def accepted(self, *, is_stuck: bool) -> Proposal | None:
+        """The best point, if the judge accepts it now."""
+        progress, gap = self._progress, self._request.enough
+        if progress is None or self._was_offered_as_it_is:
+            return None
+        is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
+        is_news = is_close and progress.error < _FALL * self._refused_error
+        if not is_news and not (is_stuck and progress.infeasibility <= _HOLDS):
+            return None
+        self._refused_error, self._was_offered_as_it_is = progress.error, is_stuck
+        as_it_is = self.best()
+        tidy = attrs.evolve(as_it_is, x=self._sizes.zeroed(self._form.plan(self._best.x)))
+        return next(filter(self._request.is_accepted, [tidy, as_it_is][: 1 + is_stuck]), None)
+
+    def best(self) -> Proposal:
+        """The best point as it is."""
+        form, best = self._form, self._best
+        return Proposal("solved", self._name, form.plan(best.x), form.duals(best.y))
