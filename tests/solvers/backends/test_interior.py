@@ -117,7 +117,7 @@ def test_ctrl_c_gives_the_best_plan_that_holds_with_its_bound():
 def test_prices_are_long_run_ones_and_an_idle_plant_has_no_size():
     result = horae.solve(plant_choice(), solver="interior")
     assert result.objective == pytest.approx(10 * (1000 + 168) + 4 * (100 + 42 * 10), rel=1e-8)
-    sizes = result.capacity()["capacity"].to_numpy()
+    sizes = result.capacity["capacity"].to_numpy()
     assert sizes[:2] == pytest.approx([10, 4], rel=1e-6)
     assert sizes[2] == 0
     # The peak hours pay for the peak plant, and all hours together for the base plant.
