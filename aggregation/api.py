@@ -1,5 +1,6 @@
 """`aggregate`: the one entry to reducing a model without solving it."""
 
+import warnings
 from typing import TypeVar, cast
 
 import attrs
@@ -7,7 +8,7 @@ import attrs
 from horae.aggregation.rebuilding import warned_already
 from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
 from horae.aggregation.settings import AggregationInput, Resolution, Scheme, layered
-from horae.common.errors import InputError
+from horae.common.errors import HoraeWarning, InputError
 from horae.components.case import Case
 from horae.components.system import System
 
@@ -66,7 +67,10 @@ def reduce_case(
         raise InputError("say how far to reduce: give steps, typical_days or segments.")
     check_names(case, resolution)
     periods = range(len(case.systems))
-    reduction = gathered(case, {period: Reducer(case, period, resolution) for period in periods})
+    reducers = {period: Reducer(case, period, resolution) for period in periods}
+    reduction = gathered(case, reducers)
+    if doubts := dict.fromkeys(doubt for one in reducers.values() for doubt in one.doubts()):
+        warnings.warn("\n".join(doubts), HoraeWarning, stacklevel=2)
     # The full series are left behind, so nothing could be validated on them.
     options.pop("validate", None)
     output = {**case.output, "full_time_series": True}

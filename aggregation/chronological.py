@@ -5,7 +5,7 @@ from collections.abc import Collection
 import attrs
 import numpy as np
 
-from horae.aggregation.layout import Layout, cut_ranks
+from horae.aggregation.layout import Layout, cut_ranks, nested
 from horae.aggregation.series import SeriesTable
 from horae.common.arrays import Ints
 from horae.common.errors import InputError
@@ -29,7 +29,10 @@ def segmented(table: SeriesTable, count: int) -> Layout:
     # Joining two subperiods must cost more than any merger inside one.
     apart = 2 * np.linalg.norm(table.weights) * np.sqrt(len(grid)) * grid.step_subperiods
     rows = np.column_stack([table.shapes * table.weights, apart])
-    return attrs.evolve(Layout.unchanged(table), closes=cut_ranks(rows) < count)
+    ranks = cut_ranks(rows)
+    ends = ranks < len(grid.subperiods)
+    ranks = nested(np.where(ends, 0, ranks), np.arange(len(grid)), table)
+    return attrs.evolve(Layout.unchanged(table), closes=ranks < count)
 
 
 def keeping(layout: Layout, periods: Collection[int], period_hours: float) -> Layout:

@@ -25,6 +25,7 @@ class Layout:
         steps: For each of the table's steps, the step of `fine` that stands for it.
         taken_from: For each step of `fine`, the table's step that it was taken from.
         closes: For each step of `fine`, whether a segment ends with it.
+        pools: If each step of `fine` is a mean of the table's steps, the one that each goes into.
     """
 
     table: SeriesTable
@@ -33,6 +34,7 @@ class Layout:
     steps: Ints
     taken_from: Ints
     closes: Bools
+    pools: Ints | None = None
 
     @classmethod
     def unchanged(cls, table: SeriesTable) -> "Layout":
@@ -68,10 +70,15 @@ class Layout:
         """One of the system's series on a reduced grid."""
         low, high = values.min(), values.max()
         column = self.table.column_of(values)
-        if column is None:
-            fine = values[step_ends(original, self.table.grid)][self.taken_from]
-        else:
-            fine = low + (high - low) * self.shapes[:, column]
+        full = values[step_ends(original, self.table.grid)]
+        fine = full[self.taken_from]
+        if column is not None:
+            # A step that is as it was keeps its value to the last digit.
+            shape = self.shapes[:, column]
+            is_own = shape == self.table.shapes[self.taken_from, column]
+            fine = np.where(is_own, fine, low + (high - low) * shape)
+        elif self.pools is not None:
+            fine = np.bincount(self.pools, full) / np.bincount(self.pools)
         # Rounding must not take a value out of its parameter's range.
         return np.asarray(np.clip(resample(fine, self.fine, grid), low, high))
 
@@ -112,18 +119,26 @@ class Layout:
     @cached_property
     def _cut_ranks(self) -> Ints:
         subperiods = np.split(self.shapes * self.table.weights, self.fine.offsets[1:-1])
-        return np.concatenate([cut_ranks(rows) for rows in subperiods])
+        ranks = [cut_ranks(rows) for rows in subperiods]
+        sources = np.split(self.taken_from, self.fine.offsets[1:-1])
+        return np.concatenate(
+            [nested(*pair, self.table) for pair in zip(ranks, sources, strict=True)]
+        )
 
     def with_sorted_segments(self) -> "Layout":
         """In each subperiod, the lowest segment gets the lowest values, and so on upwards.
 
         Plain means flatten the peaks and lulls that a distribution-preserving profile has kept.
+        A period that stands only for itself keeps its own order.
         """
         means, shapes = self._segment_means(), self.shapes.copy()
+        repeats = np.bincount(self.steps)
         for first, end in pairwise(self.fine.offsets):
+            if repeats[first] == 1 or self.closes[first:end].all():
+                continue
             ranks = np.argsort(means[first:end], axis=0, kind="stable")
             np.put_along_axis(shapes[first:end], ranks, np.sort(shapes[first:end], axis=0), axis=0)
-        return attrs.evolve(self, shapes=shapes)
+        return attrs.evolve(self, shapes=shapes, pools=None)
 
 
 def cut_ranks(rows: Floats) -> Ints:
@@ -146,6 +161,24 @@ def cut_ranks(rows: Floats) -> Ints:
             ranks[earlier] = len(merges) - done
             last_rows.append(later)
     return ranks
+
+
+def nested(ranks: Ints, rows: Ints, table: SeriesTable) -> Ints:
+    """The ranks of the cuts after these rows of the table, with coarse steps cut out first.
+
+    A segment then lies within a coarse step or consists of whole ones. One that reached halfway
+    into it would meet a value of the coarse series that its own steps never met.
+    """
+    urgency, depth = ranks.copy(), np.zeros(len(ranks), dtype=int)
+    for steps in table.coarse_steps:
+        ends = np.flatnonzero(np.r_[np.diff(steps[rows]) > 0, True])
+        inner = ranks.copy()
+        inner[ends] = len(ranks)
+        first_inside = np.minimum.reduceat(inner, np.r_[0, ends[:-1] + 1])
+        beside = np.minimum(first_inside, np.r_[first_inside[1:], len(ranks)])
+        urgency[ends] = np.minimum(urgency[ends], beside)
+        depth[ends] -= 1
+    return np.argsort(np.lexsort((ranks, depth, urgency)))
 
 
 def _duration_curve(values: Floats, hours: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Reduces each planning period of a case."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property
 
 import attrs
 import numpy as np
@@ -10,11 +10,14 @@ import pandas as pd
 from horae.aggregation import chronological, stores
 from horae.aggregation.descent import descend
 from horae.aggregation.even_grid import even_grid, is_typical
+from horae.aggregation.extremes import critical_periods, extreme_periods
+from horae.aggregation.fidelity import doubts
 from horae.aggregation.layout import Layout
 from horae.aggregation.rebuilding import names_of, rebuilt, typical_assets, warned_already
 from horae.aggregation.series import SeriesTable, finest_grid, series_of
 from horae.aggregation.settings import EXTREMES, Aggregation, Resolution, matches
-from horae.aggregation.typical import TypicalPeriods, critical_periods
+from horae.aggregation.typical import TypicalPeriods
+from horae.common.arrays import Ints
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.components.case import Case
 from horae.components.storages import Storage
@@ -57,15 +60,23 @@ class Reducer:
         self._table = SeriesTable(self.full, grid, self._settings.weights.items())
         self._period_of_steps = chronological.period_of_steps(grid, hours)
         self.kept = set(self._settings.keep_periods)
-        last = self._period_of_steps[-1]
+        last = self.period_count
         if max(self.kept, default=0) > last:
             raise InputError(f"keep_periods has {max(self.kept)}, but there are {last} periods.")
+        self._extremes: set[int] = set()
+        self._segment_extremes = False
         if clustered:
+            self._extremes = set(extreme_periods(self._table, self._settings, self._period_length))
             self.kept |= self._critical()
         if resolution.steps:
-            # Other representations add error in time on purpose, which would mislead the descent.
-            plain = attrs.evolve(self._settings, representation="mean", segment_values="mean")
-            self.path = descend(TypicalPeriods(self._table, plain, self.kept), resolution.steps)
+            # One typical period and a partial one need a step each.
+            least = len(self.kept | self._extremes) * self._period_length + 2
+            self._segment_extremes = least > resolution.steps and bool(self._extremes - self.kept)
+            # Anything but means by the hour adds error in time, which would mislead the descent.
+            plain = attrs.evolve(self._settings, segment_values="mean")
+            if plain.representation != "joint":
+                plain = attrs.evolve(plain, representation="mean")
+            self.path = descend(self._typical_periods(plain, by_hour=True), resolution.steps)
             self._count, self._segments = map(int, self.path.to_numpy()[-1, :2])
         self._reduce()
 
@@ -78,31 +89,69 @@ class Reducer:
         found = critical_periods(self._table, self._period_length)
         wanted = self._settings.critical_periods
         if wanted is None:
-            steps_in_full = len(self.kept | found) * self._period_length
+            steps_in_full = len(self.kept | self._extremes | found) * self._period_length
             wanted = 2 * steps_in_full <= (self._resolution.steps or 0)
         return found if wanted else set()
 
-    def keep(self, periods: Iterable[int]) -> None:
-        """Reduces anew, with these calendar periods (from 1) modelled as they are too."""
+    def _typical_periods(self, settings: Aggregation, *, by_hour: bool) -> TypicalPeriods:
+        return TypicalPeriods(
+            self._table,
+            settings,
+            self.kept,
+            segment_extremes=self._segment_extremes,
+            by_hour=by_hour,
+        )
+
+    def keep(self, periods: Iterable[int], *, finer: bool = False) -> None:
+        """Reduces anew, with these calendar periods (from 1) modelled as they are too.
+
+        With `finer`, the others get about twice the steps that they had.
+        """
         self.kept = {*self.kept, *periods}
+        if finer and self._count and (self._segments or math.inf) < self._period_length:
+            self._count, self._segments = (
+                math.ceil(math.sqrt(2) * size) for size in (self._count, self._segments or 1)
+            )
+        elif finer and self._count:
+            self._count *= 2
+        elif finer and self._segments:
+            self._segments *= 2
         self._reduce()
+
+    def keep_all(self) -> None:
+        """Gives up the reduction."""
+        self.kept = set(range(1, self.period_count + 1))
+        self.layout, self.system = Layout.unchanged(self._table), self.full
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the reduction was given up."""
+        return self.system is self.full
+
+    @property
+    def period_count(self) -> int:
+        """The number of calendar periods."""
+        return int(self._period_of_steps[-1])
+
+    @property
+    def size_in_periods(self) -> float:
+        """How many calendar periods have as many steps as the reduced model."""
+        return self.layout.size / len(self._period_of_steps) * self.period_count
 
     def _reduce(self) -> None:
         settings = self._settings
         if self._count:
-            periods = TypicalPeriods(self._table, settings, self.kept)
+            # Under M2 the reduced series meet the full ones, hour by hour.
+            periods = self._typical_periods(settings, by_hour=self._resolution.scheme == "M2")
             self.layout = periods.layout(self._count, self._segments)
         else:
+            assert self._segments
+            self._segmented = chronological.segmented(self._table, self._segments)
             self.layout = chronological.keeping(self._segmented, self.kept, settings.period_hours)
         only = None
         if self._resolution.scheme == "M2":
             only = typical_assets(self.full, settings.typical_assets)
         self.system = rebuilt(self.full, self.layout, self._linked if self._count else None, only)
-
-    @cached_property
-    def _segmented(self) -> Layout:
-        assert self._segments
-        return chronological.segmented(self._table, self._segments)
 
     def _linked(self, store: Storage) -> Storage:
         return stores.on_typical_periods(
@@ -117,19 +166,41 @@ class Reducer:
         return [number for number in worst_first if number not in self.kept]
 
     @property
+    def stand_ins(self) -> Ints:
+        """For each calendar period, a number that it shares with those modelled as one with it."""
+        if self._count:
+            return np.array(self.layout.fine.map.positions)
+        return np.arange(self.period_count)
+
+    def doubts(self) -> list[str]:
+        """What the reduced system has lost that its user would count on, in sentences."""
+        found = doubts(self.full, self.system, self.layout)
+        if self._segment_extremes and self.layout.size < len(self.layout.fine):
+            found.append(
+                f"The extreme periods do not fit into {self._resolution.steps} steps in full, so "
+                "they are segmented, which flattens their peaks."
+            )
+        return found
+
+    @property
     def description(self) -> str:
         """The reduction in a few words."""
+        if self.is_full:
+            return "the full series"
         hours = self._settings.period_hours
         unit = {24.0: "day", 168.0: "week"}.get(hours, f"{hours:g} h period")
+        in_full = set(self.kept)
+        if self._settings.extreme_method == "append" and not self._segment_extremes:
+            in_full |= self._extremes
         if self._count:
-            count = len(np.setdiff1d(self.layout.fine.map.labels, list(self.kept)))
+            count = len(np.setdiff1d(self.layout.fine.map.labels, list(in_full)))
             text = _counted(count, f"typical {unit}")
             if self._segments and self._segments < self._period_length:
                 text += f" of {_counted(self._segments, 'segment')}"
         else:
             text = _counted(self._segmented.size, "chronological segment")
-        if self.kept:
-            text += f" and {_counted(len(self.kept), unit)} in full"
+        if in_full:
+            text += f" and {_counted(len(in_full), unit)} in full"
         return text + (" (M2)" if self._resolution.scheme == "M2" else "")
 
 

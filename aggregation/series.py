@@ -62,6 +62,7 @@ class SeriesTable:
         shapes: A row for each step and a column for each distinct shape.
         names: The series that share each column.
         weights: How much each column counts.
+        coarse_steps: For each coarser grid on which a series varies, its step in each row.
     """
 
     def __init__(self, system: System, grid: TimeData, weights: Iterable[tuple[str, float]]):
@@ -71,6 +72,7 @@ class SeriesTable:
         self._series = series_of(system)
         shapes: list[Floats] = []
         columns: dict[bytes, int] = {}
+        varying: set[TimeData] = set()
         for series in self._series:
             finite = np.isfinite(series.values)
             # To tell periods apart, "no limit" counts as a limit above all the others.
@@ -79,6 +81,7 @@ class SeriesTable:
             span = np.ptp(values)
             if not span:
                 continue
+            varying.add(series.time)
             shape = ((values - values.min()) / span)[step_ends(series.time, grid)]
             column = columns.setdefault(shape.round(10).tobytes(), len(shapes))
             if column == len(shapes):
@@ -87,6 +90,10 @@ class SeriesTable:
             self.names[column].append(series.name)
             if finite.all():
                 self._column_by_array[id(series.values)] = column
+        finest = len(finest_grid(system))
+        self.coarse_steps = [step_ends(time, grid) for time in varying if len(time) < finest]
+        if len(varying) == 1:
+            self.coarse_steps = []
         # Without any series that varies, all periods and steps are alike.
         self.shapes: Floats = np.column_stack(shapes or [np.zeros(len(grid))])
         self.names = self.names or [[]]

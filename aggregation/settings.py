@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import tsam
 
 Clustering = Literal["hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids"]
-Representation = Literal["distribution_minmax", "distribution", "mean", "medoid", "maxoid"]
+Representation = Literal["joint", "distribution_minmax", "distribution", "mean", "medoid", "maxoid"]
 ExtremeMethod = Literal["append", "new_cluster", "replace"]
 Scheme = Literal["M1", "M2"]
 
@@ -79,10 +79,10 @@ class Aggregation:
         period_hours: The length of a typical period.
         clustering: "hierarchical", "contiguous", "averaging", "kmeans", "kmedoids", "kmaxoids",
             or a method object of tsam's.
-        representation: "distribution_minmax", "distribution", "mean", "medoid", "maxoid", or a
-            representation object of tsam's.
+        representation: "joint" or "mean", whose steps are means of whole original steps;
+            "distribution_minmax", "distribution", "medoid", "maxoid", or an object of tsam's.
         segment_values: A segment of a typical period holds the "mean" of its own steps, or of its
-            slice of the period's "distribution". Left out, the latter if the representation is one.
+            slice of the period's "distribution". Left out, it follows the representation.
         weights: How much each series counts; 1 if left out. A later entry overrides an earlier.
         max_value: Series whose highest step brings its period in as an extreme one.
         min_value: Likewise for the lowest step.
@@ -103,7 +103,7 @@ class Aggregation:
         default="hierarchical", validator=_name_or_tsam_object(*CLUSTERINGS)
     )
     representation: "Representation | tsam.Distribution | tsam.MinMaxMean" = attrs.field(
-        default="distribution_minmax", validator=_name_or_tsam_object(*REPRESENTATIONS)
+        default="joint", validator=_name_or_tsam_object(*REPRESENTATIONS)
     )
     segment_values: Literal["mean", "distribution"] | None = attrs.field(
         default=None, validator=one_of(None, "mean", "distribution")
@@ -169,9 +169,10 @@ class Resolution:
         if self.aggregation.typical_assets and self.scheme != "M2":
             raise InputError('typical_assets needs the scheme "M2"; "M1" reduces every asset.')
         if self.segments and not self.typical_days:
-            plain = Aggregation()
+            # A stored case may spell out the default representation of its own release.
+            idle = (Aggregation(), Aggregation(representation="distribution_minmax"))
             for name in (*_FOR_TYPICAL_PERIODS, *EXTREMES):
-                if getattr(self.aggregation, name) != getattr(plain, name):
+                if all(getattr(self.aggregation, name) != getattr(one, name) for one in idle):
                     raise InputError(f"{name} is for making typical periods, not segments alone.")
 
     @property

@@ -1,68 +1,139 @@
-"""Typical periods, found by tsam."""
+"""Typical periods: which calendar periods each stands for, and what it holds."""
 
-import dataclasses
-import warnings
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 
 import attrs
 import numpy as np
-import pandas as pd
 
+from horae.aggregation.clustering import cluster
+from horae.aggregation.extremes import extreme_periods
 from horae.aggregation.layout import Layout
+from horae.aggregation.pooling import pooled
+from horae.aggregation.scarcity import scarcity
 from horae.aggregation.series import SeriesTable
-from horae.aggregation.settings import EXTREMES, Aggregation
-from horae.common.arrays import Floats, Ints
-from horae.common.errors import InputError
+from horae.aggregation.settings import Aggregation
+from horae.common.arrays import Bools, Floats, Ints
 from horae.timedata.period_map import PeriodMap
 
 
 class TypicalPeriods:
     """Makes layouts of a table on an even grid.
 
-    The `kept` calendar periods (from 1) stand for themselves, and so does a partial last one.
+    The `kept` calendar periods (from 1) stand for themselves, and so does a partial last one. Kept
+    periods are not segmented, and neither are extreme ones unless `segment_extremes` is set.
+    With `by_hour`, "joint" leaves each step in its own hour of the period.
 
     Attributes:
         length: The steps in a calendar period.
         clustered: The calendar periods, from 0, that typical ones stand for.
     """
 
-    def __init__(self, table: SeriesTable, settings: Aggregation, kept: Collection[int]) -> None:
-        self._table, self._settings, self._kept = table, settings, kept
+    def __init__(
+        self,
+        table: SeriesTable,
+        settings: Aggregation,
+        kept: Collection[int],
+        *,
+        segment_extremes: bool,
+        by_hour: bool,
+    ) -> None:
+        self._table, self._settings = table, settings
         self._layouts: dict[int, Layout] = {}
         self.length = round(settings.period_hours / table.grid.durations[0])
         steps = np.arange(len(table.grid))
         self._steps_of = np.split(steps, steps[self.length :: self.length])
         whole = len(steps) // self.length
-        self.clustered = np.array([n for n in range(whole) if n + 1 not in kept], dtype=int)
+        self._periods = table.shapes[: whole * self.length].reshape(
+            whole, self.length, len(table.names)
+        )
+        extremes = extreme_periods(table, settings, self.length)
+        self._in_full = [n - 1 for n in {*kept, *(() if segment_extremes else extremes)}]
+        self._extremes = {n - 1: c for n, c in extremes.items() if n <= whole and n not in kept}
+        apart = [n - 1 for n in kept]
+        if settings.extreme_method != "replace":
+            apart += self._extremes
+        self.clustered = np.setdiff1d(np.arange(whole), apart)
+        is_joint = settings.representation == "joint"
+        # A step that went to another hour would part from the coarse step that it lies in.
+        self._pools_steps = is_joint and not (by_hour or table.coarse_steps)
+        self._measures = scarcity(table) if is_joint else np.zeros((len(steps), 0))
 
     def layout(self, count: int, segments: int | None) -> Layout:
         """`count` typical periods, and the extreme ones, in `segments` segments each."""
         if count not in self._layouts:
             self._layouts[count] = self._unsegmented(count)
         layout = self._layouts[count]
-        if segments is None:
+        if segments is None or segments >= self.length:
             return layout
         lengths = np.diff(layout.fine.offsets)
-        # A partial subperiod gets its share of the segments, and a kept one keeps all its steps.
+        # A partial subperiod gets its share of the segments.
         counts = np.ceil(segments * lengths / self.length).astype(int)
-        kept = np.isin(layout.fine.map.labels, list(self._kept))
-        layout = layout.with_segments(np.where(kept, lengths, counts))
-        return layout.with_sorted_segments() if _sorts_segments(self._settings) else layout
+        in_full = np.array(layout.fine.map.positions)[self._in_full]
+        counts[in_full] = lengths[in_full]
+        layout = layout.with_segments(counts)
+        if _sorts_segments(self._settings):
+            return layout.with_sorted_segments()
+        if self._pools_steps and layout.pools is not None and not self._settings.segment_values:
+            return pooled(layout, self._measures)
+        return layout
 
     def _unsegmented(self, count: int) -> Layout:
-        table = self._table
-        profiles = [table.shapes[steps] for steps in self._steps_of]
-        stand_ins = np.arange(len(profiles))
+        stand_ins, profiles = self._clusters(count)
+        if self._settings.extreme_method == "new_cluster":
+            stand_ins, profiles = self._drawn_to_extremes(stand_ins, profiles)
+        layout = self._own_periods(stand_ins)
+        if not profiles and not self._is_lending(layout):
+            return layout
+        shapes = layout.shapes.copy()
+        for period, profile in profiles.items():
+            shapes[layout.steps[self._steps_of[period]]] = profile
+        layout = attrs.evolve(layout, shapes=shapes)
+        is_mean = self._settings.representation in ("joint", "mean")
+        if is_mean and not self._is_lending(layout):
+            layout = attrs.evolve(layout, pools=layout.steps)
+            return pooled(layout, self._measures) if self._pools_steps else layout
+        return self._with_sums_restored(layout, profiles.keys())
+
+    def _is_lending(self, layout: Layout) -> bool:
+        """Whether an extreme period's values stand for other periods too."""
+        positions = np.array(layout.fine.map.positions)
+        return bool((np.bincount(positions)[positions[list(self._extremes)]] > 1).any())
+
+    def _clusters(self, count: int) -> tuple[Ints, dict[int, Floats]]:
+        """Each calendar period's stand-in, and the profile of those that stand for others too."""
+        stand_ins, profiles = np.arange(len(self._steps_of)), {}
         if count < len(self.clustered):
-            members = np.array([profiles[n] for n in self.clustered])
-            clusters, typical = _cluster(members, count, table, self._settings)
-            for cluster, profile in enumerate(typical):
-                # A typical period is named after its nearest member, which so stands for itself.
-                inside = clusters == cluster
-                distances = (((members[inside] - profile) * table.weights) ** 2).sum(axis=(1, 2))
-                nearest = self.clustered[inside][np.argmin(distances)]
-                stand_ins[self.clustered[inside]], profiles[nearest] = nearest, profile
+            periods = self._periods[self.clustered]
+            measures = self._measures[[self._steps_of[period] for period in self.clustered]]
+            clusters, typical = cluster(periods, measures, count, self._table, self._settings)
+            for number, profile in enumerate(typical):
+                members = self.clustered[clusters == number]
+                if len(members) > 1:
+                    # A typical period is named after its nearest member.
+                    nearest = int(members[self._distances(members, profile).argmin()])
+                    stand_ins[members], profiles[nearest] = nearest, profile
+        return stand_ins, profiles
+
+    def _distances(self, periods: Ints, profile: Floats) -> Floats:
+        apart = (self._periods[periods] - profile) * self._table.weights
+        return np.asarray((apart**2).sum(axis=(1, 2)))
+
+    def _drawn_to_extremes(
+        self, stand_ins: Ints, profiles: dict[int, Floats]
+    ) -> tuple[Ints, dict[int, Floats]]:
+        """Periods that are nearer to an extreme one than to their cluster's mean go over to it."""
+        stand_ins = stand_ins.copy()
+        for period in profiles:
+            members = np.flatnonzero(stand_ins == period)
+            centres = [self._periods[members].mean(axis=0), *self._periods[list(self._extremes)]]
+            nearest = np.argmin([self._distances(members, centre) for centre in centres], axis=0)
+            stand_ins[members] = np.array([period, *self._extremes])[nearest]
+            stand_ins[period] = period
+        return stand_ins, {n: p for n, p in profiles.items() if (stand_ins == n).sum() > 1}
+
+    def _own_periods(self, stand_ins: Ints) -> Layout:
+        """The layout in which each stand-in holds its own values."""
+        table = self._table
         own, positions = np.unique(stand_ins, return_inverse=True)
         taken_from = np.concatenate([self._steps_of[n] for n in own])
         fine = attrs.evolve(
@@ -71,83 +142,41 @@ class TypicalPeriods:
             subperiod_steps=[len(self._steps_of[n]) for n in own],
             period_map=PeriodMap(positions, own + 1),
         )
-        shapes = np.concatenate([profiles[n] for n in own])
         closes = np.ones(len(fine), dtype=bool)
+        shapes = table.shapes[taken_from]
         return Layout(table, fine, shapes, fine.calendar_steps, taken_from, closes)
 
+    def _with_sums_restored(self, layout: Layout, drawn: Collection[int]) -> Layout:
+        """Rescales the `drawn` profiles, but not what is extreme or stands only for itself."""
+        shapes, free = layout.shapes.copy(), np.zeros(layout.shapes.shape, dtype=bool)
+        for period in drawn:
+            free[layout.steps[self._steps_of[period]]] = True
+        for period, columns in self._extremes.items():
+            place = np.ix_(layout.steps[self._steps_of[period]], np.array(columns))
+            shapes[place], free[place] = self._periods[period][:, columns], False
+        for key in ("max_columns", "min_columns"):
+            # Rescaling would take tsam's MinMaxMean back to the mean.
+            free[:, self._table.columns(getattr(self._settings.representation, key, ()))] = False
+        repeats, sums = np.bincount(layout.steps), self._table.shapes.sum(axis=0)
+        for column, total in enumerate(sums):
+            shapes[:, column] = _rescaled(shapes[:, column], free[:, column], repeats, total)
+        return attrs.evolve(layout, shapes=shapes)
 
-def critical_periods(table: SeriesTable, length: int) -> set[int]:
-    """The calendar periods (from 1) with the highest step and sum of demand less availability.
 
-    Firm capacity is sized by such coincidences, which no series shows on its own.
-    """
-    stress = np.zeros(len(table.grid))
-    for sign, pattern in ((1, "*.demand"), (-1, "*.availability")):
-        if columns := table.columns([pattern]):
-            stress += sign * np.average(table.shapes[:, columns], 1, table.weights[columns])
-    if not np.ptp(stress):
-        return set()
-    sums = np.add.reduceat(stress - stress.min(), np.arange(0, len(stress), length))
-    return {int(stress.argmax()) // length + 1, int(sums.argmax()) + 1}
+def _rescaled(values: Floats, free: Bools, repeats: Ints, total: float) -> Floats:
+    """The values with the free ones moved, between 0 and 1, towards this sum."""
+    wanted = max(total - float(repeats[~free] @ values[~free]), 0.0)
+    moved, weights = values[free], repeats[free]
+    if moved.any():
+        moved = np.minimum(moved * wanted / (weights @ moved), 1)
+    if room := weights @ (1 - moved):
+        moved = moved + (1 - moved) * np.clip((wanted - weights @ moved) / room, 0, 1)
+    rescaled = values.copy()
+    rescaled[free] = moved
+    return rescaled
 
 
 def _sorts_segments(settings: Aggregation) -> bool:
     representation = settings.representation
     name = representation if isinstance(representation, str) else type(representation).__name__
     return (settings.segment_values or name).lower().startswith("distribution")
-
-
-def _cluster(
-    periods: Floats, count: int, table: SeriesTable, settings: Aggregation
-) -> tuple[Ints, Floats]:
-    """Each calendar period's cluster, and each cluster's profile by step and column."""
-    import tsam
-
-    _, length, width = periods.shape
-    # Names that sort in column order, whatever tsam does with them.
-    names = [f"{column:07}" for column in range(width)]
-
-    def named(patterns: Iterable[str]) -> list[str]:
-        return [names[column] for column in table.columns(patterns)]
-
-    representation, unscaled = settings.representation, []
-    reference = getattr(representation, "reference_attribute", None)
-    if isinstance(representation, tsam.MinMaxMean):
-        highest, lowest = named(representation.max_columns), named(representation.min_columns)
-        representation = tsam.MinMaxMean(max_columns=highest, min_columns=lowest)
-        # Rescaling would take them back to their mean.
-        unscaled = highest + lowest
-    elif reference and isinstance(representation, tsam.Distribution):
-        first, *_ = named([reference]) or names
-        representation = dataclasses.replace(representation, reference_attribute=first)
-    extremes = {kind: named(getattr(settings, kind)) for kind in EXTREMES}
-    method = settings.extreme_method
-    try:
-        with _repeatable(), warnings.catch_warnings():
-            # Fewer clusters than asked for, where periods repeat, is the right answer.
-            warnings.filterwarnings("ignore", ".*(distinct|exceeds the m..imal value)")
-            result = tsam.aggregate(
-                pd.DataFrame(periods.reshape(-1, width), columns=names),
-                int(count),
-                period_duration=length,
-                temporal_resolution=1,
-                cluster=tsam.ClusterConfig(settings.clustering, representation),
-                extremes=tsam.ExtremeConfig(method, **extremes) if any(extremes.values()) else None,
-                rescale_exclude_columns=unscaled,
-                weights=dict(zip(names, table.weights.tolist(), strict=True)),
-            )
-    except (TypeError, ValueError) as error:
-        raise InputError(f"tsam refused the aggregation settings: {error}") from error
-    typical = result.cluster_representatives[names].to_numpy().reshape(-1, length, width)
-    return np.asarray(result.cluster_assignments), typical.clip(0, 1)
-
-
-@contextmanager
-def _repeatable() -> Iterator[None]:
-    """k-means and k-maxoids draw on numpy's global generator; the caller gets it back as it was."""
-    state = np.random.get_state()
-    np.random.seed(0)
-    try:
-        yield
-    finally:
-        np.random.set_state(state)

@@ -12,6 +12,7 @@ from horae import (
     Constraint,
     Converter,
     Electricity,
+    HoraeWarning,
     Hydrogen,
     InputError,
     Node,
@@ -95,6 +96,7 @@ def test_solar_gets_segments_first_and_wind_gets_days_first():
     assert paths[1].iloc[2][["typical_periods", "segments"]].tolist() == [3, 1]
 
 
+@pytest.mark.filterwarnings("ignore:The extreme periods do not fit")
 @pytest.mark.parametrize("steps", [5, 50, 10_000])
 def test_steps_is_a_ceiling_that_counts_extreme_periods(steps):
     reduction = reduce_case(ISLAND, steps=steps, aggregation={"max_value": "town.demand"})
@@ -126,15 +128,31 @@ def test_extreme_and_kept_periods_keep_the_peak():
     assert peak(representation="mean", max_value="town.demand") == pytest.approx(DEMAND.max())
     assert peak(2, keep_periods=DEMAND.argmax() // 24 + 1) == pytest.approx(DEMAND.max())
     by_maximum = tsam.MinMaxMean(max_columns=["town.demand"])
-    assert peak(representation=by_maximum) == pytest.approx(DEMAND.max())
+    with pytest.warns(HoraeWarning, match='changes the yearly sum of "town.demand"'):
+        assert peak(representation=by_maximum) == pytest.approx(DEMAND.max())
+
+
+def test_extreme_periods_that_exceed_the_budget_are_segmented_with_a_warning():
+    with pytest.warns(HoraeWarning, match="do not fit into 5 steps"):
+        aggregate(ISLAND, steps=5, aggregation={"max_value": "town.demand"})
+
+
+def test_joint_keeps_a_peak_that_wanders_between_hours():
+    demand = [9, 1, 1, 1, 8, 2, 1, 1, 1, 1, 7, 1]
+    system = only_demand(TimeData([6] * 12), demand)
+    by_hour = aggregate(system, typical_days=1, aggregation={"representation": "mean"})
+    assert list(by_hour.nodes["town"].demand) == pytest.approx([6, 4 / 3, 3, 1])
+    assert list(aggregate(system, typical_days=1).nodes["town"].demand) == pytest.approx(
+        [8, 1, 4 / 3, 1]
+    )
 
 
 def test_segments_take_their_slice_of_the_distribution():
     def segments(**settings):
-        system = only_demand(TimeData([4] * 6), [0, 0, 3, 1, 9, 9])
-        wind = Source("wind", "town", availability=[0, 0, 0, 1, 1, 1], existing_capacity=1)
+        system = only_demand(TimeData([4] * 12), [0, 0, 3, 1, 9, 9] * 2)
+        wind = Source("wind", "town", availability=[0, 0, 0, 1, 1, 1] * 2, existing_capacity=1)
         system = System(system.time, system.nodes, [wind])
-        settings["weights"] = {"wind*": 10}
+        settings |= {"weights": {"wind*": 10}, "representation": "distribution_minmax"}
         return list(
             aggregate(system, typical_days=1, segments=2, aggregation=settings).nodes["town"].demand
         )
