@@ -20,7 +20,8 @@ COMMANDS = {
 }
 _EXIT_CODES = """exit codes:
   0 done    1 results could not be written    2 bad input
-  3 infeasible or unbounded    4 stopped without a solution"""
+  3 infeasible, unbounded, or the plan failed its validation
+  4 stopped without a solution"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:

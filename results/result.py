@@ -34,7 +34,7 @@ class Result:
     Attributes:
         status: "optimal" (to the gap asked for), "feasible" (a plan that is not proved to be
             that good), "infeasible", "unbounded", or "stopped" (before any plan was found).
-        objective: The plan's cost, or None without a plan.
+        objective: The plan's cost, or None without a plan. A reduced model's is an estimate.
         lower_bound: No plan for the full-resolution problem costs less; None if not proved.
         upper_bound: The true cost of a plan that holds on the full series; None if not proved.
         message: Why the status is not "optimal", in the user's own ids.
@@ -304,6 +304,7 @@ def status_and_bounds(result: Result) -> dict[str, str | float | None]:
     return {
         "status": result.status,
         "objective": _if_finite(result.objective),
+        "objective_is_estimate": bool(result.info.get("aggregation")),
         "lower_bound": _if_finite(result.lower_bound),
         "upper_bound": _if_finite(result.upper_bound),
         "gap": _if_finite(result.gap),
@@ -321,7 +322,7 @@ def facts(result: Result) -> dict[str, str]:
     if aggregation:
         found["Aggregated"] = str(aggregation)
         if "Objective" in found:
-            found["Objective"] += " in the reduced model"
+            found["Objective"] += " in the reduced model (an estimate)"
     upper_label = "True cost" if aggregation else "Upper bound"
     for label, bound in (("Lower bound", result.lower_bound), (upper_label, result.upper_bound)):
         if _if_finite(bound) is not None and f"{bound:,.2f}" != found.get("Objective"):

@@ -33,4 +33,5 @@ def run(arguments: argparse.Namespace) -> int:
             shown = table if len(case.systems) > 1 else table.drop(columns="period")
             print(f"{title}:\n{shown.round(4).to_string(index=False)}\n")
     print(f"Wrote {reduced.description} to {arguments.out}")
+    print("Its objective is an estimate of the full case's.")
     return 0

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_const",
         const="refine",
         dest="validate",
-        help="validate, add the periods that failed and solve again until the plan holds",
+        help="validate and add periods until the true cost is within --gap (0.005) of the estimate",
     )
     add("--stage-factor", type=int, metavar="N", help="steps averaged by --method staged (4)")
     add(
@@ -50,7 +50,7 @@ def add_aggregation_arguments(parser: argparse.ArgumentParser) -> None:
     add("--segments", type=int, metavar="N", help="in each typical period; if alone, in all")
     add("--period-hours", type=float, metavar="H", help="the length of a typical period (24)")
     add("--clustering", metavar="NAME", help="hierarchical (default), kmeans, kmedoids, ...")
-    add("--representation", metavar="NAME", help="distribution_minmax (default), mean, medoid, ...")
+    add("--representation", metavar="NAME", help="joint (default), mean, medoid, ...")
     add("--segment-values", choices=("mean", "distribution"), help="(default: as represented)")
     add(
         "--weight",

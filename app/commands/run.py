@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from horae.results.result import Result
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "stopped": 4}
+# A plan that does not hold on the full series is no plan for the case that was asked.
+_VALIDATION_EXIT_CODES = {"failed": 3, "stopped": 4}
 _SOLVE_FLAGS = (
     *("solver", "method", "gap", "time_limit", "max_iterations"),
     *("workers", "scheduler", "foresight", "stop_after_period"),
@@ -91,7 +93,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(json.dumps({"status": "error", **unknown, "message": str(error)}))
         raise
     if arguments.json:
-        how = {name: result.info.get(name) for name in ("method", "solver", "aggregation")}
+        names = ("method", "solver", "aggregation", "validation")
+        how = {name: result.info.get(name) for name in names}
         print(json.dumps({**status_and_bounds(result), "results": folder and str(folder), **how}))
     elif result.periods:
         print(f"{_summary(result)}\n\nResults are in {folder}")
@@ -99,7 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(result.message or f"No solution: {result.status}.", file=sys.stderr)
         if folder:
             print(f"The periods before it are in {folder}; --resume goes on.", file=sys.stderr)
-    return _EXIT_CODES[result.status]
+    return _VALIDATION_EXIT_CODES.get(result.info.get("validation", ""), _EXIT_CODES[result.status])
 
 
 def _summary(result: "Result") -> str:
@@ -110,7 +113,8 @@ def _summary(result: "Result") -> str:
     lines = [f"{label:<12} {text}" for label, text in facts(result).items()]
     remarks = list(result.info.get("notes", ()))
     if result.message:
-        remarks.append(result.message)
+        # A message may repeat a note.
+        remarks = [*(note for note in remarks if note not in result.message), result.message]
     if remarks:
         lines += ["", *remarks]
     table = largest_capacities(result.periods, is_pathway=result.is_pathway)

@@ -65,11 +65,12 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
         beneath = "discounted, all periods" if result.is_pathway else "in the inputs' currency"
         if result.info.get("options", {}).get("foresight") == "myopic":
             beneath = "sum of the myopic periods"
+        label = "Objective"
         if result.info.get("aggregation"):
-            beneath = "of the reduced model"
+            label, beneath = "Estimated objective", "of the reduced model"
             if result.upper_bound is not None:
                 beneath += f"; true cost {_short(result.upper_bound)}"
-        tiles.append(("Objective", _short(result.objective), beneath))
+        tiles.append((label, _short(result.objective), beneath))
     when = f"a year in {last.name}" if result.is_pathway else "a year"
     emitted = balances.emissions(last)
     if len(emitted):

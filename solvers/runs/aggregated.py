@@ -1,21 +1,22 @@
 """Solves a reduced model, and finds out what its plan is worth on the full series."""
 
-from collections.abc import Mapping
-
 import attrs
 import numpy as np
 
 from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
 from horae.common.errors import InputError
 from horae.components.case import Case
+from horae.results.gap import relative_gap
 from horae.results.result import Result
+from horae.results.tables.formatting import percent
 from horae.solvers.diagnosis import diagnose
 from horae.solvers.runs.job import Job, Solved
-from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, shedding_cost, validate
+from horae.solvers.runs.refinement import Refiner
+from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, outcome_of, validate
 
-# Refining goes on while unforeseen shedding costs more than this share of the objective.
-_TOLERATED_SHEDDING = 0.005
-_FIRST_ADDED = 3
+# How far a true cost may lie from its estimate if no gap is given, and at least: two solves of one
+# problem agree no better.
+_TOLERANCE, _LEAST_TOLERANCE = 0.005, 1e-5
 
 
 @attrs.frozen(eq=False)
@@ -23,11 +24,21 @@ class _Round:
     reduction: Reduction
     solved: Solved
     validation: Validation | None
+    doubts: list[str]
+    is_full: bool
 
     @property
     def true_cost(self) -> float:
         cost = self.validation.cost if self.validation else None
         return np.inf if cost is None else cost
+
+    @property
+    def miss(self) -> float:
+        """How far the true cost lies from the estimate, as a share."""
+        verdict = self.solved.verdict
+        if verdict.objective is None or self.true_cost == np.inf:
+            return np.inf
+        return relative_gap(verdict.objective, self.true_cost, verdict.money)
 
 
 def solve_reduced(job: Job) -> Result:
@@ -44,68 +55,66 @@ def solve_reduced(job: Job) -> Result:
     seconds = {"aggregation_seconds": 0.0}
     if options.validate:
         seconds["validation_seconds"] = 0.0
-    best = None
+    refiner, best = Refiner(reducers, options.resolution.aggregation.period_hours), None
     while True:
         reduction = gathered(case, reducers)
+        doubts = [doubt for reducer in reducers.values() for doubt in reducer.doubts()]
         seconds["aggregation_seconds"] += control.elapsed - started
         control.note(f"Reduced to {reduction.description}.")
-        latest = _Round(reduction, job.solve(reduction.case), None)
+        is_full = all(reducer.is_full for reducer in reducers.values())
+        latest = _Round(reduction, job.solve(reduction.case), None, doubts, is_full)
         if options.validate and latest.solved.verdict.x is not None:
             started = control.elapsed
-            latest = attrs.evolve(latest, validation=validate(job, latest.solved))
+            validation = outcome_of(latest.solved) if is_full else validate(job, latest.solved)
+            latest = attrs.evolve(latest, validation=validation)
             seconds["validation_seconds"] += control.elapsed - started
+        is_confirmed = latest.miss <= _tolerance(job)
         ended = latest.solved.verdict.status != "stopped"
-        if best is None or (ended and latest.true_cost <= best.true_cost):
+        if best is None or is_confirmed or (ended and latest.true_cost <= best.true_cost):
             best = latest
         started = control.elapsed
-        if options.validate != "refine" or control.should_stop or not _refine(latest, reducers):
+        if is_confirmed or is_full or not _refined(job, refiner, latest):
             result = _result(job, best)
             return attrs.evolve(result, info={**result.info, **seconds})
 
 
-def _refine(latest: _Round, reducers: Mapping[int, Reducer]) -> bool:
-    """Has the reducers keep the periods that failed; False if there is nothing to add."""
-    validation, objective = latest.validation, latest.solved.verdict.objective
-    if validation is None or objective is None or validation.solved.verdict.status == "stopped":
+def _tolerance(job: Job) -> float:
+    gap = job.options.gap
+    return _TOLERANCE if gap is None else max(gap, _LEAST_TOLERANCE)
+
+
+def _refined(job: Job, refiner: Refiner, latest: _Round) -> bool:
+    """Readies another round, if one is wanted and there is time for it."""
+    validation = latest.validation
+    if job.options.validate != "refine" or job.control.should_stop or validation is None:
         return False
-    failures = validation.unserved
-    if validation.cost is None:
-        failures = failures[~failures["priced"]]
-    else:
-        unforeseen = failures["cost"].sum() - shedding_cost(latest.solved)
-        if unforeseen <= _TOLERATED_SHEDDING * abs(objective):
-            return False
-    added = False
-    for period, reducer in reducers.items():
-        own = failures[failures["period"] == period + 1]
-        if own.empty and not failures.empty:
-            continue
-        costs = own.groupby("calendar_period")["cost"].sum().sort_values(ascending=False)
-        failed = [number for number in costs.index if number not in reducer.kept]
-        # A kept period that fails is fed by a store, which other periods filled too little.
-        # Doubling what is kept reaches the full series in a few rounds, if it comes to that.
-        candidates = failed or reducer.worst_followed()
-        if chosen := candidates[: max(len(reducer.kept), _FIRST_ADDED)]:
-            reducer.keep(chosen)
-            added = True
-    return added
+    if validation.solved.verdict.status == "stopped":
+        return False
+    refiner.learn(latest.solved, validation)
+    return True
 
 
 def _result(job: Job, best: _Round) -> Result:
     result, reduction = job.result(best.solved), best.reduction
     status, message = result.status, result.message
-    if result.status in ("infeasible", "unbounded"):
+    if result.status in ("infeasible", "unbounded") and not best.is_full:
         advice = _advice_for_m2(reduction.case, message) if result.status == "infeasible" else ""
         message += f"\n  This is the reduced model ({reduction.description}). "
         message += advice or "The full one may differ."
     records = {**result.records, "aggregation_error": reduction.error}
     if reduction.path is not None:
         records["aggregation_path"] = reduction.path
+    for doubt in best.doubts:
+        job.control.warn(doubt)
+    info = {**result.info, "aggregation": reduction.description}
     if best.validation:
+        info["validation"] = _outcome(job, best.validation)
         finding = _finding(job, best.validation)
         job.control.note(finding)
         if best.validation.cost is None:
             status, message = "feasible", f"This plan holds in the reduced model only. {finding}"
+        elif best.miss > _tolerance(job):
+            status, message = "feasible", _misjudged(best)
         if best.validation.solved.verdict.x is not None:
             records["unserved"] = best.validation.unserved[UNSERVED_COLUMNS]
     return attrs.evolve(
@@ -114,8 +123,28 @@ def _result(job: Job, best: _Round) -> Result:
         lower_bound=None,
         upper_bound=best.validation.cost if best.validation else None,
         message=message,
-        info={**result.info, "aggregation": reduction.description},
+        info=info,
         records=records,
+    )
+
+
+def _outcome(job: Job, validation: Validation) -> str:
+    if validation.cost is not None:
+        return "held"
+    verdict = validation.solved.verdict
+    # A dispatch that was cut short may leave demand unserved that the plan could meet.
+    was_cut_short = verdict.status == "feasible" and job.control.should_stop
+    return "stopped" if verdict.status == "stopped" or was_cut_short else "failed"
+
+
+def _misjudged(best: _Round) -> str:
+    estimate = best.solved.verdict.objective
+    assert estimate is not None
+    side = "above" if best.true_cost > estimate else "below"
+    distance = percent(best.miss) if best.miss < np.inf else "far"
+    return (
+        f"This plan holds on the full series, but its true cost of {best.true_cost:.7g} is "
+        f"{distance} {side} the estimate of {estimate:.7g}, so a better plan may exist."
     )
 
 

@@ -64,6 +64,11 @@ def _joined(earlier: Result | None, step: Result) -> Result:
             info[name] += earlier.info[name]
         elif name == "aggregation":
             info[name] = "; ".join(dict.fromkeys([*earlier.info[name].split("; "), info[name]]))
+    message = earlier.message or step.message
+    if earlier.info.get("validation", "held") != "held":
+        info["validation"] = earlier.info["validation"]
+    elif info.get("validation", "held") != "held":
+        message = step.message
     records = dict(earlier.records)
     for name, table in step.records.items():
         if table.empty and name in records:
@@ -76,7 +81,6 @@ def _joined(earlier: Result | None, step: Result) -> Result:
     lower = total(earlier.lower_bound, step.lower_bound)
     upper = total(earlier.upper_bound, step.upper_bound)
     status = step.status if earlier.status == "optimal" else earlier.status
-    message = earlier.message or step.message
     if status == "optimal" and lower is not None and upper is not None:
         # Periods that earn can cancel periods that pay, and leave the sum less well proved.
         info["gap_asked"] = max(info["gap_asked"], earlier.info.get("gap_asked", earlier.gap))

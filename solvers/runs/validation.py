@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from horae.aggregation.chronological import period_of_steps
+from horae.common.arrays import Bools
 from horae.components.nodes import Node
 from horae.plugins.hooks import family
 from horae.plugins.model import Model
@@ -18,7 +18,7 @@ from horae.solvers.runs.job import Job, Solved
 _SHORTFALL, _SHEDDING = "validation_shortfall", "non_served_demand"
 UNSERVED_COLUMNS = ["period", "node", "time", "shortfall", "priced"]
 _COLUMNS = dict(zip(UNSERVED_COLUMNS, (int, str, int, float, bool), strict=True))
-_COLUMNS |= {"energy": float, "cost": float, "calendar_period": int}
+_COLUMNS |= {"energy": float}
 # A shortfall costs this many times the dearest other choice, so that it is the last resort.
 _LAST_RESORT = 1e3
 # Less than this share of a node's peak demand is a solver's rounding.
@@ -32,7 +32,7 @@ class Validation:
     Attributes:
         solved: The dispatch at fixed sizes.
         unserved: A row for each node and step that falls short: `UNSERVED_COLUMNS`, and its
-            `energy`, its `cost` and its `calendar_period`.
+            `energy`.
         cost: The plan's true cost; None unless it meets all demand that the model cannot shed.
     """
 
@@ -44,11 +44,17 @@ class Validation:
 def validate(job: Job, reduced: Solved) -> Validation:
     """Dispatches the job's case with the sizes of `reduced`."""
     lenient = attrs.evolve(job, plugins=(*job.plugins, _shortfall))
-    solved = lenient.solve(job.case, lambda problem: _priced(with_sizes_of(reduced, problem)))
+    return outcome_of(
+        lenient.solve(job.case, lambda problem: _priced(with_sizes_of(reduced, problem)))
+    )
+
+
+def outcome_of(solved: Solved) -> Validation:
+    """What a solve on the full series says of its sizes."""
     nothing = pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)
     if solved.verdict.x is None:
         return Validation(solved, nothing, None)
-    tables = list(_unserved(solved, job.options.resolution.aggregation.period_hours))
+    tables = list(_unserved(solved))
     unserved = pd.concat(tables, ignore_index=True) if tables else nothing
     if not unserved["priced"].all():
         return Validation(solved, unserved, None)
@@ -58,19 +64,19 @@ def validate(job: Job, reduced: Solved) -> Validation:
 def _true_cost(solved: Solved) -> float | None:
     """The cost of the dispatch if the judge finds that it holds with no shortfall at all."""
     problem, verdict = solved.problem, solved.verdict
-    short = np.zeros(len(problem.program.cost), dtype=bool)
-    for block in problem.ledger.columns:
-        short[span_of(block)] = block.name == _SHORTFALL
+    short = _shortfall_columns(problem)
+    if not short.any():
+        return verdict.objective
     strict = problem.program.with_fixed(short, np.zeros(len(short)))
     return judge(strict, [verdict.as_proposal()], verdict.gap_asked).objective
 
 
-def shedding_cost(solved: Solved) -> float:
-    """What a solution pays for non-served demand."""
-    assert solved.verdict.x is not None
-    x, problem = solved.verdict.x, solved.problem
-    spans = (span_of(block) for block in problem.ledger.columns if block.name == _SHEDDING)
-    return float(sum(problem.program.cost[span] @ x[span] for span in spans))
+def _shortfall_columns(problem: Problem) -> Bools:
+    """Which of a dispatch's columns are demand that goes unserved though it must not."""
+    short = np.zeros(len(problem.program.cost), dtype=bool)
+    for block in problem.ledger.columns:
+        short[span_of(block)] = block.name == _SHORTFALL
+    return short
 
 
 def _may_fall_short(node: Node) -> bool:
@@ -88,11 +94,10 @@ def _shortfall(model: Model) -> None:
 def _priced(problem: Problem) -> Problem:
     """Gives shortfalls their cost, which only the compiled problem can tell."""
     program = problem.program
-    hours, short = np.ones(len(program.cost)), np.zeros(len(program.cost), dtype=bool)
+    hours, short = np.ones(len(program.cost)), _shortfall_columns(problem)
     for block in problem.ledger.columns:
         if block.time:
             hours[span_of(block)] = np.tile(block.time.yearly_hours, len(block.ids))
-        short[span_of(block)] = block.name == _SHORTFALL
     if not short.any():
         return problem
     free = program.lower < program.upper
@@ -103,15 +108,14 @@ def _priced(problem: Problem) -> Problem:
     return attrs.evolve(problem, program=attrs.evolve(program, cost=cost))
 
 
-def _unserved(solved: Solved, period_hours: float) -> Iterator[pd.DataFrame]:
-    x, cost = solved.verdict.x, solved.problem.program.cost
+def _unserved(solved: Solved) -> Iterator[pd.DataFrame]:
+    x = solved.verdict.x
     assert x is not None
     for block in solved.problem.ledger.columns:
         if block.name not in (_SHORTFALL, _SHEDDING) or (time := block.time) is None:
             continue
         period, priced = block.emitter.period, block.name == _SHEDDING
         rates = x[span_of(block)].reshape(-1, block.width)
-        costs = cost[span_of(block)].reshape(rates.shape) * rates
         labels = time.index + 1 if isinstance(time.index, pd.RangeIndex) else time.index
         for node in solved.case.systems[period].nodes.values():
             rows = np.isin(block.ids, node.nsd_ids if priced else [node.id])
@@ -125,7 +129,5 @@ def _unserved(solved: Solved, period_hours: float) -> Iterator[pd.DataFrame]:
                         "shortfall": rate[steps],
                         "priced": priced,
                         "energy": (rate * time.yearly_hours)[steps],
-                        "cost": costs[rows].sum(axis=0)[steps],
-                        "calendar_period": period_of_steps(time, period_hours)[steps],
                     }
                 )

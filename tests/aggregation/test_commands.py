@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from made_up_days import island, weather
+from made_up_days import daily, island, weather
 
-from horae import TimeData, solve
+from horae import Electricity, Node, Source, System, TimeData, solve
 from horae.cases import load_case, save_case
 from horae.cli import main
 
@@ -84,3 +84,22 @@ def test_a_table_that_does_not_fit_its_map_is_refused(tmp_path, capsys, text, wo
     assert horae("expand", tmp_path / "flows.csv", "--map", tmp_path / "map.csv") == 2
     assert words in capsys.readouterr().err
     assert not (tmp_path / "flows_full.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("flag", "code", "status", "validation"),
+    [("--validate", 3, "feasible", "failed"), ("--refine", 0, "optimal", "held")],
+)
+def test_the_exit_code_tells_whether_the_plan_held(
+    tmp_path, capsys, flag, code, status, validation
+):
+    town = Node("town", Electricity, demand=[1, 1, 5, 1])
+    plant = Source("plant", "town", annualized_investment_cost=1)
+    save_case(System(daily(range(4)), [town], [plant]), tmp_path / "case")
+    flags = ["--typical-days", 1, flag, "--json", "--out", tmp_path / "out"]
+    assert horae("run", tmp_path / "case", *flags) == code
+    said = json.loads(capsys.readouterr().out)
+    assert (said["status"], said["validation"]) == (status, validation)
+    assert said["objective_is_estimate"]
+    assert json.loads((tmp_path / "out/run.json").read_text())["objective_is_estimate"]
+    assert "Estimated objective" in (tmp_path / "out/report.html").read_text(encoding="utf-8")

@@ -272,4 +272,4 @@ def test_an_aggregated_run_writes_the_original_calendar(options, tmp_path):
     weights, flows = (pd.read_csv(full.parent / f"{n}.csv") for n in ("time_weights", "flows"))
     assert (weights["weight"] * weights.get("duration", 1)) @ flows["g_edge"] == close(240)
     assert result.revenue().loc["g", "revenue"] == close(240)
-    assert "240.00 in the reduced model" in repr(result)
+    assert "240.00 in the reduced model (an estimate)" in repr(result)

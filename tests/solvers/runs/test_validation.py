@@ -2,8 +2,29 @@ import numpy as np
 import pytest
 from made_up_days import daily, island, weather
 
-from horae import Case, Electricity, InputError, Node, Sink, Source, System, TimeData, solve
+from horae import (
+    CO2,
+    ByPeriod,
+    Case,
+    Converter,
+    Electricity,
+    Horizon,
+    InputError,
+    NaturalGas,
+    Node,
+    Sink,
+    Source,
+    Store,
+    Supply,
+    System,
+    TimeData,
+    pathway,
+    solve,
+)
+from horae.solvers.control import Control
+from horae.solvers.options import Options
 from horae.solvers.runs import job
+from horae.solvers.runs.excess import excess_costs
 
 MEAN = {"representation": "mean"}
 
@@ -120,3 +141,108 @@ def test_a_plan_that_fails_on_the_full_series_is_not_optimal():
     result = solve(peaky(), typical_days=1, aggregation=MEAN, validate="check")
     assert (result.status, result.upper_bound) == ("feasible", None)
     assert 'Demand that it cannot meet: 72 at "town"' in result.message
+
+
+def with_dear_source(demand, price=1000):
+    plant = Source("plant", "town", annualized_investment_cost=100, variable_om_cost=1)
+    shedding = Source("shedding", "town", variable_om_cost=price)
+    return System(daily(demand), [Node("town", Electricity, demand=demand)], [plant, shedding])
+
+
+def test_a_plan_that_costs_more_than_its_estimate_is_not_optimal():
+    result = solve(with_dear_source([1, 1, 5, 1]), typical_days=1, validate="check")
+    assert (result.status, result.info["validation"]) == ("feasible", "held")
+    assert "true cost of 72320 is" in result.message
+    assert "above the estimate of 392" in result.message
+
+
+def test_refining_sees_a_shortage_that_a_dear_source_covers():
+    result = solve(with_dear_source([1, 1, 5, 1]), typical_days=1, validate="refine")
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(500 + 192))
+    assert "1 day in full" in result.info["aggregation"]
+
+
+@pytest.mark.parametrize(("gap", "true_cost"), [(None, 204 + 192), (0.1, 200 + 192 + 0.96 * 10)])
+def test_refining_ends_within_the_gap(gap, true_cost):
+    # 2 MW miss the peak by 0.96 MWh, which cost 10 more each: 2.4 % of the estimate.
+    system = with_dear_source([2, 1.96, 2.04, 2], price=11)
+    result = solve(system, typical_days=1, validate="refine", gap=gap, solver="highs")
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(true_cost))
+
+
+def test_refining_corrects_an_estimate_that_is_too_high():
+    # At the mean price of 50 the plant pays. In truth it can stand still on the cheap day.
+    plant = Source("plant", "town", annualized_investment_cost=100, variable_om_cost=40)
+    buy = Source("buy", "town", variable_om_cost=[0, 100])
+    system = System(daily([1, 2]), [Node("town", Electricity, demand=1)], [plant, buy])
+    assert "below the estimate" in solve(system, typical_days=1, validate="check").message
+    result = solve(system, typical_days=1, validate="refine")
+    assert (result.objective, result.upper_bound) == pytest.approx((100 + 960, 100 + 960))
+
+
+def job_of(system):
+    return job.Job(Case(system), (), Options(), Control())
+
+
+def test_a_day_that_drains_a_store_is_charged_for_it():
+    # The estimate spreads 48 MWh of sun evenly. In truth half of it cannot be kept for day 2.
+    def system(sun):
+        return System(
+            daily(sun),
+            [Node("town", Electricity, demand=1)],
+            [
+                Source("sun", "town", availability=sun, existing_capacity=2),
+                Source("buy", "town", variable_om_cost=10),
+                Store("store", "town", existing_capacity=12),
+            ],
+        )
+
+    run = job_of(system([1, 0]))
+    even, real = run.solve(Case(system([0.5, 0.5]))), run.solve(run.case)
+    # Day 2 buys 12 MWh, and takes 12 MWh that are worth as much from the store.
+    assert excess_costs(even, real, 0, 24) == pytest.approx([0, 240], abs=1e-5)
+
+
+def test_a_day_is_charged_for_what_it_takes_of_a_yearly_cap():
+    def system(demand):
+        gas = Converter(
+            "gas", inputs={"fuel": 1}, outputs={"town": 1, "air": 1}, existing_capacity=2
+        )
+        nodes = [
+            Node("town", Electricity, demand=demand),
+            Node("fuel", NaturalGas, supply=Supply(price=0)),
+            Node("air", CO2, yearly_cap=48, balanced=False),
+        ]
+        return System(daily(demand), nodes, [gas, Source("buy", "town", variable_om_cost=10)])
+
+    run = job_of(system([1, 2]))
+    even, real = run.solve(Case(system([1, 1]))), run.solve(run.case)
+    # It is a tie on which day the 24 MWh are bought, but the second day needs them.
+    assert excess_costs(even, real, 0, 24) == pytest.approx([0, 240], abs=1e-5)
+
+
+def test_a_myopic_run_tells_of_an_early_failure():
+    town = Node("town", Electricity, demand=ByPeriod({2030: [1, 5], 2040: [1, 1]}))
+    plant = Source("plant", "town", annualized_investment_cost=1, lifetime=10)
+    case = pathway(Horizon([2030, 2040], end=2050), daily([1, 2]), [town], [plant])
+    result = solve(case, typical_days=1, validate="check", foresight="myopic")
+    assert (result.status, result.info["validation"]) == ("feasible", "failed")
+    assert "full series of 2030 the plan fails" in result.message
+
+
+def test_refining_ends_on_the_full_series_if_nothing_less_will_do():
+    # Every day that is averaged with another hides a little of what the store must carry.
+    sun = np.tile([1.0, 0], 4)
+    assets = [
+        Source("sun", "town", availability=sun, annualized_investment_cost=1),
+        Store("store", "town", annualized_investment_cost=1, charge_efficiency=0.5),
+    ]
+    system = System(daily(sun), [Node("town", Electricity, demand=1)], assets)
+    result = solve(system, typical_days=1, validate="refine")
+    # 1 MW for the day itself and 2 MW to store 24 MWh.
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(3 + 24))
+
+
+def test_refining_finds_that_no_plan_holds():
+    result = solve(peaky({"max_capacity": 3}), typical_days=1, validate="refine")
+    assert result.status == "infeasible"
