@@ -1,10 +1,10 @@
-"""What aggregation costs and saves: error and true cost against solve time, in one picture.
+"""What aggregation costs and saves.
 
-    python benchmarks/aggregation.py            # writes docs/aggregation-benchmark.png
-    python benchmarks/aggregation.py --quick --out trial.png
+    python benchmarks/aggregation.py accuracy [SYSTEM ...]   # estimates and true costs
+    python benchmarks/aggregation.py times [SYSTEM ...]      # against Clarabel's whole solve
+    python benchmarks/aggregation.py picture                 # writes docs/aggregation-benchmark.png
 
-With --quick the sizes are tiny and nothing is solved on the full series, so it only shows that
-the script works.
+With --quick the sizes are tiny and nothing is solved whole, so it only shows that the script works.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import warnings
 from pathlib import Path
 
 import attrs
-from measure import SHARED_CASES, Stopwatch, machine, show
+from measure import SHARED_CASES, Stopwatch, in_process, machine, show
 
 import horae
 from horae.aggregation import reduce_case
@@ -25,7 +25,19 @@ from horae.solvers.runs.validation import validate
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "tests"))
 
-OPTIMA = {"three-zones-year": 8.924761608e9, "building": 1479.941}
+# The defaults were chosen on the first three systems alone.
+TUNING = ("three-zones-year", "building", "model-energy")
+HELD_OUT = ("household", "trade", "five-zones-year")
+# From the shared cases' README and expected.json. "trade" has no peer, and is solved whole.
+OPTIMA = {
+    "three-zones-year": 8.924761608e9,
+    "building": 1479.941,
+    "model-energy": 8078135675.451243,
+    "household": 816.664937,
+    "five-zones-year": 1.7524e13,
+}
+BUDGET, QUICK_BUDGET = 300, 56
+DRAWN = ("three-zones-year", "building")
 # The building may shed nothing, so most plans would have no true cost. Euros for each kWh.
 LOST_LOAD = 10.0
 STEPS = (100, 150, 300)
@@ -43,12 +55,11 @@ def hourly_days(steps, representation):
 
 
 def load(name):
-    if name == "building":
-        from reference_systems import building
+    import reference_systems
 
-        return horae.Case(building(SHARED_CASES))
-    with warnings.catch_warnings(action="ignore", category=horae.HoraeWarning):
+    if (SHARED_CASES / name / "system_data.json").exists():
         return horae.load_case(SHARED_CASES / name)
+    return horae.Case(getattr(reference_systems, name.replace("-", "_"))(SHARED_CASES))
 
 
 def with_lost_load(case):
@@ -62,12 +73,69 @@ def with_lost_load(case):
     return attrs.evolve(case, systems=horae.System(system.time, nodes, system.assets))
 
 
-def solved(case):
+def solved(case, solver=None):
     """A whole solve. Reduced and full models are timed alike, from compiled problem to solution."""
-    answer = Job(case, (), Options(method="whole"), Control()).solve(case)
+    answer = Job(case, (), Options(method="whole", solver=solver), Control()).solve(case)
     if answer.verdict.x is None:
         raise RuntimeError(f"the solve ended as {answer.verdict.status}")
     return answer
+
+
+def percent_above(cost, optimum):
+    return None if cost is None else 100 * (cost - optimum) / abs(optimum)
+
+
+def accuracy(name, arguments):
+    """The plan of `--steps`, and that of `--steps --refine`."""
+    case = load(name)
+    optimum = OPTIMA.get(name) or solved(case).verdict.objective
+    settings = {"representation": arguments.representation}
+    steps = QUICK_BUDGET if arguments.quick else BUDGET
+    for mode in (None,) if arguments.quick else ("check", "refine"):
+        result = horae.solve(case, steps=steps, aggregation=settings, validate=mode, progress=False)
+        figures = {
+            "model": result.info["aggregation"],
+            "status": result.status,
+            "estimate_percent": percent_above(result.objective, optimum),
+            "true_percent": percent_above(result.upper_bound, optimum),
+            "rounds": sum(note.startswith("Reduced to") for note in result.info["notes"]),
+            "message": result.message,
+        }
+        show(f"{name} ({'tuning' if name in TUNING else 'held out'}), {mode}", figures)
+        # Refining would end with this very plan.
+        if result.status == "optimal":
+            break
+
+
+def whole_solve(name):
+    answer = solved(load(name), "clarabel")
+    return {"status": answer.verdict.status, "solve_s": answer.solve_seconds}
+
+
+def times(name, arguments):
+    """The reduced solve against the whole one; past the patience, the ratio is a lower limit."""
+    case = load(name)
+    warm_up(case)
+    with Stopwatch() as aggregating:
+        reduced = horae.aggregate(case, steps=QUICK_BUDGET if arguments.quick else BUDGET)
+    answer = solved(reduced)
+    seconds = answer.solve_seconds
+    figures = {"status": answer.verdict.status, "solve_s": seconds}
+    show(f"{name}, reduced", figures | {"aggregation_s": aggregating.wall})
+    if arguments.quick:
+        return
+    if whole := in_process(whole_solve, name, patience=arguments.patience):
+        show(f"{name}, whole", whole | {"ratio": whole["solve_s"] / seconds})
+    else:
+        show(
+            f"{name}, whole",
+            {"status": "stopped", "ratio_about_or_above": arguments.patience / seconds},
+        )
+
+
+def warm_up(case):
+    """Imports and first calls are not to be timed."""
+    solved(reduce_case(case, typical_days=2, segments=2).case)
 
 
 def measure(case, optimum, keywords, dispatch):
@@ -79,11 +147,11 @@ def measure(case, optimum, keywords, dispatch):
         "status": answer.verdict.status,
         "aggregation_s": aggregating.wall,
         "solve_s": answer.solve_seconds,
-        "error_percent": 100 * (answer.verdict.objective / optimum - 1),
+        "error_percent": percent_above(answer.verdict.objective, optimum),
     }
     if dispatch:
         cost = validate(Job(with_lost_load(case), (), Options(gap=1e-3), Control()), answer).cost
-        figures["true_percent"] = None if cost is None else 100 * (cost / optimum - 1)
+        figures["true_percent"] = percent_above(cost, optimum)
     return figures
 
 
@@ -132,21 +200,13 @@ def draw(runs, whole_seconds, path):
     figure.savefig(path, dpi=110)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="a smoke test; needs --out")
-    parser.add_argument("--out", type=Path, help="the picture to write")
-    arguments = parser.parse_args()
-    if arguments.quick and not arguments.out:
-        parser.error("--quick needs --out, so that the documented picture stays")
-    print(machine())
+def picture(arguments):
     runs, whole_seconds = {}, {}
-    for name, optimum in OPTIMA.items():
-        case = load(name)
-        # Imports and first calls are not to be timed.
-        solved(reduce_case(case, typical_days=2, segments=2).case)
+    for name in DRAWN:
+        case, optimum = load(name), OPTIMA[name]
+        warm_up(case)
         if not arguments.quick:
-            whole = solved(case)
+            whole = solved(case, "clarabel")
             whole_seconds[name] = whole.solve_seconds
             outcome = {"status": whole.verdict.status, "objective": whole.verdict.objective}
             show(f"{name}, whole", outcome | {"solve_s": whole.solve_seconds})
@@ -159,6 +219,29 @@ def main():
                 figures = measure(case, optimum, keywords(steps), wanted)
                 runs[name][variant][steps] = show(f"{name}, {variant}, {steps} steps", figures)
     draw(runs, whole_seconds, arguments.out or ROOT / "docs" / "aggregation-benchmark.png")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add = parser.add_argument
+    add("part", choices=("accuracy", "times", "picture"))
+    add("systems", nargs="*", metavar="SYSTEM", help=f"of {', '.join(TUNING + HELD_OUT)} (all)")
+    add("--representation", default="joint", help="for accuracy (joint)")
+    add("--patience", type=float, default=600, help="seconds for each whole solve of times (600)")
+    add("--quick", action="store_true", help="a smoke test; the picture then needs --out")
+    add("--out", type=Path, help="the picture to write")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.systems) - {*TUNING, *HELD_OUT}:
+        parser.error(f"no system is called {', '.join(sorted(unknown))}")
+    if arguments.part == "picture" and arguments.quick and not arguments.out:
+        parser.error("--quick needs --out, so that the documented picture stays")
+    print(machine())
+    warnings.simplefilter("ignore", horae.HoraeWarning)
+    if arguments.part == "picture":
+        picture(arguments)
+        return
+    for name in arguments.systems or TUNING + HELD_OUT:
+        {"accuracy": accuracy, "times": times}[arguments.part](name, arguments)
 
 
 if __name__ == "__main__":

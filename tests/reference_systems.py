@@ -1,4 +1,4 @@
-"""The household and the self-sufficient building, on the series in the shared cases."""
+"""Systems stated in Python, on the series in the shared cases."""
 
 import json
 
@@ -202,4 +202,83 @@ def building(cases_dir, hours=1, milp=False):
         store("h2_vessel", "h2_160bar", 1, 0, 15, 0, 25),
         store("lohc_tank", "lohc", 1, 0, 2.04, 0, 25),
     ]
+    return System(TimeData.from_stamps(series.index), nodes, assets)
+
+
+def model_energy(cases_dir):
+    """PyPSA's example of wind, sun, a battery and hydrogen, with shedding as a dear source."""
+    folder = cases_dir / "pypsa" / "model-energy"
+    stamps = pd.to_datetime(pd.read_csv(folder / "snapshots.csv")["snapshot"])
+    weather = pd.read_csv(folder / "generators-p_max_pu.csv")
+    demand = pd.read_csv(folder / "loads-p_set.csv")["demand"]
+    tables = ("generators", "storage_units", "stores", "links")
+    parts = pd.concat(pd.read_csv(folder / f"{name}.csv", index_col=0) for name in tables)
+
+    def sized(name):
+        return {"annualized_investment_cost": parts.capital_cost[name]}
+
+    def link(name, start, end):
+        outputs = {end: parts.efficiency[name]}
+        return Converter(name, inputs={start: 1}, outputs=outputs, sized=start, **sized(name))
+
+    shedding, battery = parts.loc["load shedding"], parts.loc["battery storage"]
+    assets = [
+        Source(
+            "shedding",
+            "power",
+            existing_capacity=shedding.p_nom,
+            variable_om_cost=shedding.marginal_cost,
+        ),
+        *(
+            Source(name, "power", availability=weather[name], **sized(name))
+            for name in ("wind", "solar")
+        ),
+        Store(
+            "battery",
+            "power",
+            discharge_annualized_investment_cost=battery.capital_cost,
+            min_duration=battery.max_hours,
+            max_duration=battery.max_hours,
+            charge_discharge_ratio=1,
+            can_expand=True,
+            charge_can_expand=True,
+            charge_efficiency=battery.efficiency_store,
+            discharge_efficiency=battery.efficiency_dispatch,
+        ),
+        Store("cavern", "hydrogen", **sized("hydrogen storage")),
+        link("electrolysis", "power", "hydrogen"),
+        link("turbine", "hydrogen", "power"),
+    ]
+    nodes = [Node("power", Electricity, demand=demand), Node("hydrogen", Hydrogen)]
+    return System(TimeData.from_stamps(stamps), nodes, assets)
+
+
+def trade(cases_dir):
+    """The household's power and PV with a battery, buying and selling at made-up hourly prices.
+
+    The spot price follows the hour, the sun and a random drift. Buying adds a fee that is higher
+    by day, so it always costs more than selling earns.
+    """
+    series, rng = _hourly(cases_dir, "household"), np.random.default_rng(0)
+    hour = series.index.hour.to_numpy()
+    drift = pd.Series(rng.normal(size=len(hour))).ewm(halflife=30).mean().to_numpy()
+    peaks = 0.03 * np.exp(-(((hour - 8) / 2) ** 2)) + 0.06 * np.exp(-(((hour - 19) / 2) ** 2))
+    spot = 0.09 + peaks - 0.1 * series.pv_kw_per_kw.to_numpy() + 0.3 * drift
+    spot += rng.normal(0, 0.01, len(hour))
+    fee = np.where((hour >= 6) & (hour < 22), 0.12, 0.02)
+    loan = {"lifetime": 20, "wacc": 0.05}
+    assets = [
+        Source("buy", "power", existing_capacity=10, variable_om_cost=spot + fee),
+        Sink("sell", "power", existing_capacity=10, variable_om_cost=-spot),
+        Source("pv", "power", availability=series.pv_kw_per_kw, investment_cost=927, **loan),
+        Store(
+            "battery",
+            "power",
+            investment_cost=453,
+            charge_efficiency=0.95,
+            discharge_efficiency=0.95,
+            **loan,
+        ),
+    ]
+    nodes = [Node("power", Electricity, demand=series.electricity_kw)]
     return System(TimeData.from_stamps(series.index), nodes, assets)

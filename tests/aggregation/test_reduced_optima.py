@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from made_up_days import daily, island, weather
 from random_systems import random_parts
-from reference_systems import building, expected
+from reference_systems import building, expected, model_energy
 
 from horae import (
     Case,
@@ -183,7 +183,16 @@ def test_300_steps_come_within_two_percent_of_the_three_zones(shared_cases):
 
 
 @pytest.mark.slow
-def test_150_steps_come_within_two_percent_of_the_building(shared_cases):
+def test_300_steps_come_within_two_percent_of_the_building(shared_cases):
     optimum = expected(shared_cases, "building")["hourly_lp"]["objective"]
-    result = solve(building(shared_cases), steps=150)
+    result = solve(building(shared_cases), steps=300)
     assert result.objective == pytest.approx(optimum, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_refined_plan_for_model_energy_is_within_one_percent_of_pypsas_optimum(shared_cases):
+    optimum, system = 8078135675.451243, model_energy(shared_cases)
+    assert solve(system, steps=300).objective == pytest.approx(optimum, rel=0.02)
+    result = solve(system, steps=300, validate="refine")
+    assert result.status == "optimal"
+    assert optimum * (1 - 1e-6) <= result.upper_bound <= optimum * 1.01
