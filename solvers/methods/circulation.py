@@ -12,11 +12,14 @@ from horae.solvers.backends import highs
 from horae.solvers.problem.assembly import Problem, span_of
 from horae.solvers.problem.magnitudes import magnitudes
 from horae.solvers.problem.matrices import absolute, entry_rows, largest_by
+from horae.solvers.problem.presolve import presolve, untouched
 from horae.solvers.problem.program import Program
+from horae.solvers.problem.proposal import Proposal
 
 _FLOWS = ("flow", "forward", "backward")
 # A flow below this share of its usual size is a solver's rounding.
 _NEGLIGIBLE = 1e-7
+_LARGE = 100_000
 
 
 def without_circulation(problem: Problem, x: Floats) -> Floats | None:
@@ -34,14 +37,26 @@ def without_circulation(problem: Problem, x: Floats) -> Floats | None:
     columns = np.flatnonzero(_reducible(p, x, is_flow & (np.abs(x) > _NEGLIGIBLE * sizes)))
     if not len(columns):
         return None
-    solver = highs.load(_netting(p, x, columns, sizes[columns]), solver="simplex")
-    solver.run()
-    if solver.getModelStatus() != highs.ModelStatus.kOptimal:
+    taken = _solved(_netting(p, x, columns, sizes[columns]))
+    if taken is None:
         return None
     netted = x.copy()
-    taken = np.array(solver.getSolution().col_value)
     netted[columns] -= np.sign(x[columns]) * np.minimum(taken * sizes[columns], np.abs(x[columns]))
     return netted if taken.any() else None
+
+
+def _solved(netting: Program) -> Floats | None:
+    """The optimum by simplex. On a large program, our presolve is much quicker than its own."""
+    is_large = netting.matrix.nnz > _LARGE
+    presolved, x = presolve(netting) if is_large else untouched(netting), np.zeros(0)
+    if len(presolved.columns):
+        own_presolve = "off" if is_large else "choose"
+        solver = highs.load(presolved.program, solver="simplex", presolve=own_presolve)
+        solver.run()
+        if solver.getModelStatus() != highs.ModelStatus.kOptimal:
+            return None
+        x = np.array(solver.getSolution().col_value)
+    return presolved.postsolve(Proposal("solved", "highs-simplex", x)).x
 
 
 def _reducible(p: Program, x: Floats, candidates: Bools) -> Bools:

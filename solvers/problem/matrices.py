@@ -57,14 +57,11 @@ def largest_by(labels: Ints, values: Floats, count: int) -> Floats:
 
 def activity_range(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can come to within the columns' bounds."""
-
-    def reach(where_positive: Floats, where_negative: Floats) -> Floats:
-        bounds = np.where(
-            matrix.data > 0, where_positive[matrix.indices], where_negative[matrix.indices]
-        )
-        return row_sums(with_entries(matrix, matrix.data * bounds))
-
-    return reach(lower, upper), reach(upper, lower)
+    height, width = matrix.shape
+    # Negative entries move to columns of their own, where they meet the other bound.
+    columns = matrix.indices + (matrix.data < 0) * np.int32(width)
+    by_sign = sparse.csr_array((matrix.data, columns, matrix.indptr), (height, 2 * width))
+    return by_sign @ np.concatenate([lower, upper]), by_sign @ np.concatenate([upper, lower])
 
 
 @attrs.frozen(eq=False)

@@ -39,6 +39,8 @@ def pivots_of(program: Program, protected: Bools) -> tuple[Ints, Ints, Floats]:
     row, column, value = entries.row, entries.col, entries.data
     if not len(row):
         return row, column, value
+    # NumPy converts narrower indices at each use.
+    row, column = row.astype(np.intp), column.astype(np.intp)
     # A column can go if the rest of its equation keeps it within its own bounds anyway.
     at_lower, at_upper = value * p.lower[column], value * p.upper[column]
     least, most = np.minimum(at_lower, at_upper), np.maximum(at_lower, at_upper)

@@ -235,16 +235,18 @@ def presolve(program: Program) -> Presolved:
     presolved, rows = untouched(program), program.matrix.shape[0]
     presolved.shift_free_disposal()
     presolved.drop_fixed_columns()
+    _until_nothing_is_fixed(presolved)
     for _ in range(_ROUNDS):
-        removed = _until_nothing_is_fixed(presolved)
+        rows_before = len(presolved.rows)
         # Each pass costs as much as the last; on a large problem it must be worth that.
         for _ in range(_ROUNDS):
             substituted = presolved.substitute(program.groups.planning)
             if substituted <= rows // 100:
                 break
-        if removed + substituted <= (rows // 20 if rows > _SMALL else 0):
+        if len(presolved.rows) == rows_before:
             break
-    _until_nothing_is_fixed(presolved)
+        if _until_nothing_is_fixed(presolved) + substituted <= (rows // 20 if rows > _SMALL else 0):
+            break
     return presolved
 
 
@@ -260,8 +262,9 @@ def _until_nothing_is_fixed(presolved: Presolved) -> int:
 
 
 def _are_equal(left: Floats, right: Floats) -> Bools:
-    """Finite and equal, but for rounding."""
-    equal: Bools = np.isfinite(left) & _at_most(left, right) & _at_most(right, left)
+    """Finite, and equal but for rounding."""
+    with np.errstate(invalid="ignore"):
+        equal: Bools = np.abs(left - right) - _CANCELLED * np.abs(left) <= 0
     return equal
 
 

@@ -46,11 +46,14 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
                     return offers.best()
                 unfinished = attrs.evolve(offers.best(), claim="unfinished", message=reason)
                 return unfinished if control.should_stop else _with_signs(unfinished, form, method)
-            gap = method.progress.gap
-            control.progress(f"{name}: iteration {watch.iterations}, the gap is about {gap:.1e}")
-            if method.progress.products <= 2 * enough * method.progress.size:
-                enough /= 2
-            method.step(enough * method.progress.size)
+            now = method.progress
+            control.progress(
+                f"{name}: iteration {watch.iterations}, the gap is about {now.gap:.1e}"
+            )
+            # Along a direction of no cost, reduced costs are only as exact as the products are small.
+            if now.products <= 2 * enough * now.size and now.dual_worth > now.primal_worth:
+                enough /= 3
+            method.step(enough * now.size)
 
 
 def _with_signs(proposal: Proposal, form: StandardForm, method: PredictorCorrector) -> Proposal:
