@@ -55,10 +55,11 @@ class PredictorCorrector:
         point.x[:] = found.x
         self.system.solve(zeros.y, form.cost, zeros.x, found)
         point.y[:] = found.y
-        # One dear column must not lift every z, but a start with too small an x crawls.
+        z[:] = found.z[bounded]
         x += max(-1.5 * x.min(initial=0), 1e-3)
-        z[:] = np.abs(found.z[bounded]) + 1e-3
+        z += max(-1.5 * z.min(initial=0), 1e-3)
         if len(x):
+            # Ten times Mehrotra's shift for x, since a seasonal store takes long to grow from less.
             products = vectors.dot(x, z)
             more_x, more_z = 5 * products / z.sum(), 0.5 * products / x.sum()
             x += more_x

@@ -50,7 +50,7 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
             control.progress(
                 f"{name}: iteration {watch.iterations}, the gap is about {now.gap:.1e}"
             )
-            # Along a direction of no cost, reduced costs are only as exact as the products are small.
+            # Along a direction of no cost, reduced costs are no smaller than the products.
             if now.products <= 2 * enough * now.size and now.dual_worth > now.primal_worth:
                 enough /= 3
             method.step(enough * now.size)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers.backends import BACK_ENDS
+from horae.solvers.backends import BACK_ENDS, INTERIOR, suits_interior
 from horae.solvers.backends.protocol import Request
 from horae.solvers.control import Control
 from horae.solvers.methods.benders import start
@@ -114,8 +114,11 @@ def _unaffordable_fixed(scaling: Scaling) -> Program:
 
 def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, float]:
     """A rough solution from a small aggregated program, and the highest price in it."""
-    sketch, back_end = start.sketch(program, clock), BACK_ENDS["clarabel-qdldl"]
-    presolved, request = presolve(sketch.program), Request(1e-4, {"tol_feas": 1e-7})
+    sketch = start.sketch(program, clock)
+    presolved = presolve(sketch.program)
+    back_end, request = BACK_ENDS["clarabel-qdldl"], Request(1e-4, {"tol_feas": 1e-7})
+    if suits_interior(presolved.program):
+        back_end, request = INTERIOR, Request(1e-4)
     amounts = back_end.targets(request).amounts
     scaling = scale(presolved.program, amounts=amounts, drop_limits=True, lower_prices=True)
     rough = Proposal("unfinished", back_end.name)
