@@ -60,9 +60,12 @@ def _broken_orders(full: System, reduced: System) -> Iterator[str]:
     before, after = (np.array([_on(grid, side[name]) for name in names]) for side in (old, new))
     slack = _ROUNDING * np.abs(before).max(axis=1, where=np.isfinite(before), initial=0)
     sample = before[:, np.linspace(0, len(grid) - 1, _SAMPLED_STEPS).astype(int)]
+    lowest = {sign: (sign * after).min(axis=1) for sign in (1, -1)}
     for one, name in enumerate(names):
         for left, right, form in _ORDERS:
             likely = (left * sample[one] <= right * sample[one + 1 :]).all(axis=1)
+            # Most orders hold by the series' ranges alone, and need no look at their steps.
+            likely &= -lowest[-left][one] > lowest[right][one + 1 :]
             for other in one + 1 + np.flatnonzero(likely):
                 held = (left * before[one] <= right * before[other]).all()
                 room = slack[one] + slack[other]

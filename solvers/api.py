@@ -69,7 +69,7 @@ def solve(
         scheme: "M1" reduces everything but the stores' levels; "M2" reduces only some assets.
         aggregation: How periods are clustered and represented.
         validate: "check" (or True) runs a reduced model's sizes on the full series; "refine" also
-            adds the periods that failed and solves again, until the plan holds.
+            adds periods and solves again, until the true cost is within `gap` of the estimate.
         stage_factor: How many steps the first stage of "staged" averages; 4 if left out.
         stage_stores: Whether the first stage bounds the sizes of stores too.
         progress: Whether to report on standard error. Left out, only long runs do.
