@@ -44,7 +44,7 @@ def in_process(function, *arguments, patience=None):
 
 def machine():
     """One line on the hardware and the versions."""
-    packages = ("horae", "cvxpy", "highspy", "clarabel", "pypsa")
+    packages = ("horae", "cvxpy", "highspy", "clarabel", "numba", "pypsa")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
     memory = psutil.virtual_memory().total / 2**30
     hardware = f"{psutil.cpu_count()} cores, {memory:.0f} GiB"

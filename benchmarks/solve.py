@@ -1,12 +1,14 @@
-"""A proved gap against the fastest whole solve, in wall time and peak memory.
+"""Horae's solve against the fastest open solver on the same problem, in time and peak memory.
 
 python benchmarks/solve.py [PART ...]    # every part if none is named
 """
 
 import logging
+import os
+import statistics
 import sys
+import tempfile
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import attrs
@@ -17,13 +19,15 @@ from measure import SHARED_CASES, Stopwatch, in_process, machine, show
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
 YEAR = "three-zones-year"
-GAPS = {
-    YEAR: (1e-2, 1e-3, 1e-4),
-    "building": (1e-2,),
-    "macro-test": (1e-3,),
-    "multisector-2025": (1e-3,),
+CASES = ("macro-test", "multisector-2025", "building", YEAR)
+EXACT, ROUGH = {"gap": 1e-7}, {"gap": 1e-2}
+# By default horae asks Clarabel for more than 1e-7, which would flatter the ratio.
+CLARABEL = {
+    "method": "whole",
+    "solver": "clarabel",
+    "solver_options": {"tol_gap_rel": 1e-7, "tol_feas": 1e-9},
 }
-RIVALS = ("highs-simplex", "highs-ipx", "highs-hipo")
+RIVALS = ("highs-hipo", "highs-ipx", "highs-simplex")
 
 
 def load(name):
@@ -88,77 +92,78 @@ def solve(name, options, change=None, argument=None):
     }
 
 
-def to_gap(name, gap, *change):
-    """The middle of three runs, since short ones feel the machine's noise most."""
-    runs = [in_process(solve, name, {"gap": gap}, *change) for _ in range(3)]
-    return sorted(runs, key=lambda run: run["wall"])[1]
+def measured(name, options, *change, runs=1):
+    """The middle of some runs, since short ones feel the machine's noise most."""
+    found = [in_process(solve, name, options, *change) for _ in range(runs)]
+    label = " ".join([name, *(getattr(part, "__name__", str(part)) for part in change)])
+    return show(f"{label}, {options}", sorted(found, key=lambda run: run["wall"])[runs // 2])
 
 
 def compare(label, ours, baseline):
     sooner, memory = baseline["wall"] / ours["wall"], ours["peak_mb"] / baseline["peak_mb"]
-    print(f"  {label}: {sooner:.1f} times sooner, in {memory:.2f} of the memory", flush=True)
+    over = "" if baseline["status"] == "optimal" else "over "
+    print(f"  {label}: {over}{sooner:.1f} times sooner, in {memory:.2f} of the memory", flush=True)
+    return sooner
 
 
-def fastest_whole(name):
-    """The default whole solve runs alone. Its rivals run two at a time and stop once beaten."""
-    default = show(f"{name}, whole", in_process(solve, name, {"method": "whole"}))
-    # Sharing the machine slows a solve by less than a tenth; one that finishes runs again alone.
-    limit = 1.1 * default["wall"]
-
-    def race(solver):
-        options = {"method": "whole", "solver": solver, "time_limit": limit}
-        return show(f"{name}, {solver}", in_process(solve, name, options, patience=limit + 10))
-
-    rivals = [solver for solver in (*RIVALS, "clarabel") if solver != default["solver"]]
-    if "clarabel" not in rivals:
-        rivals.append(
-            "clarabel-qdldl" if name in ("macro-test", "multisector-2025") else "clarabel-faer"
-        )
-    with ThreadPoolExecutor(2) as two:
-        raced = dict(zip(rivals, two.map(race, rivals), strict=True))
-    finishers = [solver for solver, run in raced.items() if run and run["status"] == "optimal"]
-    best = min(
-        [default, *filter(None, map(race, finishers))],
-        key=lambda run: run["wall"] if run["status"] == "optimal" else np.inf,
-    )
-    print(f"  the default takes {default['wall'] / best['wall']:.2f} times as long as the fastest")
-    return best
+def first_run():
+    """With an empty cache of compiled kernels, and again with the cache that this leaves."""
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        first, second = (measured("three-periods", EXACT) for _ in range(2))
+        del os.environ["NUMBA_CACHE_DIR"]
+    print(f"  the first run takes {first['wall'] - second['wall']:.0f} s longer")
 
 
-def against_whole(name):
-    baseline = fastest_whole(name)
-    for gap in GAPS[name]:
-        # Where a gap makes no difference, the whole solve need not be run again to see that.
-        if not decomposes(name, gap):
-            print(f"  gap {gap:g}: auto solves whole")
-            continue
-        compare(
-            f"gap {gap:g}",
-            show(f"{name}, gap {gap:g}", to_gap(name, gap)),
-            baseline,
-        )
+def reference_cases():
+    exact, rough = [], []
+    measured("three-periods", EXACT)  # Compiles, if that is still to be done.
+    for name in CASES:
+        baseline = measured(name, CLARABEL)
+        exact.append(compare("to 1e-7", measured(name, EXACT, runs=3), baseline))
+        rough.append(compare("to 1 %", measured(name, ROUGH, runs=3), baseline))
+    means = [statistics.geometric_mean(ratios) for ratios in (exact, rough)]
+    print("  geometric means: {:.1f} to 1e-7, and {:.1f} to 1 %".format(*means))
 
 
-def decomposes(name, gap):
-    return in_process(solve, name, {"gap": gap, "time_limit": 0})["method"] == "benders"
+def rivals():
+    """Whether a solver of HiGHS beats Clarabel. Each is stopped once it has taken as long."""
+    for name in CASES:
+        limit = measured(name, CLARABEL)["wall"]
+        for solver in RIVALS:
+            options = {"method": "whole", "solver": solver, "time_limit": limit}
+            show(f"{name}, {solver}", in_process(solve, name, options, patience=limit + 20))
 
 
-def other_costs():
-    """The two whole solves share the machine; the decomposed ones have it to themselves."""
-    changes = [(with_other_costs, seed) for seed in (1, 2)]
-    with ThreadPoolExecutor(2) as two:
-        wholes = list(two.map(lambda c: in_process(solve, YEAR, {"method": "whole"}, *c), changes))
-    for change, whole in zip(changes, wholes, strict=True):
-        label = f"{YEAR}, other costs {change[1]}"
-        show(f"{label}, whole", whole)
-        compare("gap 0.001", show(f"{label}, gap 0.001", to_gap(YEAR, 1e-3, *change)), whole)
+def not_tuned_on():
+    """Clarabel is stopped once it has taken seven times as long."""
+    for name, *change in (["three-periods"], *([name, with_other_costs, 1] for name in CASES)):
+        ours = measured(name, EXACT, *change)
+        limit = {"time_limit": 7 * ours["wall"]}
+        compare("to 1e-7", ours, measured(name, CLARABEL | limit, *change))
+
+
+def threads():
+    one, two = (measured(YEAR, EXACT | {"workers": count}) for count in (1, 2))
+    compare("two threads", two, one)
 
 
 def ten_years():
-    one = show("one made-up year", to_gap(YEAR, 1e-3, with_weather_years, 1))
-    ten = show("ten", in_process(solve, YEAR, {"gap": 1e-3}, with_weather_years, 10))
+    one, ten = (measured(YEAR, EXACT, with_weather_years, years) for years in (1, 10))
     time, memory = (ten[key] / one[key] for key in ("wall", "peak_mb"))
     print(f"  ten years take {time:.1f} times the time and {memory:.1f} times the memory")
+
+
+def five_zones():
+    measured("five-zones-year", {"gap": 1e-6})
+    measured("five-zones-year", ROUGH)
+
+
+def against_benders():
+    """The measurements behind the choice that `auto` makes."""
+    for name, gap in ((YEAR, 1e-2), (YEAR, 1e-3), (YEAR, 1e-4), ("building", 1e-2)):
+        whole, benders = (measured(name, {"gap": gap, "method": m}) for m in ("whole", "benders"))
+        compare("Benders", benders, whole)
 
 
 def twin_in_horae():
@@ -190,8 +195,19 @@ def against_pypsa():
     compare(f"optima {abs(ours['objective'] / theirs['objective'] - 1):.0e} apart", ours, theirs)
 
 
+PARTS = {
+    "first-run": first_run,
+    "reference": reference_cases,
+    "rivals": rivals,
+    "not-tuned-on": not_tuned_on,
+    "threads": threads,
+    "ten-years": ten_years,
+    "five-zones": five_zones,
+    "benders": against_benders,
+    "pypsa": against_pypsa,
+}
+
 if __name__ == "__main__":
-    others = {"other-costs": other_costs, "ten-years": ten_years, "pypsa": against_pypsa}
     print(machine())
-    for part in sys.argv[1:] or [*GAPS, *others]:
-        others[part]() if part in others else against_whole(part)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -51,15 +51,15 @@ def solve(
     Args:
         case: A case, or a system to be planned for one year.
         plugins: Plugins beyond the installed ones: modules, objects or single families.
-        solver: "highs", "highs-simplex", "highs-ipx", "highs-hipo", "clarabel" or any solver that
-            cvxpy has. Left out, horae chooses.
+        solver: "interior", "highs", "highs-simplex", "highs-ipx", "highs-hipo", "clarabel" or any
+            solver that cvxpy has. Left out, horae chooses.
         solver_options: Passed on to that solver.
         method: "auto", "whole", "benders" or "staged". A case's own "whole" yields to "auto"
             when `gap`, `scheduler` or `validate` is given.
         gap: Stop once the plan is proved to be within this share of the optimum.
         time_limit: Seconds, after which the best plan so far is returned.
         max_iterations: The most iterations of a decomposed solve.
-        workers: Cores for a decomposed solve; all if left out.
+        workers: Cores for the interior method or a decomposed solve; all if left out.
         scheduler: A Dask scheduler's address, or a client, for a decomposed solve.
         foresight: "perfect" or "myopic".
         stop_after_period: The last period, from 1, of a myopic run.

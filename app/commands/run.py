@@ -46,7 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-report", action="store_true", help="leave out report.html")
 
     add = parser.add_argument_group("solving").add_argument
-    add("--solver", metavar="NAME", help="highs, clarabel or any cvxpy solver (default: chosen)")
+    add(
+        "--solver",
+        metavar="NAME",
+        help="interior, highs, clarabel or any cvxpy solver (default: chosen)",
+    )
     add(
         "--solver-option",
         action="append",
@@ -58,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gap", type=float, metavar="G", help="stop within this share of the optimum, as in 0.01")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan")
     add("--max-iterations", type=int, metavar="N", help="of a decomposed solve")
-    add("--workers", type=int, metavar="N", help="cores for a decomposed solve (default: all)")
+    add("--workers", type=int, metavar="N", help="cores to solve on (default: all)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler for a decomposed solve")
 
     add = parser.add_argument_group("pathways").add_argument
