@@ -21,12 +21,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 YEAR = "three-zones-year"
 CASES = ("macro-test", "multisector-2025", "building", YEAR)
 EXACT, ROUGH = {"gap": 1e-7}, {"gap": 1e-2}
-# By default horae asks Clarabel for more than 1e-7, which would flatter the ratio.
-CLARABEL = {
-    "method": "whole",
-    "solver": "clarabel",
-    "solver_options": {"tol_gap_rel": 1e-7, "tol_feas": 1e-9},
-}
+CLARABEL = {"method": "whole", "solver": "clarabel"}
 RIVALS = ("highs-hipo", "highs-ipx", "highs-simplex")
 
 

@@ -50,13 +50,14 @@ class NewtonSystem:
         )
 
         parts = Bordered.of(form)
+        order = team.beside(parts.order)
         self._own, self._capacity = parts.own, row_sums(parts.capacity)
         coupling, (elements, links) = parts.coupling(), parts.elements()
         self._onto_nodes = SharedMatrix(coupling, team)
         self._onto_columns = SharedMatrix(coupling.T.tocsr(), team)
         self._squares = SharedMatrix(with_entries(coupling, coupling.data**2), team)
         signs = np.r_[np.ones(self._rows), -np.ones(len(form.border))]
-        self.factorisation = Multifrontal(elements, links, parts.order(), signs, team)
+        self.factorisation = Multifrontal(elements, links, order(), signs, team)
 
         # For each element. A limit's slack has none, and holds 1 over the limit's pivot.
         self._weights, self._link_weights = np.zeros(len(links)), np.zeros(len(links))

@@ -34,6 +34,10 @@ class Team:
         started = [self._others.submit(work, *arguments) for arguments in shares[1:]]
         return [work(*shares[0]), *(future.result() for future in started)]
 
+    def beside(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Starts work on another thread, if there is one. Calling the result waits for its end."""
+        return self._others.submit(work).result if self.size > 1 else work
+
     def split(
         self, work: Callable[..., T], *vectors: NDArray[np.generic], also: Sequence[object] = ()
     ) -> list[T]:
