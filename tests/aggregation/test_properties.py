@@ -25,8 +25,8 @@ from horae.aggregation.settings import CLUSTERINGS, REPRESENTATIONS
 
 DAYS, STEPS = 8, 6
 TIME = TimeData.uniform(DAYS * 24, step=24 // STEPS)
-# k-medoids solves an integer program for each clustering.
-MARKS = {name: [pytest.mark.slow] if name == "kmedoids" else [] for name in CLUSTERINGS}
+# These search from many starts, or solve an integer program.
+MARKS = {name: [pytest.mark.slow] if name.startswith("k") else [] for name in CLUSTERINGS}
 EVERY_CLUSTERING = [pytest.param(*pair, marks=MARKS[pair[1]]) for pair in enumerate(CLUSTERINGS)]
 EVERY_CHOICE = [
     pytest.param(seed, choice, marks=MARKS[choice[0]])
@@ -79,6 +79,7 @@ def test_by_default_reduced_steps_are_means_of_whole_steps(seed, clustering):
         assert steps_of(reduced).sum(axis=0) == pytest.approx(steps_of(full).sum(axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "size",
     [
