@@ -11,6 +11,7 @@ from horae.common.errors import InputError, PluginError
 from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.system import System
+from horae.plugins.builtin.retirement import reconciled
 from horae.plugins.hooks import Family
 from horae.plugins.ledger import Emitter, Ledger
 from horae.plugins.model import Model
@@ -57,7 +58,7 @@ def emit(
 def _settled_state(values: PlanningValues) -> PeriodState:
     """The state of a period that is already solved: its quantities are numbers."""
     state = PeriodState()
-    for name, by_id in values.items():
+    for name, by_id in reconciled(values).items():
         state.quantities.define(name, Term(list(by_id.index), None, by_id.to_numpy()[:, None]))
     return state
 

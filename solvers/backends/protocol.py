@@ -21,8 +21,10 @@ class Request:
         options: The user's `solver_options`, which override the back end's own.
         careful: An earlier try failed, so use slower and surer settings.
         presolve: Whether the solver may use its own presolve.
-        is_accepted: Asks the judge about a proposal, for a back end that can stop at any point.
-        enough: The gap at which such a back end asks.
+        offer: Puts a proposal to the judge, which keeps it if it settles the problem and says
+            whether it does. It is for a back end that can stop at any point.
+        gap_to_offer: The gap at which such a back end first does so. Others must aim at `gap`,
+            which is closer, since they get only one try.
         threads: How many it may use.
     """
 
@@ -30,8 +32,8 @@ class Request:
     options: SolverOptions = attrs.field(factory=dict)
     careful: bool = False
     presolve: bool = True
-    is_accepted: Callable[[Proposal], bool] = lambda _: True
-    enough: float = attrs.field(default=attrs.Factory(lambda self: self.gap, takes_self=True))
+    offer: Callable[[Proposal], bool] = lambda _: True
+    gap_to_offer: float = attrs.field(default=attrs.Factory(lambda self: self.gap, takes_self=True))
     threads: int = 1
 
 

@@ -157,8 +157,8 @@ class Attempts:
         if not len(program.cost):
             presolved = untouched(self._program)
             program = presolved.program
-        takes_over = any(p.solver == INTERIOR.name != back_end.name for p in self.proposals[-1:])
-        if program.matrix.nnz > _LARGE or takes_over:
+        follows_interior = bool(self.proposals) and self.proposals[-1].solver == INTERIOR.name
+        if program.matrix.nnz > _LARGE or follows_interior:
             self._announce(program, back_end)
         # Solvers measure their gap against the incumbent, which is kinder than our measure.
         gap = 0.9 * self._gap / (1 + self._gap) if self._is_integer else SMALLEST_GAP
@@ -169,7 +169,7 @@ class Attempts:
             self._options.solver_options,
             attempt.careful,
             presolve=not attempt.as_stated,
-            enough=max(self._gap, SMALLEST_GAP) if is_content else SMALLEST_GAP,
+            gap_to_offer=max(self._gap, SMALLEST_GAP) if is_content else SMALLEST_GAP,
             threads=self._options.workers or usable_cores(),
         )
         targets = back_end.targets(request)
@@ -183,19 +183,19 @@ class Attempts:
         )
         self._was_simplified = scaling.is_simplified
 
-        def as_stated(scaled: Proposal) -> Proposal:
+        def mapped_back(scaled: Proposal) -> Proposal:
             proposal = presolved.postsolve(scaling.unscale(scaled))
             return attrs.evolve(proposal, as_stated=attempt.as_stated)
 
-        def is_accepted(scaled: Proposal) -> bool:
-            proposals = [*self.proposals, as_stated(scaled)]
+        def offer(scaled: Proposal) -> bool:
+            proposals = [*self.proposals, mapped_back(scaled)]
             verdict = judge(self._program, proposals, self._gap)
             if verdict.is_final:
                 self.proposals, self.verdict = proposals, verdict
             return verdict.is_final
 
-        request = attrs.evolve(request, is_accepted=is_accepted)
-        return as_stated(back_end.solve(scaling.program, request, self._control))
+        request = attrs.evolve(request, offer=offer)
+        return mapped_back(back_end.solve(scaling.program, request, self._control))
 
     def _announce(self, program: Program, back_end: BackEnd) -> None:
         rows, columns = program.matrix.shape

@@ -22,9 +22,11 @@ from horae.solvers.problem.verdict import Verdict, judge
 _LARGE = 500_000
 # Each iteration gives one cut for each piece, and the cuts must pin down every capacity.
 _FEWEST_PIECES, _CAPACITIES_FOR_EACH_PIECE = 12, 2
-# The smallest gaps that the iteration reaches sooner than a whole solve: with subperiods that
-# stand alone, and with one that had to be cut.
-_SMALLEST_GAP, _SMALLEST_GAP_WHEN_CUT = 1e-5, 1e-3
+# The smallest gaps that the iteration reaches sooner than the interior method, and than branch and
+# bound: with subperiods that stand alone, and with one that had to be cut.
+_SMALLEST_GAP, _SMALLEST_INTEGER_GAP, _SMALLEST_INTEGER_GAP_WHEN_CUT = 1e-4, 1e-5, 1e-3
+# Simplex slows down faster than the interior method as a piece grows past this many nonzeros.
+_LARGE_PIECE = 100_000
 _DISPATCH_GAP = 1e-6
 
 
@@ -62,16 +64,15 @@ def _by_best_method(problem: Problem, options: Options, control: Control) -> Ver
     small = program.matrix.nnz < _LARGE
     if options.method == "whole" or (not insisting and (small or options.solver)):
         return solve_whole(program, options, control)
-    clock = clock_of(problem)
+    clock, gap = clock_of(problem), options.gap
     reason = _obstacle(program) if clock else "its parts do not share one set of subperiods"
     if clock and not reason and not insisting:
         capacities = _free_capacities(program, clock)
-        if options.gap is None and not capacities:
-            options = attrs.evolve(options, gap=_DISPATCH_GAP)
-        reason = _drawback(clock, capacities, options.gap)
+        gap = _DISPATCH_GAP if gap is None and not capacities else gap
+        reason = _drawback(program, clock, capacities, gap)
     if clock and not reason:
         try:
-            return solve_in_pieces(program, clock, options, control)
+            return solve_in_pieces(program, clock, attrs.evolve(options, gap=gap), control)
         except StalledError as error:
             reason = f"the decomposition gave up: {error}"
     control.note(f"Solving whole, because {reason}.")
@@ -101,15 +102,20 @@ def _free_capacities(program: Program, clock: Clock) -> int:
     return int((subperiods >= min(2, count)).sum())
 
 
-def _drawback(clock: Clock, capacities: int, gap: float | None) -> str | None:
+def _drawback(program: Program, clock: Clock, capacities: int, gap: float | None) -> str | None:
     """Why splitting would be slower, if it would."""
     counts = piece_counts(clock)
-    pieces = int(counts.sum())
+    pieces, is_cut = int(counts.sum()), counts.max() > 1
     if pieces < max(_FEWEST_PIECES, capacities / _CAPACITIES_FOR_EACH_PIECE):
         return f"{pieces} pieces of time are too few to settle {capacities} capacities sooner"
+    if program.integer.any():
+        smallest = _SMALLEST_INTEGER_GAP_WHEN_CUT if is_cut else _SMALLEST_INTEGER_GAP
+    elif is_cut or program.matrix.nnz > _LARGE_PIECE * pieces:
+        return "that is sooner where subperiods are this large"
+    else:
+        smallest = _SMALLEST_GAP
     if gap is None:
-        return "no gap was given; with one, such as 0.001, a decomposition is much sooner"
-    smallest = _SMALLEST_GAP if capacities else 0
-    if counts.max() > 1:
-        smallest = _SMALLEST_GAP_WHEN_CUT
-    return f"that reaches a gap below {smallest:g} sooner" if gap < smallest else None
+        return "no gap was given; with one, such as 0.001, a decomposition is sooner"
+    if gap < smallest and (capacities or is_cut):
+        return f"that reaches a gap below {smallest:g} sooner"
+    return None

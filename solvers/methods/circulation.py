@@ -19,6 +19,7 @@ from horae.solvers.problem.proposal import Proposal
 _FLOWS = ("flow", "forward", "backward")
 # A flow below this share of its usual size is a solver's rounding.
 _NEGLIGIBLE = 1e-7
+# From this many nonzeros, presolving the netting saves time.
 _LARGE = 100_000
 
 

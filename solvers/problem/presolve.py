@@ -67,9 +67,13 @@ class Presolved:
 
     def point_of(self, stated: Floats) -> Floats:
         """A point of the stated program in the smaller one's columns."""
+        return (stated - self._origin())[self.columns]
+
+    def _origin(self) -> Floats:
+        """The point of the stated program at which all the smaller one's columns are 0."""
         origin = self.postsolve(Proposal("solved", "none", np.zeros(len(self.columns)))).x
         assert origin is not None
-        return (stated - origin)[self.columns]
+        return origin
 
     def _stated_duals(self, duals: Floats | None, cost: Floats) -> Floats | None:
         if duals is None:
@@ -130,7 +134,17 @@ class Presolved:
         least, most = activity_range(p.matrix, p.lower, p.upper)
         idle = _at_most(p.row_lower, least) & _at_most(most, p.row_upper)
         idle[self._fix_forced_columns(least, most)] = True
+        idle[self._broken_by_rounding(~idle & (np.diff(p.matrix.indptr) == 0))] = True
         return self._drop_simple_rows(idle) + self.drop_fixed_columns()
+
+    def _broken_by_rounding(self, empty: Bools) -> Ints:
+        """Those of these rows without entries whose limit is only what earlier rules rounded."""
+        p, rows = self.program, np.flatnonzero(empty)
+        if not len(rows):
+            return rows
+        terms = absolute(self.stated.matrix[self.rows[rows]]) @ np.abs(self._origin())
+        missed = np.abs(np.clip(0.0, p.row_lower[rows], p.row_upper[rows]))
+        return rows[missed <= _ROUNDS * _CANCELLED * terms]
 
     def _fix_forced_columns(self, least: Floats, most: Floats) -> Ints:
         """Fixes the columns of forcing rows, and returns those rows."""

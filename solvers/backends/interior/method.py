@@ -65,8 +65,8 @@ class PredictorCorrector:
             x += more_x
             z += more_z
 
-    def step(self, enough: float) -> None:
-        """One iteration. It aims at no sum of products below `enough`, for longer steps."""
+    def step(self, least_products: float) -> float:
+        """One iteration, aimed no lower than `least_products`. Returns the dual step's length."""
         point, direction, split = self.point, self.direction, self._team.split
         products, free = self.progress.products, point.x[: self._bounded.start]
         free_ratios = products / self._count / (_FREEDOM * (1 + free**2))
@@ -74,15 +74,16 @@ class PredictorCorrector:
             self._regularisation = max(self._regularisation / 10, _LEAST_REGULARISATION)
         self.system.factorise(point, self._regularisation, free_ratios)
 
-        target = max(self._predict(), min(enough, products)) / self._count
+        target = max(self._predict(), min(least_products, products)) / self._count
         steps = self._correct(target)
         if self._refine():
             steps = self._steps()
-        is_near = self.progress.gap <= _NEAR or products <= 2 * enough
+        is_near = self.progress.gap <= _NEAR or products <= 2 * least_products
         primal, dual = (min((_BOLD if is_near else _CAUTIOUS) * step, 1.0) for step in steps)
         for vector, change, step in zip(point, direction, (primal, dual, dual), strict=True):
             split(vectors.add, vector, change, also=[step])
         self.progress = self._residuals.measure(point)
+        return dual
 
     def _predict(self) -> float:
         """Finds the affine direction, and returns the sum of products that is worth aiming at."""

@@ -69,15 +69,15 @@ class Multifrontal:
     ) -> None:
         self._team, count = team, len(order)
         self._fronts = fronts = analysed(_with_links(elements, links), order, signs)
-        schedule = scheduled(fronts, team.size)
+        schedule = scheduled(fronts, team.threads)
         self._stages = schedule.stages
         self._assembly = _assembly(elements, links, fronts, schedule.places)
         self._workspace = _aligned(schedule.room)
         self._factor = Factor(_aligned(fronts.factor_start[-1]), np.zeros(count))
         # Each has a spare node at its end, for the padding.
-        self._solution, self._owed = np.zeros(count + 1), np.zeros((team.size, count + 1))
+        self._solution, self._owed = np.zeros(count + 1), np.zeros((team.threads, count + 1))
         most_pivots = int(np.diff(fronts.first_pivot).max(initial=0))
-        self._sums = [_aligned(WIDTH * most_pivots + 64) for _ in range(team.size)]
+        self._sums = [_aligned(WIDTH * most_pivots) for _ in range(team.threads)]
 
     @property
     def operation_count(self) -> float:

@@ -63,8 +63,8 @@ class NewtonSystem:
         self._weights, self._link_weights = np.zeros(len(links)), np.zeros(len(links))
         self._border_elements = slice(width, width + len(form.border))
         self._link_weights[self._border_elements.stop :] = 1
-        # z / x; and how a limit's residual is shared between its column and its slack.
-        self._ratios, self._shares = np.zeros(width), np.zeros(width)
+        # z / x; and how a limit's residual is parted between its column and its slack.
+        self._ratios, self._limit_parts = np.zeros(width), np.zeros(width)
         self._of_columns, self._of_nodes = np.zeros(width), np.zeros(len(signs))
 
     def factorise(self, at: Point, regularisation: float, free_ratios: Floats) -> None:
@@ -80,7 +80,7 @@ class NewtonSystem:
         )
         self._team.split(
             _weigh_limits,
-            *self._paired(at.x, at.z, ratios, weights, self._shares),
+            *self._paired(at.x, at.z, ratios, weights, self._limit_parts),
             self._own,
             self._capacity,
             self._link_weights[self._limited],
@@ -98,7 +98,7 @@ class NewtonSystem:
         team, plain, rows, border = self._team, self._plain, self._rows, self._border
         columns, nodes = self._of_columns, self._of_nodes
         given = dual, centring, self._weights, columns
-        limits = *self._paired(*given, self._shares), self._own, primal[rows:]
+        limits = *self._paired(*given, self._limit_parts), self._own, primal[rows:]
         team.split(_reduce_plain, *(v[plain] for v in given))
         team.split(_reduce_limits, *limits)
         nodes[:rows], nodes[rows:] = primal[:rows], dual[border] - centring[border]
@@ -113,7 +113,7 @@ class NewtonSystem:
 
     def _paired(self, *vectors: Floats) -> list[Floats]:
         """Of each vector, the limited columns' part and then their slacks'."""
-        return [vector[part] for vector in vectors for part in (self._limited, self._slacks)]
+        return [vector[which] for vector in vectors for which in (self._limited, self._slacks)]
 
 
 @kernel
@@ -133,8 +133,8 @@ def _weigh_limits(
     slack_ratio: Floats,
     theta: Floats,
     inverse_pivot: Floats,
-    share: Floats,
-    slack_share: Floats,
+    part: Floats,
+    slack_part: Floats,
     own: Floats,
     capacity: Floats,
     link_weight: Floats,
@@ -144,9 +144,9 @@ def _weigh_limits(
         ratio[j], slack_ratio[j] = z[j] / x[j], slack_z[j] / slack[j]
         of_column, of_slack = ratio[j] + regularisation, slack_ratio[j] + regularisation
         theta[j] = 1 / (of_column + own[j] ** 2 * of_slack)
-        share[j], slack_share[j] = own[j] * of_slack * theta[j], of_column * theta[j]
-        inverse_pivot[j] = of_slack * slack_share[j]
-        link_weight[j] = -capacity[j] * share[j]
+        part[j], slack_part[j] = own[j] * of_slack * theta[j], of_column * theta[j]
+        inverse_pivot[j] = of_slack * slack_part[j]
+        link_weight[j] = -capacity[j] * part[j]
 
 
 @kernel
@@ -165,15 +165,15 @@ def _reduce_limits(
     inverse_pivot: Floats,
     out: Floats,
     slack_out: Floats,
-    share: Floats,
-    slack_share: Floats,
+    part: Floats,
+    slack_part: Floats,
     own: Floats,
     primal: Floats,
 ) -> None:
     for j in range(len(out)):
         h, slack_h = dual[j] - centring[j], slack_dual[j] - slack_centring[j]
-        out[j] = theta[j] * (own[j] * slack_h - h) + share[j] * primal[j]
-        slack_out[j] = inverse_pivot[j] * primal[j] + slack_share[j] * slack_h + share[j] * h
+        out[j] = theta[j] * (own[j] * slack_h - h) + part[j] * primal[j]
+        slack_out[j] = inverse_pivot[j] * primal[j] + slack_part[j] * slack_h + part[j] * h
 
 
 @kernel
@@ -201,8 +201,8 @@ def _recover_limits(
     inverse_pivot: Floats,
     priced: Floats,
     taken_by_border: Floats,
-    share: Floats,
-    slack_share: Floats,
+    part: Floats,
+    slack_part: Floats,
     own: Floats,
     primal: Floats,
     ratio: Floats,
@@ -215,10 +215,10 @@ def _recover_limits(
 ) -> None:
     for j in range(len(dx)):
         gain, slack_h = priced[j] - (dual[j] - centring[j]), slack_dual[j] - slack_centring[j]
-        # The column trades with its slack, and the two share what is left of the residual.
+        # The column trades with its slack, and the two take what is left of the residual.
         traded, rest = theta[j] * (gain + own[j] * slack_h), primal[j] - taken_by_border[j]
-        dx[j] = step = traded + share[j] * rest
-        slack_dx[j] = slack_step = slack_share[j] * rest - own[j] * traded
-        dy[j] = inverse_pivot[j] * rest + slack_share[j] * slack_h - share[j] * gain
+        dx[j] = step = traded + part[j] * rest
+        slack_dx[j] = slack_step = slack_part[j] * rest - own[j] * traded
+        dy[j] = inverse_pivot[j] * rest + slack_part[j] * slack_h - part[j] * gain
         dz[j] = centring[j] - ratio[j] * step
         slack_dz[j] = slack_centring[j] - slack_ratio[j] * slack_step

@@ -36,19 +36,19 @@ class Progress:
     dual_worth: float
 
     @property
-    def size(self) -> float:
+    def scale(self) -> float:
         """The cost against which errors are measured."""
         return abs(self.primal_cost) if abs(self.primal_cost) > _NOTHING else 1.0
 
     @property
     def gap(self) -> float:
         """The relative gap. The two costs may meet by chance, but the products cannot."""
-        return max(abs(self.primal_cost - self.dual_cost), self.products) / self.size
+        return max(abs(self.primal_cost - self.dual_cost), self.products) / self.scale
 
     @property
     def infeasibility(self) -> float:
         """The share of the cost that rests on what the equations miss."""
-        return max(self.primal_worth / 2, self.dual_worth) / self.size
+        return max(self.primal_worth / 2, self.dual_worth) / self.scale
 
     @property
     def error(self) -> float:

@@ -34,26 +34,36 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
     with Team(threads) as team, np.errstate(all="ignore"):
         method = control.wait_for(lambda: PredictorCorrector(form, team), lambda: _PREPARING)
         watch, offers = _Watch(method.progress), _Offers(name, form, program, request)
-        # Once the gap is as small as was asked, longer steps serve feasibility better.
-        enough = request.enough / 2
+        # Once the gap is as small as was asked, longer steps serve feasibility better than a
+        # smaller gap does.
+        least_gap = request.gap_to_offer / 2
         while True:
-            if watch.sees_the_best(method.progress):
-                offers.keep(method.point, method.progress)
+            now, refusals = method.progress, offers.refusals
+            if watch.sees_the_best(now):
+                offers.keep(method.point, now)
             if accepted := offers.accepted(is_stuck=watch.idle >= _FEW_IDLE):
                 return accepted
-            if reason := control.stop_reason if control.should_stop else watch.reason_to_stop:
-                if watch.has_converged and not control.should_stop:
-                    return offers.best()
-                unfinished = attrs.evolve(offers.best(), claim="unfinished", message=reason)
-                return unfinished if control.should_stop else _with_signs(unfinished, form, method)
-            now = method.progress
-            control.progress(
-                f"{name}: iteration {watch.iterations}, the gap is about {now.gap:.1e}"
-            )
-            # Along a direction of no cost, reduced costs are no smaller than the products.
-            if now.products <= 2 * enough * now.size and now.dual_worth > now.primal_worth:
-                enough /= 3
-            method.step(enough * now.size)
+            if control.should_stop:
+                return attrs.evolve(offers.best(), claim="unfinished", message=control.stop_reason)
+            if reason := watch.reason_to_stop:
+                failure = attrs.evolve(offers.best(), claim="unfinished", message=reason)
+                return offers.best() if watch.has_converged else _with_signs(failure, form, method)
+            control.progress(f"{name}: iteration {watch.iterations}, the gap is near {now.gap:.1e}")
+            if offers.refusals > refusals:
+                least_gap /= 10
+            dual_step = method.step(least_gap * now.scale)
+            if _is_held_back(now, method.progress, dual_step, least_gap):
+                least_gap /= 10
+
+
+def _is_held_back(before: Progress, after: Progress, dual_step: float, least_gap: float) -> bool:
+    """Whether reduced costs stay wrong for want of a smaller gap.
+
+    Along a direction of no cost, they shrink only with the products, however long the step.
+    """
+    is_at_least_gap = after.products <= 2 * least_gap * after.scale
+    stays_wrong = after.dual_worth > max(_FALL * before.dual_worth, _HOLDS * after.scale)
+    return is_at_least_gap and stays_wrong and dual_step > 0.6
 
 
 def _with_signs(proposal: Proposal, form: StandardForm, method: PredictorCorrector) -> Proposal:
@@ -85,7 +95,7 @@ class _Watch:
     @property
     def has_converged(self) -> bool:
         """Whether the scaled program is solved, whatever the judge makes of that."""
-        return self._least_error <= _CONVERGED * self._latest.size
+        return self._least_error <= _CONVERGED * self._latest.scale
 
     @property
     def reason_to_stop(self) -> str:
@@ -106,10 +116,11 @@ class _Offers:
 
     def __init__(self, name: str, form: StandardForm, program: Program, request: Request) -> None:
         self._name, self._form, self._request = name, form, request
-        self._sizes = VanishingSizes(form, program, request.enough)
+        self._sizes = VanishingSizes(form, program, request.gap_to_offer)
         self._best = Point.zeros(form)
         self._progress: Progress | None = None
         self._refused_error, self._was_offered_as_it_is = math.inf, False
+        self.refusals = 0
 
     def keep(self, point: Point, progress: Progress) -> None:
         """Takes a new best point."""
@@ -119,7 +130,7 @@ class _Offers:
 
     def accepted(self, *, is_stuck: bool) -> Proposal | None:
         """The best point, if the judge accepts it now."""
-        progress, gap = self._progress, self._request.enough
+        progress, gap = self._progress, self._request.gap_to_offer
         if progress is None or self._was_offered_as_it_is:
             return None
         is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
@@ -128,8 +139,12 @@ class _Offers:
             return None
         self._refused_error, self._was_offered_as_it_is = progress.error, is_stuck
         as_it_is = self.best()
-        tidy = attrs.evolve(as_it_is, x=self._sizes.zeroed(self._form.plan(self._best.x)))
-        return next(filter(self._request.is_accepted, [tidy, as_it_is][: 1 + is_stuck]), None)
+        zeroed = attrs.evolve(as_it_is, x=self._sizes.zeroed(self._form.plan(self._best.x)))
+        for proposal in (zeroed, as_it_is) if is_stuck else (zeroed,):
+            if self._request.offer(proposal):
+                return proposal
+        self.refusals += 1
+        return None
 
     def best(self) -> Proposal:
         """The best point as it is."""

@@ -17,11 +17,11 @@ _SHARE = 20_000
 
 
 class Team:
-    """The calling thread and `size` - 1 others, for the length of a `with` block."""
+    """The calling thread and `threads` - 1 others, for the length of a `with` block."""
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._others = ThreadPoolExecutor(max(size - 1, 1))
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._others = ThreadPoolExecutor(max(threads - 1, 1))
 
     def __enter__(self) -> Self:
         return self
@@ -36,7 +36,7 @@ class Team:
 
     def beside(self, work: Callable[[], T]) -> Callable[[], T]:
         """Starts work on another thread, if there is one. Calling the result waits for its end."""
-        return self._others.submit(work).result if self.size > 1 else work
+        return self._others.submit(work).result if self.threads > 1 else work
 
     def split(
         self, work: Callable[..., T], *vectors: NDArray[np.generic], also: Sequence[object] = ()
@@ -49,7 +49,7 @@ class Team:
 
     def share_count(self, length: int) -> int:
         """How many threads a pass over so many numbers is worth."""
-        return max(min(self.size, length // _SHARE), 1)
+        return max(min(self.threads, length // _SHARE), 1)
 
 
 class SharedMatrix:

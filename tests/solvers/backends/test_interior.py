@@ -11,6 +11,7 @@ from random_programs import TRAITS, by_interior, by_simplex, random_program, ran
 import horae
 from horae import InputError
 from horae.solvers.backends import INTERIOR
+from horae.solvers.backends.interior.method import PredictorCorrector
 from horae.solvers.backends.protocol import Request
 from horae.solvers.control import Control
 from horae.solvers.problem.verdict import judge
@@ -52,7 +53,7 @@ def test_each_trait_with_no_presolve_to_remove_it(trait, seed):
 
 
 def test_mixed_traits_give_the_optimum_and_under_one_in_a_hundred_is_handed_over():
-    handed_over, seeds = 0, range(2000, 2300)
+    handed_over, seeds = 0, range(400)
     for seed in seeds:
         traits = random_traits(seed)
         verdict = by_interior(random_program(seed, traits))
@@ -66,11 +67,16 @@ def test_mixed_traits_give_the_optimum_and_under_one_in_a_hundred_is_handed_over
 @pytest.mark.parametrize("flaw", ["infeasible", "unbounded"])
 @pytest.mark.parametrize("seed", range(10))
 def test_a_program_with_no_optimum_is_called_what_it_is(flaw, seed):
-    control = Control()
-    verdict = by_interior(random_program(seed, {"free", "boxed"}, flaw), control)
-    assert verdict.status == flaw
-    if verdict.solver != "interior" and flaw == "infeasible":
-        assert any("the interior-point method" in note for note in control.notes)
+    assert by_interior(random_program(seed, {"free", "boxed"}, flaw)).status == flaw
+
+
+def test_a_stall_is_handed_over_with_a_note(monkeypatch):
+    monkeypatch.setattr(PredictorCorrector, "step", lambda *_: 0.0)
+    program, control = random_program(0), Control()
+    verdict = by_interior(program, control)
+    assert (verdict.status, verdict.solver) == ("optimal", "highs-simplex")
+    assert verdict.objective == pytest.approx(by_simplex(program)[0])
+    assert control.notes == ["Trying again with highs-simplex: the interior-point method stalled."]
 
 
 class StopsAfter(Control):
