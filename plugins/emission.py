@@ -11,7 +11,7 @@ from horae.common.errors import InputError, PluginError
 from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.system import System
-from horae.plugins.builtin.retirement import reconciled
+from horae.plugins.builtin.reconciling import reconciled
 from horae.plugins.hooks import Family
 from horae.plugins.ledger import Emitter, Ledger
 from horae.plugins.model import Model

@@ -1,11 +1,10 @@
 """Capacity by vintage: what leaves by age, by choice or for a retrofit."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import cvxpy as cp
 import numpy as np
-import pandas as pd
 
 from horae.common.arrays import Floats
 from horae.components.ids import Id
@@ -17,34 +16,6 @@ from horae.plugins.model import Model
 from horae.plugins.term import Term
 
 EXISTING = "existing"
-# The share of a size by which a solved period may miss its equations.
-_ROUNDING = 1e-5
-
-
-def reconciled(values: Mapping[str, "pd.Series[float]"]) -> dict[str, "pd.Series[float]"]:
-    """A solved period's quantities, with vintages that add up to each capacity exactly.
-
-    A solver meets that equation only to its tolerance, and what is left over, however small,
-    could make the next period infeasible.
-    """
-    ages = (EXISTING, *range(1, len(values) + 1))
-    names = [name for age in ages if (name := f"vintage_{age}") in values]
-    if not names or "capacity" not in values:
-        return dict(values)
-    table = pd.DataFrame({name: values[name] for name in names}).fillna(0.0)
-    vintages, capacity = table.to_numpy(copy=True), values["capacity"].reindex(table.index)
-    # Any more than rounding is a plugin's own doing.
-    before = values.get("existing_capacity", capacity).max()
-    rounding = _ROUNDING * max(capacity.max(), before, 1.0)
-    for row, total in zip(vintages, capacity, strict=True):
-        if abs(row.sum() - total) <= rounding:
-            row[:] = np.maximum(row, 0) * (total / (np.maximum(row, 0).sum() or 1.0))
-            # Once more, for the last digit of the sum that the next period takes.
-            row[row.argmax()] += total - np.cumsum(row)[-1]
-    return {
-        **values,
-        **{n: pd.Series(v, table.index) for n, v in zip(names, vintages.T, strict=True)},
-    }
 
 
 def sized_in(system: System) -> dict[Id, Sized]:
@@ -149,4 +120,5 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
         due = due + [
             [then[name].min_retired_capacity if name in then else 0.0] for name in parts.ids
         ]
+    model.define("retirement_due", model.constant(due, parts))
     yield model.define("retired_so_far", gone).where(due > 0) >= due

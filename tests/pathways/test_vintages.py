@@ -1,5 +1,6 @@
 import math
 
+import attrs
 import numpy as np
 import pytest
 from random_systems import random_pathway
@@ -167,3 +168,25 @@ def test_accounts_and_capacities_of_random_pathways(seed, convention):
             assert table.capacity.tolist() == pytest.approx(
                 (parts[name].existing_capacity + change.cumsum()).tolist(), abs=1e-6
             )
+
+
+@pytest.mark.parametrize(
+    "leaving",
+    [
+        {"can_retire": True},
+        {"can_retire": True, "min_retired_capacity": ByPeriod({2030: 30, 2035: 0})},
+        {"min_retired_capacity": ByPeriod({2030: 10, 2035: 0, 2040: 20, 2045: 0})},
+    ],
+)
+@pytest.mark.parametrize("rounding", [-1e-9, 1e-9])
+def test_a_solvers_rounding_cannot_make_the_next_myopic_period_infeasible(leaving, rounding):
+    old = Source(
+        "g", "e", existing_capacity=30, fixed_om_cost=1e6, lifetime=15, can_expand=False, **leaving
+    )
+    case = case_of(old, BACKUP, demand=1)
+    exact, first = (optimum(case, foresight="myopic", stop_after_period=n) for n in (4, 1))
+    planning = dict(first.periods[0].values)
+    planning["vintage_existing"] = planning["vintage_existing"] + rounding
+    planning["retired_so_far"] = planning["retired_so_far"] - rounding
+    noisy = attrs.evolve(first, periods=(attrs.evolve(first.periods[0], values=planning),))
+    assert optimum(case, foresight="myopic", resume=noisy).objective == close(exact.objective)

@@ -15,7 +15,7 @@ from horae.solvers.backends.interior.team import Team
 # It shrinks where it holds back a column that has far to go.
 _REGULARISATION, _LEAST_REGULARISATION = 1e-10, 1e-14
 # A free column is weighed like a bounded one of its size that is this much further from its bound.
-_FREEDOM = 1e3
+_FREEDOM = 100.0
 # Each step aims to cut the products x z to this share at least.
 _MOST_CENTRING = 0.15
 _CORRECTORS, _WEIGHTS = 3, 9
