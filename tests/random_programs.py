@@ -168,7 +168,7 @@ if __name__ == "__main__":
     counts = Counter()
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
         traits, control = random_traits(seed), Control()
-        verdict = by_interior(random_program(seed, traits), control)
+        verdict = by_interior(random_program(seed, traits), control, gap=(None, 1e-6)[seed % 2])
         optimum, _ = by_simplex(random_program(seed, traits - {"badly scaled"}))
         is_right = verdict.objective is not None and abs(verdict.objective / optimum - 1) < 2e-6
         counts[verdict.status, "right" if is_right else "WRONG", verdict.solver != "interior"] += 1

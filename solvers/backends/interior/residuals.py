@@ -14,6 +14,8 @@ from horae.solvers.backends.interior.team import SharedMatrix, Team
 
 # A scaled cost below this is as good as 0, and is compared with a typical cost, which is 1.
 _NOTHING = 1e-7
+# A wrong reduced cost is worth little while its column is small, but the optimum may lie far off.
+_DUAL_TOLERANCE = 1e-8
 
 
 @attrs.frozen
@@ -25,6 +27,7 @@ class Progress:
         primal_norm: The norm of what the rows miss, and `dual_norm` that of the columns.
         primal_worth: What the rows miss, at their dual values.
         dual_worth: The reduced costs of the wrong sign, at their columns' values.
+        wrong_count: How many of them are beyond `_DUAL_TOLERANCE`.
     """
 
     primal_cost: float
@@ -34,6 +37,7 @@ class Progress:
     dual_norm: float
     primal_worth: float
     dual_worth: float
+    wrong_count: int
 
     @property
     def scale(self) -> float:
@@ -75,7 +79,9 @@ class Residuals:
         of_rows = split(_measure_rows, form.right_side, y, self.primal)
         of_columns = split(_measure_columns, form.cost, x, z, self.dual)
         dual_cost, primal_squares, primal_worth = map(sum, zip(*of_rows, strict=True))
-        primal_cost, products, dual_squares, dual_worth = map(sum, zip(*of_columns, strict=True))
+        primal_cost, products, dual_squares, dual_worth, wrong_count = map(
+            sum, zip(*of_columns, strict=True)
+        )
         return Progress(
             primal_cost=form.offset + primal_cost,
             dual_cost=form.offset + dual_cost,
@@ -84,6 +90,7 @@ class Residuals:
             dual_norm=math.sqrt(dual_squares),
             primal_worth=primal_worth,
             dual_worth=dual_worth,
+            wrong_count=wrong_count,
         )
 
     def missed_by(self, dx: Floats) -> tuple[Floats, float]:
@@ -106,15 +113,17 @@ def _measure_rows(right_side: Floats, y: Floats, residual: Floats) -> tuple[floa
 @kernel
 def _measure_columns(
     costs: Floats, x: Floats, z: Floats, residual: Floats
-) -> tuple[float, float, float, float]:
+) -> tuple[float, float, float, float, int]:
     """`residual` holds the reduced costs on entry."""
     cost = products = squares = worth = 0.0
+    wrong_count = 0
     for j in range(len(x)):
         # Only a free column has a z of 0, and either sign is wrong for it.
-        is_wrong = residual[j] < 0 or z[j] == 0
-        worth += abs(residual[j] * x[j]) if is_wrong else 0.0
+        wrong = abs(residual[j]) if residual[j] < 0 or z[j] == 0 else 0.0
+        worth += wrong * abs(x[j])
+        wrong_count += wrong > _DUAL_TOLERANCE
         residual[j] -= z[j]
         cost += costs[j] * x[j]
         products += x[j] * z[j]
         squares += residual[j] * residual[j]
-    return cost, products, squares, worth
+    return cost, products, squares, worth, wrong_count

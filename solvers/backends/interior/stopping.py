@@ -46,8 +46,11 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
             if control.should_stop:
                 return attrs.evolve(offers.best(), claim="unfinished", message=control.stop_reason)
             if reason := watch.reason_to_stop:
-                failure = attrs.evolve(offers.best(), claim="unfinished", message=reason)
-                return offers.best() if watch.has_converged else _with_signs(failure, form, method)
+                best = offers.best()
+                if watch.has_converged and best.duals is not None:
+                    return best
+                failure = attrs.evolve(best, claim="unfinished", message=reason)
+                return _with_signs(failure, form, method)
             control.progress(f"{name}: iteration {watch.iterations}, the gap is near {now.gap:.1e}")
             if offers.refusals > refusals:
                 least_gap /= 10
@@ -62,7 +65,8 @@ def _is_held_back(before: Progress, after: Progress, dual_step: float, least_gap
     Along a direction of no cost, they shrink only with the products, however long the step.
     """
     is_at_least_gap = after.products <= 2 * least_gap * after.scale
-    stays_wrong = after.dual_worth > max(_FALL * before.dual_worth, _HOLDS * after.scale)
+    is_wrong = after.wrong_count > 0 or after.dual_worth > _HOLDS * after.scale
+    stays_wrong = is_wrong and after.dual_worth > _FALL * before.dual_worth
     return is_at_least_gap and stays_wrong and dual_step > 0.6
 
 
@@ -131,7 +135,7 @@ class _Offers:
     def accepted(self, *, is_stuck: bool) -> Proposal | None:
         """The best point, if the judge accepts it now."""
         progress, gap = self._progress, self._request.gap_to_offer
-        if progress is None or self._was_offered_as_it_is:
+        if progress is None or progress.wrong_count or self._was_offered_as_it_is:
             return None
         is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
         is_news = is_close and progress.error < _FALL * self._refused_error
@@ -147,6 +151,12 @@ class _Offers:
         return None
 
     def best(self) -> Proposal:
-        """The best point as it is."""
-        form, best = self._form, self._best
-        return Proposal("solved", self._name, form.plan(best.x), form.duals(best.y))
+        """The best point as it is, but for dual values that would suggest a false bound."""
+        form, best, progress = self._form, self._best, self._progress
+        if progress is None:
+            return Proposal("solved", self._name)
+        if not progress.wrong_count:
+            return Proposal("solved", self._name, form.plan(best.x), form.duals(best.y))
+        # With no dual values, the judge cannot tell what the plan owes to its breaches.
+        holds = progress.primal_worth <= _HOLDS * progress.scale
+        return Proposal("unfinished", self._name, form.plan(best.x) if holds else None)

@@ -64,6 +64,16 @@ def test_mixed_traits_give_the_optimum_and_under_one_in_a_hundred_is_handed_over
     assert handed_over < len(seeds) / 100
 
 
+@pytest.mark.parametrize("gap", [None, 1e-6, 1e-4])
+def test_a_small_reduced_cost_on_a_column_with_far_to_go_proves_nothing(gap):
+    # One free column of this program is near 1 until the end, and 2e5 at the optimum.
+    traits = random_traits(94)
+    optimum, _ = by_simplex(random_program(94, traits - {"badly scaled"}))
+    verdict = by_interior(random_program(94, traits), gap=gap)
+    assert verdict.status == "optimal"
+    assert verdict.bound <= optimum * (1 + 1e-7)
+
+
 @pytest.mark.parametrize("flaw", ["infeasible", "unbounded"])
 @pytest.mark.parametrize("seed", range(10))
 def test_a_program_with_no_optimum_is_called_what_it_is(flaw, seed):
