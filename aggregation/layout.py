@@ -110,7 +110,9 @@ class Layout:
             rmse = np.average(miss**2, weights=hours) ** 0.5
             mae = np.average(abs(miss), weights=hours)
             rows += [(name, rmse, np.mean(apart**2) ** 0.5, mae) for name in names]
-        return pd.DataFrame(sorted(rows), columns=["series", "rmse", "rmse_duration", "mae"])
+        # Where no series varies there are no rows, and pandas cannot tell the columns' types.
+        types = {"series": str, "rmse": float, "rmse_duration": float, "mae": float}
+        return pd.DataFrame(sorted(rows), columns=list(types)).astype(types)
 
     def with_segments(self, counts: Ints) -> "Layout":
         """Each subperiod cut into at most its count of segments."""

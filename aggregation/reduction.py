@@ -189,19 +189,24 @@ class Reducer:
             return "the full series"
         hours = self._settings.period_hours
         unit = {24.0: "day", 168.0: "week"}.get(hours, f"{hours:g} h period")
+        scheme = " (M2)" if self._resolution.scheme == "M2" else ""
         in_full = set(self.kept)
         if self._settings.extreme_method == "append" and not self._segment_extremes:
             in_full |= self._extremes
         if self._count:
             count = len(np.setdiff1d(self.layout.fine.map.labels, list(in_full)))
+            if not count:
+                return f"{_counted(len(in_full), unit)} in full{scheme}"
             text = _counted(count, f"typical {unit}")
             if self._segments and self._segments < self._period_length:
-                text += f" of {_counted(self._segments, 'segment')}"
+                # A horizon shorter than one period gets only its share of the segments.
+                segments = min(self._segments, self.layout.size)
+                text += f" of {_counted(segments, 'segment')}"
         else:
             text = _counted(self._segmented.size, "chronological segment")
         if in_full:
             text += f" and {_counted(len(in_full), unit)} in full"
-        return text + (" (M2)" if self._resolution.scheme == "M2" else "")
+        return text + scheme
 
 
 def _counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from made_up_days import daily, island, weather
 
-from horae import Electricity, Node, Source, System, TimeData, solve
+from horae import ByPeriod, Electricity, Horizon, Node, Source, System, TimeData, pathway, solve
 from horae.cases import load_case, save_case
 from horae.cli import main
 
@@ -103,3 +103,13 @@ def test_the_exit_code_tells_whether_the_plan_held(
     assert said["objective_is_estimate"]
     assert json.loads((tmp_path / "out/run.json").read_text())["objective_is_estimate"]
     assert "Estimated objective" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_report_is_drawn_for_a_pathway_with_a_period_in_which_nothing_varies(tmp_path):
+    town = Node("town", Electricity, demand=ByPeriod({2030: [1, 5], 2040: 1}))
+    buy = Source("buy", "town", variable_om_cost=1)
+    save_case(
+        pathway(Horizon([2030, 2040], end=2050), daily([1, 2]), [town], [buy]), tmp_path / "a"
+    )
+    assert horae("run", tmp_path / "a", "--typical-days", 1, "--out", tmp_path / "plan") == 0
+    assert (tmp_path / "plan/report.html").exists()

@@ -260,3 +260,11 @@ def test_refusals(system, keywords, words):
 def test_tsam_is_imported_on_first_use_only():
     script = "import sys, horae.solvers.api; assert not {'tsam', 'sklearn'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("steps", "description"), [(1, "1 typical day of 1 segment"), (60, "1 day in full")]
+)
+def test_a_horizon_shorter_than_a_day_is_described_as_it_is_modelled(steps, description):
+    system = only_demand(TimeData.uniform(7), np.arange(7) ** 2)
+    assert reduce_case(system, steps=steps).description == description
