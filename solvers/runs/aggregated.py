@@ -68,9 +68,8 @@ def solve_reduced(job: Job) -> Result:
             validation = outcome_of(latest.solved) if is_full else validate(job, latest.solved)
             latest = attrs.evolve(latest, validation=validation)
             seconds["validation_seconds"] += control.elapsed - started
-        is_confirmed = latest.miss <= _tolerance(job)
-        ended = latest.solved.verdict.status != "stopped"
-        if best is None or is_confirmed or (ended and latest.true_cost <= best.true_cost):
+        is_confirmed = latest.miss <= _tolerance(job) and not _is_beaten(job, latest, best)
+        if best is None or _replaces(latest, best, is_confirmed=is_confirmed):
             best = latest
         started = control.elapsed
         if is_confirmed or is_full or not _refined(job, refiner, latest):
@@ -83,12 +82,32 @@ def _tolerance(job: Job) -> float:
     return _TOLERANCE if gap is None else max(gap, _LEAST_TOLERANCE)
 
 
+def _is_beaten(job: Job, latest: _Round, best: _Round | None) -> bool:
+    """Whether an earlier plan is cheaper by more than the tolerance, which disproves this one."""
+    if best is None or best.true_cost >= latest.true_cost:
+        return False
+    money = latest.solved.verdict.money
+    return relative_gap(best.true_cost, latest.true_cost, money) > _tolerance(job)
+
+
+def _replaces(latest: _Round, best: _Round, *, is_confirmed: bool) -> bool:
+    """A solve that was cut short counts only if its plan is the cheapest."""
+    verdict = latest.solved.verdict
+    if verdict.is_final and (is_confirmed or latest.is_full):
+        return True
+    return verdict.status != "stopped" and latest.true_cost <= best.true_cost
+
+
 def _refined(job: Job, refiner: Refiner, latest: _Round) -> bool:
     """Readies another round, if one is wanted and there is time for it."""
     validation = latest.validation
-    if job.options.validate != "refine" or job.control.should_stop or validation is None:
+    if job.options.validate != "refine" or job.control.should_stop:
         return False
-    if validation.solved.verdict.status == "stopped":
+    if latest.solved.verdict.status in ("infeasible", "unbounded"):
+        # The reduction itself may be the cause, and without a plan no period can be blamed.
+        refiner.give_up_reducing()
+        return True
+    if validation is None or validation.solved.verdict.status == "stopped":
         return False
     refiner.learn(latest.solved, validation)
     return True
@@ -111,10 +130,15 @@ def _result(job: Job, best: _Round) -> Result:
         info["validation"] = _outcome(job, best.validation)
         finding = _finding(job, best.validation)
         job.control.note(finding)
-        if best.validation.cost is None:
+        is_confirmed = best.miss <= _tolerance(job)
+        if info["validation"] == "stopped":
+            status, message = "feasible", f"This plan is not validated. {finding}"
+        elif info["validation"] == "failed":
             status, message = "feasible", f"This plan holds in the reduced model only. {finding}"
-        elif best.miss > _tolerance(job):
+        elif not is_confirmed:
             status, message = "feasible", _misjudged(best)
+        if not is_confirmed and job.options.validate == "refine" and job.control.should_stop:
+            message += f" Refining stopped: {job.control.stop_reason}."
         if best.validation.solved.verdict.x is not None:
             records["unserved"] = best.validation.unserved[UNSERVED_COLUMNS]
     return attrs.evolve(
@@ -133,7 +157,8 @@ def _outcome(job: Job, validation: Validation) -> str:
         return "held"
     verdict = validation.solved.verdict
     # A dispatch that was cut short may leave demand unserved that the plan could meet.
-    was_cut_short = verdict.status == "feasible" and job.control.should_stop
+    is_limited = job.control.should_stop or job.options.max_iterations is not None
+    was_cut_short = verdict.status == "feasible" and is_limited
     return "stopped" if verdict.status == "stopped" or was_cut_short else "failed"
 
 
@@ -156,6 +181,8 @@ def _finding(job: Job, validation: Validation) -> str:
     if solved.verdict.x is None:
         reason = diagnose(job.case, solved.problem, solved.verdict, job.control).message
         return f"{start} these sizes have no known cost. {reason}"
+    if _outcome(job, validation) == "stopped":
+        return f"{start} the dispatch stopped before it met all demand."
     if solved.verdict.status != "optimal":
         start += ", with a dispatch that is not proved optimal,"
     unserved = validation.unserved

@@ -36,8 +36,7 @@ class Refiner:
         size = sum(reducer.size_in_periods for reducer in reducers)
         is_large = size > _LARGE * sum(reducer.period_count for reducer in reducers)
         if not unkept or (is_large and self._added >= _FEW):
-            for reducer in reducers:
-                reducer.keep_all()
+            self.give_up_reducing()
             return
         blame = self._blame(reduced, validation)
         blamed = sorted(filter(blame.__contains__, unkept), key=lambda place: -blame[place])
@@ -53,6 +52,11 @@ class Refiner:
             numbers = [number for own, number in chosen if own == period]
             if numbers or needed > most:
                 reducer.keep(numbers, finer=needed > most)
+
+    def give_up_reducing(self) -> None:
+        """Makes the next round one on the full series."""
+        for reducer in self._reducers.values():
+            reducer.keep_all()
 
     def _worst_followed(self) -> list[_Place]:
         """All that is not kept: the worst of each planning period, then the second worst, ..."""

@@ -1,3 +1,6 @@
+import itertools
+
+import attrs
 import numpy as np
 import pytest
 from made_up_days import daily, island, weather
@@ -25,6 +28,7 @@ from horae.solvers.control import Control
 from horae.solvers.options import Options
 from horae.solvers.runs import job
 from horae.solvers.runs.excess import excess_costs
+from horae.solvers.runs.refinement import Refiner
 
 MEAN = {"representation": "mean"}
 
@@ -246,3 +250,74 @@ def test_refining_ends_on_the_full_series_if_nothing_less_will_do():
 def test_refining_finds_that_no_plan_holds():
     result = solve(peaky({"max_capacity": 3}), typical_days=1, validate="refine")
     assert result.status == "infeasible"
+
+
+def test_refining_goes_on_where_only_the_reduced_model_is_infeasible():
+    # Without links the dark day has no supply. With them, 2 MW of sun fill a store of 24 MWh.
+    assets = [
+        Source("sun", "town", availability=[1, 0], annualized_investment_cost=1),
+        Store("store", "town", annualized_investment_cost=1),
+    ]
+    system = System(daily([1, 2]), [Node("town", Electricity, demand=1)], assets)
+    unlinked = {"typical_days": 2, "aggregation": {"link_stores": False}}
+    assert solve(system, **unlinked, validate="check").status == "infeasible"
+    result = solve(system, **unlinked, validate="refine")
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(2 + 24))
+
+
+def test_refining_finds_that_the_full_series_are_unbounded():
+    # A MWh of room costs 1 and earns 10, but only in a model that tells the two days apart.
+    assets = [
+        Source("buy", "town", variable_om_cost=[10, 30]),
+        Sink("sell", "town", variable_om_cost=[0, -20]),
+        Store("store", "town", annualized_investment_cost=1),
+    ]
+    system = System(daily([1, 2]), [Node("town", Electricity, demand=[0, 1])], assets)
+    assert solve(system, typical_days=1, validate="refine").status == "unbounded"
+
+
+def test_a_confirmed_estimate_does_not_end_refining_if_an_earlier_plan_was_cheaper():
+    # The first plan costs 2,880. The second costs 3,690, just as its own estimate says.
+    plant = Source(
+        "plant",
+        "town",
+        availability=[1, 1, 0, 0],
+        annualized_investment_cost=900,
+        variable_om_cost=10,
+    )
+    buy = Source("buy", "town", variable_om_cost=[40, 40, 10, 10])
+    town = Node("town", Electricity, demand=[1, 1, 1, 3])
+    result = solve(System(daily(range(4)), [town], [buy, plant]), typical_days=1, validate="refine")
+    # 1 MW serves the two dear days, so every MWh costs 10.
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(900 + 144 * 10))
+
+
+def cut_short(monkeypatch, number, change=lambda verdict: verdict):
+    """Time runs out in the solve of this number, from 1, which so ends with an unproved plan."""
+    count, solve_problem = itertools.count(1), job.solve_problem
+
+    def solve_until_then(problem, options, control):
+        verdict = solve_problem(problem, options, control)
+        if next(count) < number:
+            return verdict
+        control.interrupted = True
+        return change(attrs.evolve(verdict, status="feasible", bound=None))
+
+    monkeypatch.setattr(job, "solve_problem", solve_until_then)
+
+
+def test_a_dispatch_that_was_cut_short_does_not_say_that_the_plan_fails(monkeypatch):
+    cut_short(monkeypatch, 2)
+    result = solve(peaky(), typical_days=1, validate="refine")
+    assert result.info["validation"] == "stopped"
+    assert result.message == (
+        "This plan is not validated. On the full series the dispatch stopped before it met all "
+        "demand. Refining stopped: it was interrupted."
+    )
+
+
+def test_a_dearer_plan_from_a_solve_that_was_cut_short_is_not_returned(monkeypatch):
+    monkeypatch.setattr(Refiner, "learn", lambda refiner, *_: refiner.give_up_reducing())
+    cut_short(monkeypatch, 3, lambda verdict: attrs.evolve(verdict, objective=1e6))
+    result = solve(with_dear_source([1, 1, 5, 1]), typical_days=1, validate="refine")
+    assert (result.status, result.upper_bound) == ("feasible", pytest.approx(200 + 120 + 72_000))
