@@ -144,7 +144,8 @@ class Presolved:
             return rows
         terms = absolute(self.stated.matrix[self.rows[rows]]) @ np.abs(self._origin())
         missed = np.abs(np.clip(0.0, p.row_lower[rows], p.row_upper[rows]))
-        return rows[missed <= _ROUNDS * _CANCELLED * terms]
+        is_rounding: Bools = missed <= _ROUNDS * _CANCELLED * terms
+        return rows[is_rounding]
 
     def _fix_forced_columns(self, least: Floats, most: Floats) -> Ints:
         """Fixes the columns of forcing rows, and returns those rows."""

@@ -17,6 +17,10 @@ from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, outcome_
 # How far a true cost may lie from its estimate if no gap is given, and at least: two solves of one
 # problem agree no better.
 _TOLERANCE, _LEAST_TOLERANCE = 0.005, 1e-5
+_NO_BOUND = (
+    "The plan holds and costs what was estimated, but it is optimal for the reduced model only: "
+    "a far cheaper one may exist. For a proved distance, give a gap and no reduction."
+)
 
 
 @attrs.frozen(eq=False)
@@ -137,6 +141,8 @@ def _result(job: Job, best: _Round) -> Result:
             status, message = "feasible", f"This plan holds in the reduced model only. {finding}"
         elif not is_confirmed:
             status, message = "feasible", _misjudged(best)
+        elif not best.is_full:
+            job.control.note(_NO_BOUND)
         if not is_confirmed and job.options.validate == "refine" and job.control.should_stop:
             message += f" Refining stopped: {job.control.stop_reason}."
         if best.validation.solved.verdict.x is not None:
