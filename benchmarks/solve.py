@@ -72,10 +72,10 @@ def with_weather_years(case, years):
 
 
 def solve(name, options, change=None, argument=None):
-    from horae import solve
+    from horae import HoraeWarning, solve
 
     case = load(name) if change is None else change(load(name), argument)
-    with Stopwatch() as watch:
+    with Stopwatch() as watch, warnings.catch_warnings(action="ignore", category=HoraeWarning):
         result = solve(case, progress=False, **options)
     how = {key: result.info[key] for key in ("method", "solver")}
     return {
