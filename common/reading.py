@@ -219,11 +219,12 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
 def _parquet(data: bytes, name: str) -> Table:
     from pyarrow import parquet
 
-    file = parquet.ParquetFile(io.BytesIO(data))
+    file = parquet.ParquetFile(io.BytesIO(data), pre_buffer=False)
     spreadsheets.check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     _check_size(sum(group.total_byte_size for group in groups), name)
-    frame = file.read().to_pandas()
+    # Arrow's threads abort a program that ends while they still hold a buffer of Python's.
+    frame = file.read(use_threads=False).to_pandas()
     if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index()
     columns: list[Column] = [

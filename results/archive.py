@@ -16,7 +16,7 @@ import pandas as pd
 
 from horae.common.errors import Fault, InputError
 from horae.common.json_values import JsonLike
-from horae.results.parquet import write_parquet
+from horae.results.parquet import read_parquet, write_parquet
 from horae.results.period import Block, PeriodResult
 from horae.results.provenance import plain_mapping
 from horae.results.result import Result
@@ -173,6 +173,6 @@ class _Reader:
             case "array":
                 return np.load(io.BytesIO(self.archive.read(body)), allow_pickle=False)
             case "frame":
-                return pd.read_parquet(io.BytesIO(self.archive.read(body)))
+                return read_parquet(self.archive.read(body))
         fields = {key: self.decode(item) for key, item in body.items()}
         return fields if kind == "mapping" else _CLASSES[kind](**fields)

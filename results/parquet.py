@@ -1,8 +1,18 @@
-"""Writes Parquet, for the result files and the stored result alike."""
+"""Parquet, for the result files and the stored result alike."""
 
 from typing import BinaryIO
 
 import pandas as pd
+
+
+def read_parquet(data: bytes) -> pd.DataFrame:
+    """The frame in these bytes."""
+    import pyarrow
+
+    # Arrow's threads abort a program that ends while they still hold a buffer of Python's.
+    copy = pyarrow.BufferOutputStream()
+    copy.write(data)
+    return pd.read_parquet(pyarrow.BufferReader(copy.getvalue()))
 
 
 def write_parquet(

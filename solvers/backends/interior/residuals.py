@@ -14,8 +14,6 @@ from horae.solvers.backends.interior.team import SharedMatrix, Team
 
 # A scaled cost below this is as good as 0, and is compared with a typical cost, which is 1.
 _NOTHING = 1e-7
-# A wrong reduced cost is worth little while its column is small, but the optimum may lie far off.
-_DUAL_TOLERANCE = 1e-8
 
 
 @attrs.frozen
@@ -27,7 +25,7 @@ class Progress:
         primal_norm: The norm of what the rows miss, and `dual_norm` that of the columns.
         primal_worth: What the rows miss, at their dual values.
         dual_worth: The reduced costs of the wrong sign, at their columns' values.
-        wrong_count: How many of them are beyond `_DUAL_TOLERANCE`.
+        most_wrong: The largest of those reduced costs.
     """
 
     primal_cost: float
@@ -37,7 +35,7 @@ class Progress:
     dual_norm: float
     primal_worth: float
     dual_worth: float
-    wrong_count: int
+    most_wrong: float
 
     @property
     def scale(self) -> float:
@@ -79,9 +77,7 @@ class Residuals:
         of_rows = split(_measure_rows, form.right_side, y, self.primal)
         of_columns = split(_measure_columns, form.cost, x, z, self.dual)
         dual_cost, primal_squares, primal_worth = map(sum, zip(*of_rows, strict=True))
-        primal_cost, products, dual_squares, dual_worth, wrong_count = map(
-            sum, zip(*of_columns, strict=True)
-        )
+        primal_cost, products, dual_squares, dual_worth, _ = map(sum, zip(*of_columns, strict=True))
         return Progress(
             primal_cost=form.offset + primal_cost,
             dual_cost=form.offset + dual_cost,
@@ -90,7 +86,7 @@ class Residuals:
             dual_norm=math.sqrt(dual_squares),
             primal_worth=primal_worth,
             dual_worth=dual_worth,
-            wrong_count=wrong_count,
+            most_wrong=max(found[-1] for found in of_columns),
         )
 
     def missed_by(self, dx: Floats) -> tuple[Floats, float]:
@@ -113,17 +109,16 @@ def _measure_rows(right_side: Floats, y: Floats, residual: Floats) -> tuple[floa
 @kernel
 def _measure_columns(
     costs: Floats, x: Floats, z: Floats, residual: Floats
-) -> tuple[float, float, float, float, int]:
+) -> tuple[float, float, float, float, float]:
     """`residual` holds the reduced costs on entry."""
-    cost = products = squares = worth = 0.0
-    wrong_count = 0
+    cost = products = squares = worth = most_wrong = 0.0
     for j in range(len(x)):
         # Only a free column has a z of 0, and either sign is wrong for it.
         wrong = abs(residual[j]) if residual[j] < 0 or z[j] == 0 else 0.0
         worth += wrong * abs(x[j])
-        wrong_count += wrong > _DUAL_TOLERANCE
+        most_wrong = max(most_wrong, wrong)
         residual[j] -= z[j]
         cost += costs[j] * x[j]
         products += x[j] * z[j]
         squares += residual[j] * residual[j]
-    return cost, products, squares, worth, wrong_count
+    return cost, products, squares, worth, most_wrong

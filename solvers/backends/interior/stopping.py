@@ -24,6 +24,7 @@ _CONVERGED = 1e-8
 _FEW_IDLE, _MOST_IDLE, _MOST_ITERATIONS = 3, 15, 400
 # Progress is a fall to this share, and divergence a rise by this factor.
 _FALL, _DIVERGENCE = 0.7, 1e3
+_LONG = 0.6
 _PREPARING = "interior: ordering the equations, and compiling if this is the first time"
 
 
@@ -36,7 +37,7 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
         watch, offers = _Watch(method.progress), _Offers(name, form, program, request)
         # Once the gap is as small as was asked, longer steps serve feasibility better than a
         # smaller gap does.
-        least_gap = request.gap_to_offer / 2
+        least_gap, tolerance = request.gap_to_offer / 2, _tolerance(request.gap_to_offer)
         while True:
             now, refusals = method.progress, offers.refusals
             if watch.sees_the_best(now):
@@ -55,19 +56,27 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
             if offers.refusals > refusals:
                 least_gap /= 10
             dual_step = method.step(least_gap * now.scale)
-            if _is_held_back(now, method.progress, dual_step, least_gap):
+            if dual_step > _LONG and _is_held_back(now, method.progress, least_gap, tolerance):
                 least_gap /= 10
 
 
-def _is_held_back(before: Progress, after: Progress, dual_step: float, least_gap: float) -> bool:
+def _tolerance(gap: float) -> float:
+    """How wrong a reduced cost may be in a bound for this gap.
+
+    It is worth little while its column is small, but the optimum may lie far off.
+    """
+    return max(1e-8, 1e-4 * min(gap, 0.01))
+
+
+def _is_held_back(before: Progress, after: Progress, least_gap: float, tolerance: float) -> bool:
     """Whether reduced costs stay wrong for want of a smaller gap.
 
     Along a direction of no cost, they shrink only with the products, however long the step.
     """
     is_at_least_gap = after.products <= 2 * least_gap * after.scale
-    is_wrong = after.wrong_count > 0 or after.dual_worth > _HOLDS * after.scale
+    is_wrong = after.most_wrong > tolerance or after.dual_worth > _HOLDS * after.scale
     stays_wrong = is_wrong and after.dual_worth > _FALL * before.dual_worth
-    return is_at_least_gap and stays_wrong and dual_step > 0.6
+    return is_at_least_gap and stays_wrong
 
 
 def _with_signs(proposal: Proposal, form: StandardForm, method: PredictorCorrector) -> Proposal:
@@ -135,7 +144,7 @@ class _Offers:
     def accepted(self, *, is_stuck: bool) -> Proposal | None:
         """The best point, if the judge accepts it now."""
         progress, gap = self._progress, self._request.gap_to_offer
-        if progress is None or progress.wrong_count or self._was_offered_as_it_is:
+        if progress is None or progress.most_wrong > _tolerance(gap) or self._was_offered_as_it_is:
             return None
         is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
         is_news = is_close and progress.error < _FALL * self._refused_error
@@ -155,7 +164,7 @@ class _Offers:
         form, best, progress = self._form, self._best, self._progress
         if progress is None:
             return Proposal("solved", self._name)
-        if not progress.wrong_count:
+        if progress.most_wrong <= _tolerance(self._request.gap_to_offer):
             return Proposal("solved", self._name, form.plan(best.x), form.duals(best.y))
         # With no dual values, the judge cannot tell what the plan owes to its breaches.
         holds = progress.primal_worth <= _HOLDS * progress.scale

@@ -64,7 +64,7 @@ def test_mixed_traits_give_the_optimum_and_under_one_in_a_hundred_is_handed_over
     assert handed_over < len(seeds) / 100
 
 
-@pytest.mark.parametrize("gap", [None, 1e-6, 1e-4])
+@pytest.mark.parametrize("gap", [None, 1e-6, 1e-4, 1e-2])
 def test_a_small_reduced_cost_on_a_column_with_far_to_go_proves_nothing(gap):
     # One free column of this program is near 1 until the end, and 2e5 at the optimum.
     traits = random_traits(94)
