@@ -7,13 +7,12 @@ import numpy as np
 from horae.common.arrays import Floats
 from horae.solvers.backends.interior import vectors
 from horae.solvers.backends.interior.newton import NewtonSystem, Point
-from horae.solvers.backends.interior.residuals import Residuals
+from horae.solvers.backends.interior.residuals import Progress, Residuals
 from horae.solvers.backends.interior.standard_form import StandardForm
 from horae.solvers.backends.interior.team import Team
 
 # A proximal term on each column. It caps x / z, so that a direction of no cost cannot swamp others.
-# It shrinks where it holds back a column that has far to go.
-_REGULARISATION, _LEAST_REGULARISATION = 1e-10, 1e-14
+_LEAST_REGULARISATION, _REGULARISATION, _MOST_REGULARISATION = 1e-14, 1e-10, 1e-4
 # A free column is weighed like a bounded one of its size that is this much further from its bound.
 _FREEDOM = 100.0
 # Each step aims to cut the products x z to this share at least.
@@ -70,8 +69,6 @@ class PredictorCorrector:
         point, direction, split = self.point, self.direction, self._team.split
         products, free = self.progress.products, point.x[: self._bounded.start]
         free_ratios = products / self._count / (_FREEDOM * (1 + free**2))
-        if self.progress.dual_worth > max(products, self.progress.primal_worth):
-            self._regularisation = max(self._regularisation / 10, _LEAST_REGULARISATION)
         self.system.factorise(point, self._regularisation, free_ratios)
 
         target = max(self._predict(), min(least_products, products)) / self._count
@@ -82,8 +79,21 @@ class PredictorCorrector:
         primal, dual = (min((_BOLD if is_near else _CAUTIOUS) * step, 1.0) for step in steps)
         for vector, change, step in zip(point, direction, (primal, dual, dual), strict=True):
             split(vectors.add, vector, change, also=[step])
-        self.progress = self._residuals.measure(point)
+        before, self.progress = self.progress, self._residuals.measure(point)
+        self._adapt_regularisation(before, primal)
         return dual
+
+    def _adapt_regularisation(self, before: Progress, primal_step: float) -> None:
+        now = self.progress
+        if now.dual_worth > max(now.products, now.primal_worth):
+            # It holds back a column that has far to go.
+            self._regularisation = max(self._regularisation / 10, _LEAST_REGULARISATION)
+            return
+        matters = now.primal_worth > max(0.8 * before.primal_worth, now.products / 10)
+        remains = now.primal_norm > max(0.8 * before.primal_norm, _NOTICEABLE)
+        if primal_step > 0.5 and matters and remains:
+            # A long step mended nothing, so a large x / z swamps the rest of its rows.
+            self._regularisation = min(self._regularisation * 100, _MOST_REGULARISATION)
 
     def _predict(self) -> float:
         """Finds the affine direction, and returns the sum of products that is worth aiming at."""

@@ -1,8 +1,10 @@
 """Our own interior-point method, against simplex and hand calculation."""
 
 import os
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -149,6 +151,14 @@ def test_a_large_problem_gets_it_unasked_and_the_same_threads_give_the_same_bits
     assert two.objective == again.objective
     assert two.flows().equals(again.flows())
     assert one.objective == pytest.approx(two.objective, rel=1e-8)
+
+
+def test_a_store_that_cycles_for_nothing_all_year_does_not_stall_it():
+    twin = runpy.run_path(Path(__file__).parents[3] / "benchmarks" / "twin_system.py")
+    result = horae.solve(twin["in_horae"](twin["arrays"](10, 8760)))
+    assert (result.status, result.info["solver"]) == ("optimal", "interior")
+    # PyPSA's optimum for the same data.
+    assert result.objective == pytest.approx(4.641347e8, rel=2e-7)
 
 
 def test_options_are_refused():
