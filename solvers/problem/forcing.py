@@ -48,11 +48,12 @@ def forcing(program: Program, at_least: Bools, at_most: Bools) -> Forcing:
     p, width = program, len(program.cost)
     rows = np.flatnonzero((at_least ^ at_most) & (np.diff(p.matrix.indptr) > 1))
     sides, entries = np.where(at_least[rows], 1.0, -1.0), p.matrix[rows]
-    entries.data *= sides[entry_rows(entries)]
+    row = entry_rows(entries)
+    entries.data *= sides[row]
     down, up = (np.bincount(entries.indices, sign * entries.data > 0, width) for sign in (1, -1))
 
     def rows_without(columns: Bools) -> Bools:
-        free: Bools = np.bincount(entry_rows(entries), columns[entries.indices], len(rows)) == 0
+        free: Bools = np.bincount(row, columns[entries.indices], len(rows)) == 0
         return free
 
     # Rows that pull a column both ways stay, so that a solver can certify the conflict.

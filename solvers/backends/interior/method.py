@@ -37,7 +37,7 @@ class PredictorCorrector:
     def __init__(self, form: StandardForm, team: Team) -> None:
         self._team, self._bounded = team, slice(form.free_count, None)
         self._count = max(len(form.cost) - form.free_count, 1)
-        self._residuals, self.system = Residuals(form, team), NewtonSystem(form, team)
+        self._residuals, self._system = Residuals(form, team), NewtonSystem(form, team)
         self.point, self.direction, self._corrector = (Point.zeros(form) for _ in range(3))
         self._zeros, self._centring = Point.zeros(form), np.zeros(len(form.cost))
         self._regularisation = _REGULARISATION
@@ -49,10 +49,10 @@ class PredictorCorrector:
         point, zeros, found, bounded = self.point, self._zeros, self.direction, self._bounded
         x, z = point.x[bounded], point.z[bounded]
         x[:] = z[:] = 1
-        self.system.factorise(point, 0.0, np.ones(form.free_count))
-        self.system.solve(form.right_side, zeros.x, zeros.x, found)
+        self._system.factorise(point, 0.0, np.ones(form.free_count))
+        self._system.solve(form.right_side, zeros.x, zeros.x, found)
         point.x[:] = found.x
-        self.system.solve(zeros.y, form.cost, zeros.x, found)
+        self._system.solve(zeros.y, form.cost, zeros.x, found)
         point.y[:] = found.y
         z[:] = found.z[bounded]
         x += max(-1.5 * x.min(initial=0), 1e-3)
@@ -69,7 +69,7 @@ class PredictorCorrector:
         point, direction, split = self.point, self.direction, self._team.split
         products, free = self.progress.products, point.x[: self._bounded.start]
         free_ratios = products / self._count / (_FREEDOM * (1 + free**2))
-        self.system.factorise(point, self._regularisation, free_ratios)
+        self._system.factorise(point, self._regularisation, free_ratios)
 
         target = max(self._predict(), min(least_products, products)) / self._count
         steps = self._correct(target)
@@ -99,7 +99,7 @@ class PredictorCorrector:
         """Finds the affine direction, and returns the sum of products that is worth aiming at."""
         residuals, products = self._residuals, self.progress.products
         np.negative(self.point.z, out=self._centring)
-        self.system.solve(residuals.primal, residuals.dual, self._centring, self.direction)
+        self._system.solve(residuals.primal, residuals.dual, self._centring, self.direction)
         steps = [min(step, 1.0) for step in self._steps()]
         after = sum(self._team.split(vectors.products_after, *self._moving(), also=steps))
         return products * min(after / products, _MOST_CENTRING ** (1 / 3)) ** 3 if products else 0.0
@@ -124,7 +124,7 @@ class PredictorCorrector:
     def _add_corrector(self, steps: _Steps, weights: Floats) -> _Steps:
         """Adds the direction for the centring, with the weight that serves each side best."""
         point, direction, corrector = self.point, self.direction, self._corrector
-        self.system.solve(self._zeros.y, self._zeros.x, self._centring, corrector)
+        self._system.solve(self._zeros.y, self._zeros.x, self._centring, corrector)
         primal, weight = self._longest_step(point.x, direction.x, corrector.x, weights)
         if primal > steps.primal:
             self._team.split(vectors.add, direction.x, corrector.x, also=[weight])
@@ -139,7 +139,7 @@ class PredictorCorrector:
         missed, norm = self._residuals.missed_by(self.direction.x)
         if norm <= max(_INEXACT * self.progress.primal_norm, _NOTICEABLE):
             return False
-        self.system.solve(missed, self._zeros.x, self._zeros.x, self._corrector)
+        self._system.solve(missed, self._zeros.x, self._zeros.x, self._corrector)
         for vector, change in zip(self.direction, self._corrector, strict=True):
             self._team.split(vectors.add, vector, change, also=[1.0])
         return True

@@ -19,11 +19,13 @@ from horae.solvers.problem.proposal import Proposal
 _NONZEROS_FOR_A_THREAD = 60_000
 # About the most infeasibility that the judge lets pass.
 _HOLDS = 1e-6
+# With an error of this share of the cost, the scaled program is solved.
 _CONVERGED = 1e-8
 # Iterations without progress: before the best point is offered as it is, and before giving up.
 _FEW_IDLE, _MOST_IDLE, _MOST_ITERATIONS = 3, 15, 400
 # Progress is a fall to this share, and divergence a rise by this factor.
 _FALL, _DIVERGENCE = 0.7, 1e3
+# A step of this length should have mended most of a residual.
 _LONG = 0.6
 _PREPARING = "interior: ordering the equations, and compiling if this is the first time"
 
@@ -37,7 +39,7 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
         watch, offers = _Watch(method.progress), _Offers(name, form, program, request)
         # Once the gap is as small as was asked, longer steps serve feasibility better than a
         # smaller gap does.
-        least_gap, tolerance = request.gap_to_offer / 2, _tolerance(request.gap_to_offer)
+        least_gap, tolerance = request.gap_to_offer / 2, offers.tolerance
         while True:
             now, refusals = method.progress, offers.refusals
             if watch.sees_the_best(now):
@@ -133,6 +135,7 @@ class _Offers:
         self._best = Point.zeros(form)
         self._progress: Progress | None = None
         self._refused_error, self._was_offered_as_it_is = math.inf, False
+        self.tolerance = _tolerance(request.gap_to_offer)
         self.refusals = 0
 
     def keep(self, point: Point, progress: Progress) -> None:
@@ -144,7 +147,7 @@ class _Offers:
     def accepted(self, *, is_stuck: bool) -> Proposal | None:
         """The best point, if the judge accepts it now."""
         progress, gap = self._progress, self._request.gap_to_offer
-        if progress is None or progress.most_wrong > _tolerance(gap) or self._was_offered_as_it_is:
+        if progress is None or progress.most_wrong > self.tolerance or self._was_offered_as_it_is:
             return None
         is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
         is_news = is_close and progress.error < _FALL * self._refused_error
@@ -164,7 +167,7 @@ class _Offers:
         form, best, progress = self._form, self._best, self._progress
         if progress is None:
             return Proposal("solved", self._name)
-        if progress.most_wrong <= _tolerance(self._request.gap_to_offer):
+        if progress.most_wrong <= self.tolerance:
             return Proposal("solved", self._name, form.plan(best.x), form.duals(best.y))
         # With no dual values, the judge cannot tell what the plan owes to its breaches.
         holds = progress.primal_worth <= _HOLDS * progress.scale
