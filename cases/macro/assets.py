@@ -15,10 +15,11 @@ from horae.cases.reading.settings import SystemSettings
 from horae.cases.reading.spellings import CATALOGUE
 from horae.cases.reading.switches import Switches
 from horae.cases.reading.time_data import TimeReader
+from horae.components.asset import Asset
 
 
 class MacroAssetReader(AssetReader):
-    """Takes Macro's steps for the types of the catalogue, which are all Macro's."""
+    """Takes Macro's steps for the types of the catalogue, and for those ported from Julia."""
 
     def __init__(self, scope: Scope, time: TimeReader, mode: Mode) -> None:
         super().__init__(scope, time)
@@ -27,19 +28,23 @@ class MacroAssetReader(AssetReader):
     def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
         assets = super().read(instances, settings)
         for asset in assets:
-            if self.mode.quirks and asset.kind in CATALOGUE:
+            if self.mode.quirks and _is_macros(asset.kind):
                 keep_quirks(asset, self.scope.horizon, benders=self.mode.benders)
         return assets
 
     def keys_of(self, instance: Instance) -> AssetKeys:
-        if self.scope.asset_types[instance.type] in CATALOGUE:
+        if _is_macros(self.scope.asset_types[instance.type]):
             return MacroAssetKeys(instance, self.scope, self.time, self.mode)
         return super().keys_of(instance)
 
     def switches_of(self, asset: AssetDraft) -> Switches:
-        if asset.kind in CATALOGUE:
+        if _is_macros(asset.kind):
             return MacroSwitches(asset, self.mode)
         return super().switches_of(asset)
 
     def retrofits(self, settings: SystemSettings) -> Retrofits:
         return MacroRetrofits(self.mode, enabled=settings.is_on("Retrofitting"))
+
+
+def _is_macros(kind: type[Asset]) -> bool:
+    return kind in CATALOGUE or kind.macro_rules
