@@ -4,8 +4,10 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import get_args
 
 from horae.cases.macro.dialect import MacroDialect
+from horae.cases.macro.mode import Edition
 from horae.cases.parsing import notes
 from horae.cases.parsing.context import Context, Where
 from horae.cases.parsing.entry import ENTRY, MARK, open_entry
@@ -24,7 +26,11 @@ from horae.timedata.period_map import PeriodMap
 
 
 def load_case(
-    path: str | os.PathLike[str], *, corrected: bool = False, plugins: Iterable[Plugin] = ()
+    path: str | os.PathLike[str],
+    *,
+    corrected: bool = False,
+    plugins: Iterable[Plugin] = (),
+    macro_edition: Edition | None = None,
 ) -> Case:
     """Reads a case folder. Raises `InputError` with every fault that it finds.
 
@@ -35,11 +41,16 @@ def load_case(
         path: The folder, or its system_data.json.
         corrected: Use the right equations and defaults where Macro's are wrong.
         plugins: Plugins beyond the installed ones, for the types that the case names.
+        macro_edition: Whose rules a Macro case follows: "0.3", "0.2", "2025" or "2025-06". If left
+            out, that is told from signs in the case.
     """
+    if macro_edition not in (None, *get_args(Edition)):
+        allowed = ", ".join(f'"{edition}"' for edition in get_args(Edition))
+        raise InputError(f"macro_edition is {macro_edition!r}; it takes {allowed}.")
     gathered = notes.Notes()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        case = _load(Path(path), corrected, list(plugins), gathered)
+        case = _load(Path(path), corrected, macro_edition, list(plugins), gathered)
     for warning in caught:
         if issubclass(warning.category, HoraeWarning):
             gathered.add(notes.GENERAL, str(warning.message))
@@ -79,16 +90,24 @@ def load_time_data(path: str | os.PathLike[str], *, corrected: bool = False) -> 
     return grids
 
 
-def _dialect_of(top: Json, corrected: bool) -> Dialect:
+def _dialect_of(top: Json, corrected: bool, edition: Edition | None = None) -> Dialect:
     """How a case is read whose system_data.json holds `top`."""
     if isinstance(top, dict) and MARK in top:
+        if edition:
+            raise InputError(f'the case is marked "{MARK}", so it has no edition of Macro.')
         return Dialect()
-    return MacroDialect(corrected=corrected)
+    return MacroDialect(corrected=corrected, edition=edition)
 
 
-def _load(path: Path, corrected: bool, plugins: list[Plugin], gathered: notes.Notes) -> Case:
+def _load(
+    path: Path,
+    corrected: bool,
+    edition: Edition | None,
+    plugins: list[Plugin],
+    gathered: notes.Notes,
+) -> Case:
     folder, top, file = open_entry(path)
-    dialect = _dialect_of(top, corrected)
+    dialect = _dialect_of(top, corrected, edition)
     where = Where(Context(folder, dialect.strictness, dialect.scope.pick_period, gathered), file)
     unmarked = {key: value for key, value in top.items() if key != MARK}
     return read_case(unmarked, where, dialect, plugins, corrected=corrected)

@@ -33,6 +33,7 @@ def provenance(case: Case, options: Mapping[str, object]) -> dict[str, JsonLike]
         "options": plain(chosen),
         "output": plain(case.output),
         "macro_equations": case.macro_equations,
+        "read_as": case.read_as,
         "planning_periods": len(case.systems),
         "versions": dict(_versions(tuple(names))),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),

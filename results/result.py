@@ -337,6 +337,8 @@ def facts(result: Result) -> dict[str, str]:
     if "method" in info:
         seconds = info.get("build_seconds", 0) + info.get("solve_seconds", 0)
         found["Solved by"] = f"{info['method']}, {info.get('solver')}, {seconds:.1f} s"
+    if info.get("read_as"):
+        found["Read as"] = info["read_as"]
     if not all(period.priced for period in result.periods):
         found["Prices"] = "missing: the solve ended without dual values"
     return found

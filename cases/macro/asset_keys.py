@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from horae.cases.macro.mode import Mode, quirk
 from horae.cases.parsing.blocks import Instance
 from horae.cases.parsing.keys import Keys
+from horae.cases.parsing.values import as_text
 from horae.cases.reading.asset_keys import AssetKeys, sized_port
-from horae.cases.reading.drafts import EdgeDraft
+from horae.cases.reading.drafts import EdgeDraft, PartDraft
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.time_data import TimeReader
-from horae.components.commodities import Biomass, Coal, IronOre, LiquidFuels
+from horae.components.commodities import Biomass, Coal, Commodity, IronOre, LiquidFuels
 from horae.components.edges import Edge
 from horae.components.parameters import parameters_of
 from horae.components.ports import Port
@@ -41,6 +42,7 @@ _JUNE_CEMENT_RATES = {
     "co2_capture_rate": "co2_capture_rate",
 }
 _JUNE_CEMENT_PROCESS_EMISSIONS = 0.536
+_CHANGED_AFTER_JUNE = ("CementPlant", "GasStorage", "HydroRes")
 
 
 class MacroAssetKeys(AssetKeys):
@@ -50,6 +52,8 @@ class MacroAssetKeys(AssetKeys):
         super().__init__(instance, scope, time)
         self.mode = mode
         self.type_name = self.asset.type_name
+        if self.type_name in _CHANGED_AFTER_JUNE:
+            mode.differs_in("2025-06", f"a {self.type_name} has other defaults.", self.asset.id)
 
     def plain_port(self, ports: Mapping[str, Port]) -> str | None:
         if self.mode.quirks and not self.mode.june and self.type_name in _PLAIN_KEY_SLIPS:
@@ -62,6 +66,10 @@ class MacroAssetKeys(AssetKeys):
             return slips[edge.name]
         return super().shortcuts(edge)
 
+    def used_shortcut(self, edge: EdgeDraft, side: str) -> None:
+        if (edge.name, side) == ("co2_captured", "end"):
+            quirk(self.where, f'A {self.type_name} sends what it captures to its "co2_sink".')
+
     def transformation_lookup(self, nested: Keys) -> Lookup:
         if not (self.mode.quirks and "ElectricArcFurnace" in self.type_name):
             return super().transformation_lookup(nested)
@@ -73,6 +81,10 @@ class MacroAssetKeys(AssetKeys):
     def read_rates(self, lookup: Lookup) -> None:
         if not (self.mode.june and self.type_name == "CementPlant"):
             super().read_rates(lookup)
+            if self.type_name == "VRE" and self.mode.edition == "0.3":
+                self.asset.parameters["technology"] = (
+                    self.asset.parameters["technology"] or "Generic"
+                )
             return
         declared, parameters = self.kind.declared_parameters, self.asset.parameters
         nested = Lookup(self.scope, (self.top.child("transforms"), ""))
@@ -89,14 +101,28 @@ class MacroAssetKeys(AssetKeys):
         if not self.mode.quirks:
             return edge
         this_edge = f'the "{name}" edge of a {self.type_name}'
-        if port.commodity not in _OPEN_COMMODITIES and self.type_name != "Battery":
-            commodity = edge.values.pop("commodity", port.commodity)
-            if commodity != port.commodity:
-                self.where.ignored(f"{this_edge} cannot carry {commodity}.")
         if name == "co2" and self.type_name in _WIPED_CO2_EDGE and edge.switches:
             edge.switches = {}
             quirk(self.where, f"The constraints of {this_edge} are dropped.")
         return edge
+
+    def read_commodity(self, part: PartDraft, lookup: Lookup) -> Commodity | None:
+        """Where the type fixes the commodity, Macro never looks at the key."""
+        if isinstance(part, EdgeDraft):
+            fixed, this_part = part.port.commodity, f'the "{part.name}" edge'
+        else:
+            store = self.kind.declared_storage
+            fixed, this_part = store.commodity if store else None, "the storage"
+        if fixed in _OPEN_COMMODITIES or self.type_name == "Battery":
+            return super().read_commodity(part, lookup)
+        name = lookup.get("commodity", as_text)
+        if name in self.scope.commodities and not self.mode.quirks:
+            return self.scope.commodities[name]
+        if name not in (None, str(fixed)):
+            self.where.ignored(
+                f'"commodity" is "{name}", but {this_part} of a {self.type_name} is for {fixed}.'
+            )
+        return None
 
     def read_type_specifics(self, ports: Mapping[str, Port]) -> None:
         plain, sized = self.plain_port(ports), sized_port(ports)

@@ -5,6 +5,7 @@ from horae.cases.macro.mode import Mode
 from horae.cases.macro.quirks import keep_quirks
 from horae.cases.macro.retrofits import MacroRetrofits
 from horae.cases.macro.switches import MacroSwitches
+from horae.cases.macro.zeros import drop_idle_zeros
 from horae.cases.parsing.blocks import Instance
 from horae.cases.reading.asset_keys import AssetKeys
 from horae.cases.reading.assets import AssetReader
@@ -28,8 +29,9 @@ class MacroAssetReader(AssetReader):
     def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
         assets = super().read(instances, settings)
         for asset in assets:
+            drop_idle_zeros(asset, self.mode)
             if self.mode.quirks and _is_macros(asset.kind):
-                keep_quirks(asset, self.scope.horizon, benders=self.mode.benders)
+                keep_quirks(asset, self.scope.horizon, self.mode)
         return assets
 
     def keys_of(self, instance: Instance) -> AssetKeys:

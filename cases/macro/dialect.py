@@ -1,11 +1,11 @@
 """`MacroDialect`: puts Macro's readers in the place of ours."""
 
+from horae.cases.macro import editions
 from horae.cases.macro.assets import MacroAssetReader
 from horae.cases.macro.commodities import MacroCommodityReader
-from horae.cases.macro.editions import choose_edition, has_older_map_key
 from horae.cases.macro.equations import note_replaced_equations
 from horae.cases.macro.leniency import Leniency
-from horae.cases.macro.mode import Mode
+from horae.cases.macro.mode import Edition, Mode
 from horae.cases.macro.nodes import MacroNodeReader
 from horae.cases.macro.series import MacroSeriesReader
 from horae.cases.macro.settings import MacroSettingsReader
@@ -21,13 +21,18 @@ from horae.components.system import System
 
 
 class MacroDialect(Dialect):
-    """Reads a case as Macro does; if `corrected`, without the quirks in which Macro is wrong."""
+    """Reads a case as Macro does; if `corrected`, without the quirks in which Macro is wrong.
+
+    Without an `edition`, that is told from the case.
+    """
 
     repeats_lone_system = False
     settings: MacroSettingsReader
 
-    def __init__(self, *, corrected: bool) -> None:
+    def __init__(self, *, corrected: bool, edition: Edition | None = None) -> None:
         self.mode = Mode(quirks=not corrected)
+        if edition:
+            self.mode.edition, self.mode.evidence = edition, f"as {editions.FLAG} says"
         self.strictness = Leniency(self.mode)
         self.scope = Scope(MacroSeriesReader())
         self.settings = MacroSettingsReader()
@@ -37,17 +42,23 @@ class MacroDialect(Dialect):
         self.assets = MacroAssetReader(self.scope, self.time, self.mode)
 
     def survey(self, settings: CaseSettings, stated: list[StatedSystem], where: Where) -> None:
-        self.mode.edition = choose_edition(
-            stated, self.settings.written, self.scope.asset_types, where.context
-        )
+        mode, written = self.mode, self.settings.written
+        if not mode.evidence:
+            signs = editions.signs_in(stated, written, self.scope.asset_types, where.context)
+            mode.edition, mode.evidence, mode.rivals = signs.choose()
         self.mode.benders = settings.benders is not None
         settings.macro_equations |= self.mode.quirks
         settings.output["settings"] = self.settings.record(settings, stated)
 
     def survey_time_data(self, content: Json) -> None:
-        if has_older_map_key(content):
-            self.mode.edition = "June 2025"
+        if editions.has_older_map_key(content):
+            self.mode.edition = "2025-06"
 
     def review(self, system: System, found: Notes) -> None:
         if self.mode.quirks:
             note_replaced_equations(system, found)
+        found.headline = editions.headline(self.mode)
+
+    @property
+    def read_as(self) -> str:
+        return editions.read_as(self.mode)

@@ -55,6 +55,8 @@ class MacroNodeReader(NodeReader):
         if values.get("balanced") is None:
             has_policy = not values.keys().isdisjoint(POLICIES.values())
             values["balanced"] = self.mode.current and not has_policy
+            if values["balanced"]:
+                self.mode.differs_in("2025", "a node is balanced only if it asks to be.", node.id)
         if values["balanced"]:
             return
         unused = ["demand"] if self.mode.current else ["demand", "supply", "price_nsd"]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from horae.cases.macro.mode import quirk
+from horae.cases.macro.mode import Mode, quirk
 from horae.cases.parsing import notes
 from horae.cases.reading.drafts import AssetDraft, PartDraft
 from horae.common.arrays import Floats
@@ -15,7 +15,7 @@ from horae.timedata.grid import TimeData
 from horae.timedata.horizon import Horizon
 
 
-def keep_quirks(asset: AssetDraft, horizon: Horizon, *, benders: bool) -> None:
+def keep_quirks(asset: AssetDraft, horizon: Horizon, mode: Mode) -> None:
     """Rewrites an asset so that it means what it does in Macro."""
     if asset.type_name == "VRE":
         _keep_standing(asset.edges["elec"], horizon)
@@ -28,10 +28,10 @@ def keep_quirks(asset: AssetDraft, horizon: Horizon, *, benders: bool) -> None:
             if isinstance(cost, float) and cost < 0:
                 part.drop("counts as 0 where it is negative", field, topic=notes.QUIRK)
         if part.values.get("has_capacity"):
-            _finance(part, horizon)
+            _finance(part, horizon, mode)
             _ageing(part, horizon)
     if asset.storage:
-        _storage(asset.storage, asset, benders=benders)
+        _storage(asset.storage, asset, benders=mode.benders)
 
 
 def _keep_standing(edge: PartDraft, horizon: Horizon) -> None:
@@ -41,14 +41,15 @@ def _keep_standing(edge: PartDraft, horizon: Horizon) -> None:
             quirk(edge.where, 'A VRE cannot retire unless it states "can_retire".')
 
 
-def _finance(part: PartDraft, horizon: Horizon) -> None:
+def _finance(part: PartDraft, horizon: Horizon, mode: Mode) -> None:
     values = part.values
     overnight = values.get("investment_cost") and values.get("annualized_investment_cost") is None
     pays = overnight and values.get("can_expand")
-    if values.get("wacc") is None:
+    if values.get("wacc") is None and mode.edition != "0.3":
         values["wacc"] = 0.0
         if pays and horizon.rates.any():
             quirk(part.where, 'Without a "wacc" the interest rate is 0, not the discount rate.')
+            mode.differs_in("0.3", 'a missing "wacc" is the discount rate.', part.where.owner)
     if values.get("capital_recovery_period") is None:
         values["capital_recovery_period"] = 1.0
         if pays and (values.get("lifetime") not in (None, 1) or horizon.lengths.sum() > 1):

@@ -7,7 +7,7 @@ from horae.cases.parsing.values import as_count
 from horae.cases.reading.period_maps import Columns, PeriodMapReader
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.time_data import YEAR_HOURS, TimeReader
-from horae.timedata.grid import TimeData
+from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.period_map import COLUMNS, PeriodMap, whole_numbers
 
 
@@ -24,10 +24,15 @@ class MacroTimeReader(TimeReader):
     def usual_total(self, unscaled: TimeData) -> float | None:
         return YEAR_HOURS if unscaled.weights is None else None
 
-    def scales(self, period_map: PeriodMap | None) -> bool:
+    def scaled_to(
+        self, total: float | None, unscaled: TimeData, period_map: PeriodMap | None
+    ) -> float | None:
         """In June 2025, only a grid with representative periods was scaled."""
-        has_representatives = period_map is not None and not period_map.is_identity
-        return has_representatives or not self.mode.june
+        if total is None or (period_map is not None and not period_map.is_identity):
+            return total
+        if abs(total - unscaled.yearly_hours.sum()) > INSTANT:
+            self.mode.differs_in("2025-06", 'the weights are not scaled to "TotalHoursModeled".')
+        return None if self.mode.june else total
 
 
 class MacroPeriodMapReader(PeriodMapReader):

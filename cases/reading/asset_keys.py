@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from functools import partial
 
-from horae.cases.parsing import notes
 from horae.cases.parsing.blocks import Instance
 from horae.cases.parsing.keys import Keys
 from horae.cases.parsing.values import as_flag, as_number, as_object, as_text, list_of
@@ -11,9 +10,10 @@ from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
-from horae.cases.reading.spellings import CATALOGUE, catalogue_name, shortcuts_of
+from horae.cases.reading.spellings import CATALOGUE, catalogue_name, other_edge_key, shortcuts_of
 from horae.cases.reading.time_data import TimeReader
 from horae.components.asset import Asset
+from horae.components.commodities import Commodity
 from horae.components.edges import Edge
 from horae.components.general import Converter
 from horae.components.parameters import parameters_of
@@ -72,6 +72,9 @@ class AssetKeys:
         """For each end of an edge, the top-level key that may name its node."""
         return shortcuts_of(self.kind, edge.name, edge.port)
 
+    def used_shortcut(self, edge: EdgeDraft, side: str) -> None:
+        """Learns that this end of an edge got its node from a shortcut."""
+
     def transformation_lookup(self, nested: Keys) -> Lookup:
         """Where the type's own parameters stand; `nested` is the object under "transforms"."""
         return Lookup.of(self.scope, self.top, nested, "transform_", plain=True)
@@ -84,8 +87,9 @@ class AssetKeys:
         self, name: str, port: Port, fallback: dict[str, bool], *, plain: bool
     ) -> EdgeDraft:
         """The edge at a port. Without switches of its own, it has those of the `fallback`."""
-        nested = self.top.child("edges").child(port.id_suffix(name))
-        lookup = Lookup.of(self.scope, self.top, nested, f"{name}_", plain=plain)
+        lookup = Lookup.of(
+            self.scope, self.top, self._edge_keys(name, port), f"{name}_", plain=plain
+        )
         edge = EdgeDraft(self.where, dict(port.defaults), name=name, port=port)
         self._read_part(edge, lookup, fallback)
         self._read_vertices(edge, lookup)
@@ -116,6 +120,15 @@ class AssetKeys:
         """Whether an edge carries what the storage holds."""
         return "commodity" not in edge.stated
 
+    def read_commodity(self, part: PartDraft, lookup: Lookup) -> Commodity | None:
+        """The commodity that a part states for itself."""
+        return lookup.get("commodity", self.scope.as_commodity)
+
+    def _edge_keys(self, name: str, port: Port) -> Keys:
+        edges, key = self.top.child("edges"), port.id_suffix(name)
+        other = other_edge_key(self.kind, name)
+        return edges.child(other if other and edges.has(other) and not edges.has(key) else key)
+
     def _read_common_keys(self) -> dict[str, bool]:
         """Reads what any asset may have. Returns the top level's switches, for a part to take."""
         asset, top, where = self.asset, self.top, self.where
@@ -142,7 +155,7 @@ class AssetKeys:
 
     def _read_part(self, part: PartDraft, lookup: Lookup, fallback: dict[str, bool]) -> None:
         stated: dict[str, object] = dict(lookup.parameters(parameters_of(part.kind)))
-        commodity = lookup.get("commodity", self.scope.as_commodity)
+        commodity = self.read_commodity(part, lookup)
         if commodity is not None:
             stated["commodity"] = commodity
         part.values |= stated
@@ -168,9 +181,7 @@ class AssetKeys:
                 edge.values[side] = vertex
             elif shortcut:
                 edge.values[side] = shortcut
-                if (edge.name, side) == ("co2_captured", "end"):
-                    detail = f'A {self.asset.type_name} sends what it captures to its "co2_sink".'
-                    self.where.note(detail, notes.QUIRK)
+                self.used_shortcut(edge, side)
 
     def _read_nodes(self) -> None:
         """Nodes that are named as Python names them: by port, or by a general asset's arguments."""
@@ -204,8 +215,7 @@ class AssetKeys:
         for keys in (top, top.child("transforms"), top.child("storage")):
             keys.elsewhere = partial(_home_of, self.kind, ports, None)
         for name, port in ports.items():
-            nested = top.child("edges").child(port.id_suffix(name))
-            nested.elsewhere = partial(_home_of, self.kind, ports, name)
+            self._edge_keys(name, port).elsewhere = partial(_home_of, self.kind, ports, name)
         top.finish()
 
 

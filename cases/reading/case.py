@@ -61,6 +61,7 @@ def read_case(
             name=context.folder.root.name,
             path=context.folder.root,
             input_hash=context.folder.digest,
+            read_as=dialect.read_as,
         )
     except InputError as error:
         raise InputError(

@@ -43,3 +43,8 @@ class Dialect:
 
     def review(self, system: System, found: Notes) -> None:
         """Sees each finished system, and may add notes on it."""
+
+    @property
+    def read_as(self) -> str:
+        """Whose rules the case was read by, and why; nothing for our own."""
+        return ""

@@ -15,7 +15,15 @@ from horae.cases.parsing.values import (
 from horae.common.errors import InputError, did_you_mean
 from horae.common.json_values import Json, JsonObject
 
-_TABLES = ("Capacity", "Costs", "Curtailment", "Flow", "NonServedDemand", "StorageLevel")
+_TABLES = (
+    "Capacity",
+    "CapacitySummary",
+    "Costs",
+    "Curtailment",
+    "Flow",
+    "NonServedDemand",
+    "StorageLevel",
+)
 # A folder from a stranger must not choose a machine to talk to, or a file for a solver to write.
 _WRITES_FILES = re.compile(r"file|path|dir|write|save|dump|export|server|host|cloud", re.IGNORECASE)
 

@@ -115,6 +115,9 @@ class SettingsReader:
         settings.full_time_series = keys.get("WriteFullTimeseries", as_flag)
         if settings.full_time_series is not None or self.hands_on_defaults:
             settings.output["full_time_series"] = bool(settings.full_time_series)
+        # Every problem is scaled, in a way that changes no optimum.
+        keys.get("ParameterScaling", as_flag)
+        keys.get("ParameterScalingFactor", as_number)
         benders = keys.take("BendersSettings")
         myopic = keys.get("MyopicSettings", as_object) or {}
         if algorithm == "Benders":

@@ -22,6 +22,8 @@ _SHORTCUTS: dict[str, dict[str, dict[str, str]]] = {
     "OneWayTransmissionLink": {"transmission": _LINK_ENDS},
     "PowerLine": {"elec": {"start": "line_origin", "end": "line_dest"}},
 }
+# Keys under "edges" that stored cases hold, beside the usual ones.
+_OTHER_EDGE_KEYS = {("CementPlant", "co2"): "co2_emissions"}
 _USUAL_FUELS = {
     "AluminaPlant": "NaturalGas",
     "UpstreamEmissions": "LiquidFuels",
@@ -40,6 +42,11 @@ def shortcuts_of(kind: type[Asset], name: str, port: Port) -> Mapping[str, str]:
     if name in by_port:
         return by_port[name]
     return {"start": "co2_sink", "end": "co2_sink"} if port.commodity == CO2 else {}
+
+
+def other_edge_key(kind: type[Asset], name: str) -> str | None:
+    """A second key under "edges" for the edge at a port, if it has one."""
+    return _OTHER_EDGE_KEYS.get((catalogue_name(kind), name))
 
 
 def usual_fuel(kind: type[Asset]) -> str:

@@ -95,9 +95,10 @@ class TimeReader:
             count = len(period_map.labels)
         try:
             durations = _durations(hours, steps, count)
+            unscaled = grid_of(durations)
             if total is ABSENT:
-                total = self.usual_total(grid_of(durations))
-            return grid_of(durations, total_hours=total if self.scales(period_map) else None)
+                total = self.usual_total(unscaled)
+            return grid_of(durations, total_hours=self.scaled_to(total, unscaled, period_map))
         except InputError as error:
             where.fail(f"{commodity}: {error}" if commodity else str(error))
 
@@ -110,9 +111,11 @@ class TimeReader:
         is_leap_year = abs(unscaled.yearly_hours.sum() - _LEAP_YEAR_HOURS) < INSTANT
         return None if is_leap_year or unscaled.weights is not None else YEAR_HOURS
 
-    def scales(self, period_map: PeriodMap | None) -> bool:
-        """Whether the weights of a grid with this map are scaled to its total hours."""
-        return True
+    def scaled_to(
+        self, total: float | None, unscaled: TimeData, period_map: PeriodMap | None
+    ) -> float | None:
+        """The hours that a grid's weights are scaled to, given its `total`; None for no scaling."""
+        return total
 
 
 def _tables_by_commodity(shared: JsonObject) -> dict[str, JsonObject]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from horae.components.asset import Asset
 from horae.components.catalogue.parts import MAIN, emission, rate
 from horae.components.commodities import CO2, CO2Captured, Electricity, Hydrogen
+from horae.components.parameters import parameter
 from horae.components.ports import inflow, outflow
 from horae.components.transformation import Balance
 
@@ -13,6 +14,12 @@ class VRE(Asset):
     """Wind or solar power, which may be curtailed below its availability."""
 
     elec = outflow(Electricity, suffix="edge", **MAIN)
+    technology = parameter("", doc="A tag such as Solar, for group limits and result labels.")
+
+    @property
+    def type_label(self) -> str:
+        tag = self.parameters.get("technology")
+        return f"{super().type_label}{{{tag}}}" if tag else super().type_label
 
 
 class MustRun(Asset):

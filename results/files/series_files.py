@@ -106,7 +106,8 @@ def _blocks(period: PeriodResult, name: str, style: Style, *, full: bool) -> lis
     else:
         blocks = blocks_of(period, name, full=full)
     if name == "curtailment" and style.macro:
-        return only(blocks, period.components.index[period.components["asset_type"] == "VRE"])
+        is_vre = period.components["asset_type"].str.partition("{")[0] == "VRE"
+        return only(blocks, period.components.index[is_vre])
     return blocks
 
 

@@ -53,7 +53,7 @@ def test_each_file_is_read_once(shared_cases, monkeypatch):
 
     monkeypatch.setattr(reading, "read_bytes", counted)
     _, warning = read(shared_cases / "multisector-2025")
-    assert warning.startswith("Read by Macro's rules of 2025")
+    assert warning.startswith("Read as Macro 2025")
     assert counts["system/availability.csv"] == 1 == max(counts.values())
 
 

@@ -189,7 +189,7 @@ def test_2025_nodes_are_unbalanced_and_their_price_is_a_toll(tmp_path):
     assets = [block("FossilFuelsUpstream", "up", **keys)]
     assets.append(block("ThermalPower", "plant", fuel_consumption=2, **plant))
     make(tmp_path, nodes, assets, time=steps(TotalHoursModeled=10))
-    assert read(tmp_path)[1] == 'Read by Macro\'s rules of 2025, for nodes with a "price".'
+    assert read(tmp_path)[1].startswith('Read as Macro 2025, for nodes with a "price".')
     assert optimum(tmp_path) == pytest.approx(10 * 2 * (3 + 4))
 
 
@@ -245,7 +245,7 @@ def test_settings_become_options_and_output(tmp_path):
 
 def test_hundreds_of_ignored_keys_make_one_short_warning(tmp_path):
     assets = [block("VRE", f"pv{k}", end_vertex="el", colour="blue") for k in range(300)]
-    _, warning = read(make(tmp_path, [power()], assets))
+    _, warning = read(make(tmp_path, [power(demand=[1])], assets))
     assert warning.splitlines()[1:] == ['  - unknown key "colour". [pv0, pv1 and 298 more]']
 
 
