@@ -1,9 +1,11 @@
 """Says where a piece of other people's code came from, for messages about it."""
 
+import hashlib
 import inspect
 import sys
 import traceback
 from importlib import metadata
+from pathlib import Path
 
 
 def distribution_of(code: object) -> str:
@@ -17,6 +19,16 @@ def distribution_of(code: object) -> str:
             return f"{entry.dist.name} {entry.dist.version}"
     file = getattr(code, "__file__", None) or getattr(sys.modules.get(module), "__file__", None)
     return f"passed in from {file}" if file else "passed in"
+
+
+def source_hash(code: object) -> str | None:
+    """A digest of the file that holds a module, class or function, or of a whole package."""
+    file = Path(getattr(inspect.getmodule(code), "__file__", None) or "")
+    files = sorted(file.parent.rglob("*.py")) if file.name == "__init__.py" else [file]
+    try:
+        return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    except OSError:
+        return None
 
 
 def described(error: Exception, code: object = None) -> str:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import attrs
 import pluggy
 
-from horae.common.attribution import described, distribution_of
+from horae.common.attribution import described, distribution_of, source_hash
 from horae.common.errors import PluginError, did_you_mean
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
@@ -62,7 +62,9 @@ class Registry:
         self._refuse_stray_hooks(plugin, origin)
         _guarded(origin, "on registering", lambda: self._manager.register(plugin, origin.plugin))
         if not self._manager.get_hookcallers(plugin):
-            raise PluginError(f"{origin} implements none of {', '.join(_HOOK_NAMES)}.")
+            raise PluginError(
+                f"{origin} implements none of {', '.join(_HOOK_NAMES)}.{_missing_hook(plugin)}"
+            )
         self.origins[origin.plugin] = origin
         self.files[origin] = getattr(inspect.getmodule(given), "__file__", None) or "no file"
 
@@ -153,12 +155,35 @@ class Registry:
         return [(self.providers["family", family.name], family) for family in ordered]
 
 
+def source_hashes(plugins: Iterable[Plugin]) -> dict[str, str | None]:
+    """For each plugin, by its name, a hash of its code; None if that is in no file."""
+    return {
+        _origin_of(plugin).plugin: source_hash(
+            plugin.emit if isinstance(plugin, Family) else plugin
+        )
+        for plugin in plugins
+    }
+
+
 def _guarded(origin: Origin, when: str, call: Callable[[], _T]) -> _T:
     """Runs a plugin's own code, and names the plugin if that fails."""
     try:
         return call()
     except Exception as error:
         raise PluginError(f"{origin} failed {when}: {described(error)}") from error
+
+
+def _missing_hook(plugin: object) -> str:
+    """The hook that would offer the asset types that a module defines, if it has any."""
+    own = vars(plugin).values() if inspect.ismodule(plugin) else ()
+    names = [
+        item.__name__
+        for item in own
+        if isinstance(item, type) and issubclass(item, Asset) and inspect.getmodule(item) is plugin
+    ]
+    if not names:
+        return ""
+    return f" Add:\n\n@horae.hookimpl\ndef horae_asset_types():\n    return [{', '.join(names)}]"
 
 
 def _listed(hook: Callable[[], Iterable[object]]) -> list[object]:

@@ -18,8 +18,13 @@ _DISTRIBUTIONS = ("horae", "highspy", "clarabel", "cvxpy", "numpy", "scipy", "pa
 _SOLVER_DISTRIBUTIONS = {"gurobi": "gurobipy", "scip": "pyscipopt", "copt": "coptpy"}
 
 
-def provenance(case: Case, options: Mapping[str, object]) -> dict[str, JsonLike]:
-    """The entries of `Result.info` that are known before solving. `options` override the case's."""
+def provenance(
+    case: Case, options: Mapping[str, object], plugins: Mapping[str, str | None]
+) -> dict[str, JsonLike]:
+    """The entries of `Result.info` that are known before solving.
+
+    `options` override the case's. `plugins` has a hash of the code of each that was passed in.
+    """
     chosen: dict[str, object] = {}
     for layer in (case.options, options):
         chosen |= {name: value for name, value in layer.items() if value is not None}
@@ -30,6 +35,7 @@ def provenance(case: Case, options: Mapping[str, object]) -> dict[str, JsonLike]
         "case": case.name,
         "input_hash": case.input_hash,
         "model_hash": model_hash(case),
+        "plugins": dict(plugins),
         "options": plain(chosen),
         "output": plain(case.output),
         "macro_equations": case.macro_equations,

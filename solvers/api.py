@@ -10,6 +10,7 @@ from horae.common.errors import HoraeWarning, InputError
 from horae.components.case import Case
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
+from horae.plugins.registry import source_hashes
 from horae.results.provenance import provenance
 from horae.results.result import Result
 from horae.solvers.control import Control
@@ -84,7 +85,8 @@ def solve(
         raise InputError(f"solve takes a Case or a System, not {case!r}; see load_case.")
     options = Options.merged(case.options, given)
     control = Control(options.time_limit, progress)
-    origin = provenance(case, given)
+    passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
+    origin = provenance(case, given, source_hashes(passed))
 
     def signed(result: Result) -> Result:
         return attrs.evolve(result, info={**origin, **result.info, "notes": list(control.notes)})
@@ -93,9 +95,7 @@ def solve(
         if on_period:
             on_period(signed(so_far))
 
-    job = Job(
-        case, tuple(plugins) if isinstance(plugins, Iterable) else (plugins,), options, control
-    )
+    job = Job(case, passed, options, control)
     with control.catching_interrupts():
         result = signed(run_case(job, done=resume, on_period=report))
     if control.warnings:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from horae.commands import aggregation_flags
+from horae.commands import aggregation_flags, plugin_flag
 
 _WORST_SHOWN = 5
 
@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help="the case folder")
     add("--out", metavar="DIR", required=True, help="a new or empty folder for the reduced case")
     add("--corrected", action="store_true", help="read a Macro case without Macro's quirks")
+    plugin_flag.add_argument(parser)
     aggregation_flags.add_aggregation_arguments(parser)
 
 
@@ -21,7 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
     from horae.aggregation import reduce_case
     from horae.cases import load_case, save_case
 
-    case = load_case(arguments.case, corrected=arguments.corrected)
+    plugins = plugin_flag.plugins(arguments)
+    case = load_case(arguments.case, corrected=arguments.corrected, plugins=plugins)
     reduced = reduce_case(case, **aggregation_flags.options(arguments))
     save_case(reduced.case, arguments.out)
     tables = {"Choice of resolution": reduced.path}

@@ -3,27 +3,32 @@
 import argparse
 import json
 
+from horae.commands import plugin_flag
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the command's arguments."""
     add = parser.add_argument
     add("case", metavar="CASE", help="the case folder")
     add("--corrected", action="store_true", help="read a Macro case without Macro's quirks")
+    plugin_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.cases import load_case
-    from horae.common.errors import InputError
+    from horae.common.errors import Fault, InputError, PluginError
     from horae.solvers.options import Options
 
     try:
-        case = load_case(arguments.case, corrected=arguments.corrected)
+        plugins = plugin_flag.plugins(arguments)
+        case = load_case(arguments.case, corrected=arguments.corrected, plugins=plugins)
         Options.merged(case.options, {})
-    except InputError as error:
+    except (InputError, PluginError) as error:
         if arguments.json:
-            faults = [{"file": f.file, "place": f.place, "cause": f.cause} for f in error.faults]
+            found = error.faults if isinstance(error, InputError) else [Fault(str(error))]
+            faults = [{"file": f.file, "place": f.place, "cause": f.cause} for f in found]
             print(json.dumps({"status": "error", "faults": faults}))
         raise
     if arguments.json:

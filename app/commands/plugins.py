@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from horae.commands import plugin_flag
+
 if TYPE_CHECKING:
     from horae.plugins.registry import Registry
 
@@ -19,13 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         help="an asset or constraint type, or Node, Supply, Edge or Storage",
     )
+    plugin_flag.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.plugins.registry import Registry
 
-    registry = Registry()
+    registry = Registry(plugin_flag.plugins(arguments))
     if arguments.type is None:
         paragraphs = _listing(registry)
     else:

@@ -6,9 +6,10 @@ import json
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from horae.commands import aggregation_flags
+from horae.commands import aggregation_flags, plugin_flag
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="the case folder")
     add("--corrected", action="store_true", help="solve a Macro case without Macro's quirks")
+    plugin_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--quiet", action="store_true", help="show no progress")
 
@@ -133,12 +135,13 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
     from horae.results.files.resuming import restarted, without_first
 
     options = _options(arguments)
-    case = load_case(arguments.case, corrected=arguments.corrected)
+    plugins = plugin_flag.plugins(arguments)
+    case = load_case(arguments.case, corrected=arguments.corrected, plugins=plugins)
     destination = _destination(case, arguments)
     myopic = {**case.options, **options}.get("foresight") == "myopic"
     done = None
     if myopic or arguments.resume:
-        done = _unfinished(case, options, destination, arguments)
+        done = _unfinished(case, options, plugins, destination, arguments)
     # The periods before Macro's Restart are only read, and are left out of the results.
     only_read = 0
     if done is None and myopic:
@@ -156,7 +159,14 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
     from horae.solvers.api import solve
 
     progress = not arguments.quiet
-    result = solve(case, progress=progress, resume=done, on_period=write_unless_last, **options)
+    result = solve(
+        case,
+        plugins=plugins,
+        progress=progress,
+        resume=done,
+        on_period=write_unless_last,
+        **options,
+    )
     if len(result.periods) > only_read:
         write(result)
     elif result.periods:
@@ -199,23 +209,28 @@ def _destination(case: "Case", arguments: argparse.Namespace) -> "Destination":
 def _unfinished(
     case: "Case",
     options: Mapping[str, object],
+    plugins: list[ModuleType],
     destination: "Destination",
     arguments: argparse.Namespace,
 ) -> "Result | None":
     """What an earlier run of this case has done. Adding periods to it loses nothing."""
     from horae.common.errors import InputError
+    from horae.plugins.registry import source_hashes
     from horae.results.files.resuming import unfinished_run
     from horae.results.provenance import provenance
 
     if not arguments.resume and (destination.numbered or destination.overwrite):
         return None
     folders = destination.numbered_folders() if destination.numbered else [destination.root]
-    if found := unfinished_run(folders, provenance(case, options)):
+    if found := unfinished_run(folders, provenance(case, options, source_hashes(plugins))):
         folder, done = found
         destination.take_over(folder, done)
         print(f"Going on after period {len(done.periods)}, in {folder}.", file=sys.stderr)
         return done
     if arguments.resume:
         where = destination.root.parent if destination.numbered else destination.root
-        raise InputError(f"{where} holds no unfinished myopic run of this case and these options.")
+        raise InputError(
+            f"{where} holds no unfinished myopic run of this case and these options, with the "
+            "same code in each --plugin."
+        )
     return None

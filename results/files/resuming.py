@@ -38,11 +38,11 @@ def unfinished_run(folders: Iterable[Path], info: Mapping[str, Any]) -> tuple[Pa
     return None
 
 
-def _identity(info: Mapping[str, Any]) -> tuple[str | None, dict[str, JsonLike]]:
-    """What the parts of one run share: the model's hash and the options that shape it."""
+def _identity(info: Mapping[str, Any]) -> tuple[str | None, set[str], dict[str, JsonLike]]:
+    """What the parts of one run share: the model, its plugins and the options that shape it."""
     options = info.get("options", {})
     shaping = {name: value for name, value in options.items() if name not in _EFFORT}
-    return info.get("model_hash"), shaping
+    return info.get("model_hash"), set(info.get("plugins", {}).values()), shaping
 
 
 def restarted(case: Case) -> Result | None:
