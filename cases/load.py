@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import get_args
 
+import attrs
+
 from horae.cases.macro.dialect import MacroDialect
 from horae.cases.macro.mode import Edition
 from horae.cases.parsing import notes
@@ -35,7 +37,7 @@ def load_case(
     """Reads a case folder. Raises `InputError` with every fault that it finds.
 
     A folder that is not marked `"horae": 1` is read as Macro reads it. One `HoraeWarning` then
-    names each quirk and each ignored key that touches the case.
+    names the quirks and ignored keys that touch the case; `Case.warnings` has the whole list.
 
     Args:
         path: The folder, or its system_data.json.
@@ -58,7 +60,10 @@ def load_case(
             warnings.warn(warning.message, stacklevel=2)
     if gathered:
         warnings.warn(str(gathered), HoraeWarning, stacklevel=2)
-    return case
+    with warnings.catch_warnings():
+        # A copy is checked anew, and would warn a second time.
+        warnings.simplefilter("ignore", HoraeWarning)
+        return attrs.evolve(case, warnings=tuple(gathered.whole()))
 
 
 def load_period_map(path: str | os.PathLike[str]) -> PeriodMap:

@@ -51,6 +51,7 @@ class Case:
         path: The folder that it was read from, if any.
         input_hash: A digest of the files that it was read from, if any.
         read_as: For a case of Macro's, the edition that it was read as, and on what evidence.
+        warnings: All that was doubtful in its files. The warning on loading may show only some.
     """
 
     systems: tuple[System, ...] = attrs.field(converter=_systems)
@@ -62,6 +63,7 @@ class Case:
     path: Path | None = attrs.field(default=None, kw_only=True, eq=False)
     input_hash: str | None = attrs.field(default=None, kw_only=True, eq=False)
     read_as: str = attrs.field(default="", kw_only=True, eq=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.horizon, Horizon):

@@ -42,6 +42,7 @@ def provenance(
         "read_as": case.read_as,
         "planning_periods": len(case.systems),
         "versions": dict(_versions(tuple(names))),
+        "warnings": list(case.warnings),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
     }
 

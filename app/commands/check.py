@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(json.dumps({"status": "error", "faults": faults}))
         raise
     if arguments.json:
-        print(json.dumps({"status": "valid", "faults": []}))
+        print(json.dumps({"status": "valid", "faults": [], "warnings": case.warnings}))
         return 0
     for year, system in zip(case.horizon.years, case.systems, strict=True):
         prefix = f"Period {year:g}: " if len(case.systems) > 1 else ""

@@ -18,6 +18,9 @@ class Leniency(Strictness):
     def ignored(self, cause: str, where: Where) -> None:
         where.note(cause, notes.IGNORED)
 
+    def comment(self, cause: str, where: Where) -> None:
+        where.note(cause, notes.COMMENTS)
+
     def dropped(self, cause: str, where: Where) -> None:
         if self.mode.quirks:
             quirk(where, f"{cause} Macro goes on without it.")

@@ -21,6 +21,10 @@ class Strictness:
         """Meets a key or a value that has no effect."""
         where.fault(cause)
 
+    def comment(self, cause: str, where: "Where") -> None:
+        """Meets an unknown key that is plainly a comment."""
+        where.fault(cause)
+
     def dropped(self, cause: str, where: "Where") -> None:
         """Meets a whole file or block that cannot be used."""
         where.fault(cause)
@@ -102,7 +106,7 @@ class Where:
 
     def note(self, detail: str, topic: str = notes.GENERAL) -> None:
         """Adds to the case's one warning."""
-        self.context.notes.add(topic, detail, self.owner or self.file)
+        self.context.notes.add(topic, detail, self.owner, self.file)
 
     def ignored(self, cause: str) -> None:
         """Reports a key or a value that has no effect."""

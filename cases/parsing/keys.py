@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Final, TypeVar, overload
 
+from horae.cases.parsing.comments import is_comment
 from horae.cases.parsing.context import Where
 from horae.cases.parsing.values import Conversion, as_object, is_empty
 from horae.common.errors import InputError, did_you_mean
@@ -105,11 +106,15 @@ class Keys:
 
     def unknown(self) -> Iterator[str]:
         """A sentence for each key, here or below, that holds something and was not asked for."""
+        return (cause for cause, _ in self._unasked())
+
+    def _unasked(self) -> Iterator[tuple[str, bool]]:
+        """Those sentences, and whether each key is plainly a comment."""
         for key, value in self.data.items():
             if key not in self._taken and not is_empty(value):
-                yield f'unknown key "{self.path}{key}".{self._advice(key)}'
+                yield f'unknown key "{self.path}{key}".{self._advice(key)}', is_comment(key, value)
         for child in self._children.values():
-            yield from child.unknown()
+            yield from child._unasked()
 
     def _advice(self, key: str) -> str:
         home = self.elsewhere(key) if self.elsewhere else ""
@@ -117,5 +122,6 @@ class Keys:
 
     def finish(self) -> None:
         """Reports the keys that nobody asked for."""
-        for cause in self.unknown():
-            self.where.ignored(cause)
+        strictness = self.where.context.strictness
+        for cause, commented in self._unasked():
+            (strictness.comment if commented else strictness.ignored)(cause, self.where)

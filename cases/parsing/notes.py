@@ -1,13 +1,42 @@
-"""Gathers everything doubtful in a case into one readable warning."""
+"""Gathers everything doubtful in a case: into one short warning, and into a whole list."""
 
-_DETAILS_SHOWN = 12
-_OWNERS_SHOWN = 2
+import re
+from collections.abc import Iterator
 
-IGNORED = "Keys that are unknown or misplaced, and have no effect"
-SWITCHED_OFF = "Numbers that have no effect, because their constraint is off"
-OVERRIDDEN = "Keys that another key overrides"
+import attrs
+
+from horae.common.errors import some_of
+
 QUIRK = "Macro's reading is kept here; --corrected (corrected=True) gives the right one"
 GENERAL = "Also"
+SWITCHED_OFF = "Numbers that have no effect, because their constraint is off"
+IGNORED = "Keys that are unknown or misplaced, and have no effect"
+OVERRIDDEN = "Keys that another key overrides"
+COMMENTS = "Keys that are taken for comments"
+# What changes the optimum comes first. Comments are in the whole list only.
+_WARNED = (QUIRK, GENERAL, SWITCHED_OFF, IGNORED, OVERRIDDEN)
+
+# A warning with more notes than this merges those that are alike, and shows a few of each topic.
+_SHORT = 12
+_NOTES_SHOWN = {GENERAL: 12, SWITCHED_OFF: 5, IGNORED: 6, OVERRIDDEN: 1}
+_KEYS_SHOWN = 36
+_OWNERS_SHOWN = 2
+_ABOUT_A_KEY = re.compile(r'(unknown key |)("[^"]*")((?:\.| needs ).*)')
+_WHOLE_LIST = "The whole list is in a run's warnings.txt, and in horae check --json."
+
+
+@attrs.define
+class _Note:
+    """One detail, with the ids of the nodes and assets that it concerns, and their files."""
+
+    detail: str
+    owners: dict[str, None] = attrs.field(factory=dict)
+    files: dict[str, None] = attrs.field(factory=dict)
+
+    def text(self, *, most: int | None, with_files: bool) -> str:
+        owners, files = some_of(list(self.owners), most), some_of(list(self.files), most)
+        places = f"{owners}, in {files}" if owners and files and with_files else owners or files
+        return f"{self.detail} [{places}]" if places else self.detail
 
 
 class Notes:
@@ -15,39 +44,71 @@ class Notes:
 
     def __init__(self) -> None:
         self.headline = ""
-        self._topics: dict[str, dict[str, dict[str, None]]] = {}
+        self._topics: dict[str, dict[str, _Note]] = {topic: {} for topic in (*_WARNED, COMMENTS)}
 
-    def add(self, topic: str, detail: str, owner: str = "") -> None:
-        """Notes something about a node or asset, or about the case."""
-        owners = self._topics.setdefault(topic, {}).setdefault(detail, {})
+    def add(self, topic: str, detail: str, owner: str = "", file: str = "") -> None:
+        """Notes something about a node or asset, about a file, or about the case."""
+        note = self._topics[topic].setdefault(detail, _Note(detail))
         if owner:
-            owners[owner] = None
+            note.owners[owner] = None
+        if file:
+            note.files[file] = None
 
-    def __bool__(self) -> bool:
-        return bool(self.headline or self._topics)
+    def __len__(self) -> int:
+        """The number of things warned of."""
+        return bool(self.headline) + sum(len(self._topics[topic]) for topic in _WARNED)
 
     def __str__(self) -> str:
         lines = [self.headline] if self.headline else []
-        for topic in (QUIRK, IGNORED, SWITCHED_OFF, OVERRIDDEN, GENERAL):
-            details = list(self._topics.get(topic, {}).items())
-            if details and (topic != GENERAL or lines):
+        is_long = len(self) > _SHORT
+        for topic in _WARNED:
+            found = list(self._topics[topic].values())
+            if found and (topic != GENERAL or lines):
                 lines.append(f"{topic}:")
-            shown = details if topic == QUIRK else details[:_DETAILS_SHOWN]
-            lines += [f"  - {detail}{_listed(list(owners))}" for detail, owners in shown]
-            if len(details) > len(shown):
-                lines.append(_summary([detail for detail, _ in details[len(shown) :]]))
-        return "\n".join(lines)
+            if is_long and topic != QUIRK:
+                found = sorted(_merged(found), key=lambda note: not _has_advice(note))
+            shown = found[: _NOTES_SHOWN.get(topic)] if is_long else found
+            for note in shown:
+                lines.append(f"  - {note.text(most=_OWNERS_SHOWN, with_files=topic == IGNORED)}")
+            if rest := found[len(shown) :]:
+                lines.append(_summary(rest))
+        return "\n".join([*lines, _WHOLE_LIST] if is_long else lines)
+
+    def whole(self) -> Iterator[str]:
+        """Every note, with its topic and with all that it concerns."""
+        if self.headline:
+            yield self.headline
+        for topic, found in self._topics.items():
+            prefix = "" if topic == GENERAL else f"{topic}: "
+            yield from (prefix + note.text(most=None, with_files=True) for note in found.values())
 
 
-def _summary(details: list[str]) -> str:
-    """One line for the details that are not shown, with the first key that each quotes."""
-    keys = dict.fromkeys(detail.split('"')[1] for detail in details if detail.count('"') > 1)
-    about = f", on {', '.join(list(keys)[: 3 * _DETAILS_SHOWN])}" if keys else ""
-    return f"  - and {len(details)} more{about}."
+def _merged(found: list[_Note]) -> Iterator[_Note]:
+    """The notes, with one for all the keys of which the same is said."""
+    by_wording: dict[tuple[str, str], dict[str, _Note]] = {}
+    for note in found:
+        match = _ABOUT_A_KEY.fullmatch(note.detail)
+        before, key, after = match.groups() if match else (note.detail, "", "")
+        by_wording.setdefault((before, after), {})[key] = note
+    for (before, after), by_key in by_wording.items():
+        if len(by_key) == 1:
+            yield from by_key.values()
+            continue
+        keys = some_of(list(by_key), _KEYS_SHOWN)
+        merged = _Note(before.replace("key", "keys") + keys + after.replace(" needs", " need"))
+        for note in by_key.values():
+            merged.owners |= note.owners
+            merged.files |= note.files
+        yield merged
 
 
-def _listed(owners: list[str]) -> str:
-    if not owners:
-        return ""
-    more = f" and {len(owners) - _OWNERS_SHOWN} more" if len(owners) > _OWNERS_SHOWN else ""
-    return f" [{', '.join(owners[:_OWNERS_SHOWN])}{more}]"
+def _has_advice(note: _Note) -> bool:
+    """Whether a key is known to be misplaced, or looks like one that is misspelt."""
+    return "Did you mean" in note.detail or "It belongs" in note.detail
+
+
+def _summary(rest: list[_Note]) -> str:
+    """One line for the notes that are not shown, with the first key that each quotes."""
+    keys = dict.fromkeys(note.detail.split('"')[1] for note in rest if note.detail.count('"') > 1)
+    about = f", on {some_of(list(keys), _KEYS_SHOWN)}" if keys else ""
+    return f"  - and {len(rest)} more{about}."

@@ -16,6 +16,7 @@ from horae.cases.reading.settings import CaseSettings
 from horae.cases.reading.spellings import ALIASES
 from horae.cases.reading.stated import StatedSystem
 from horae.cases.reading.system import build_system, gather
+from horae.cases.reading.unknown_types import unknown_types
 from horae.common.errors import Fault, InputError
 from horae.common.json_values import JsonObject
 from horae.components.case import Case
@@ -45,6 +46,7 @@ def read_case(
             stated.append(gather(keys, registry.commodities, dialect))
     if len(stated) < len(entries):
         raise InputError(context.faults)
+    context.faults += unknown_types(stated, scope.asset_types)
     dialect.survey(settings, stated, where)
     files: dict[str, str] = {}
     systems = _systems(stated, files, context, dialect)

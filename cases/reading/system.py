@@ -2,7 +2,6 @@
 
 import attrs
 
-from horae.cases.parsing.blocks import Instance
 from horae.cases.parsing.context import Where
 from horae.cases.parsing.finder import Finder
 from horae.cases.parsing.keys import ABSENT, Absent, Keys, converted
@@ -11,15 +10,13 @@ from horae.cases.parsing.values import as_given, as_text, list_of
 from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.dialect import Dialect
 from horae.cases.reading.drafts import AssetDraft, NodeDraft
-from horae.cases.reading.scope import Scope
 from horae.cases.reading.stated import StatedSystem
+from horae.cases.reading.unknown_types import known_name
 from horae.cases.reading.wiring import Network
-from horae.common.errors import Fault, InputError, did_you_mean
+from horae.common.errors import Fault, InputError
 from horae.common.json_values import Json
 from horae.components.commodities import Commodity
 from horae.components.system import System
-
-_JULIA_ASSETS = ("user_additions/userassets.jl", "user_additions/assets")
 
 
 def gather(keys: Keys, known: dict[str, Commodity], dialect: Dialect) -> StatedSystem:
@@ -101,38 +98,15 @@ def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) 
 def _drafts(stated: StatedSystem, dialect: Dialect) -> tuple[list[NodeDraft], list[AssetDraft]]:
     scope = dialect.scope
     nodes, asset_instances = [], []
+    known = dict.fromkeys([*scope.asset_types, *scope.commodities])
     for instance in stated.instances:
-        instance = _with_known_type(instance, scope)
+        instance = attrs.evolve(instance, type=known_name(instance, known) or instance.type)
         if instance.type in scope.asset_types:
             asset_instances.append(instance)
         elif instance.type in scope.commodities:
             with instance.where.collecting():
                 nodes.append(dialect.nodes.read(instance))
     return nodes, dialect.assets.read(asset_instances, stated.settings)
-
-
-def _with_known_type(instance: Instance, scope: Scope) -> Instance:
-    """The instance with its type's own letter case. An unknown type is recorded as a fault."""
-    name, where = instance.type, instance.where
-    if name in scope.asset_types or name in scope.commodities:
-        return instance
-    known = [*scope.asset_types, *scope.commodities]
-    if instance.caseless:
-        for candidate in known:
-            if candidate.casefold() == name.casefold():
-                return attrs.evolve(instance, type=candidate)
-    else:
-        # A block states its type once, so all its instances share one fault.
-        where = Where(where.context, where.file)
-    advice = did_you_mean(name, known)
-    if any(map(where.context.folder.find, _JULIA_ASSETS)):
-        advice += (
-            " If user_additions/ defines it in Julia, it needs a plugin: a subclass of horae.Asset "
-            "with this name, returned from the hook horae_asset_types. See docs/plugins.md."
-        )
-    advice = advice or " Is its plugin installed?"
-    where.fault(f'the type "{name}" is no commodity or asset type.{advice}')
-    return instance
 
 
 def _placed(faults: tuple[Fault, ...], files: dict[str, str], stated: StatedSystem) -> list[Fault]:

@@ -19,6 +19,7 @@ from horae.results.archive import ARCHIVE, FORMAT_VERSION, save_archive
 from horae.results.files.style import Choices, Style
 from horae.results.files.writer import (
     RECORDS_FOLDER,
+    WARNINGS,
     period_folder,
     write_json,
     write_period,
@@ -31,7 +32,7 @@ from horae.results.result import Result, status_and_bounds
 MANIFEST = "run.json"
 _PERIOD_FOLDER = re.compile(r"results(?:_period_(\d+))?")
 _RUN_FILES = (
-    *(ARCHIVE, MANIFEST, REPORT, RECORDS_FOLDER, "settings.json"),
+    *(ARCHIVE, MANIFEST, REPORT, RECORDS_FOLDER, WARNINGS, "settings.json"),
     *("benders_convergence.csv", "benders_convergence.parquet"),
 )
 
@@ -153,6 +154,8 @@ class Destination:
             **plain_mapping(result.info),
             "files": sorted(files | {MANIFEST}),
         }
+        # They may be long, and have a file of their own.
+        manifest.pop("warnings", None)
         write_json(manifest, staged / MANIFEST)
         return (staged / MANIFEST).read_bytes()
 

@@ -21,6 +21,7 @@ from horae.results.tables import accounts
 
 Files = Iterator[tuple[str, pd.DataFrame]]
 RECORDS_FOLDER = "records"
+WARNINGS = "warnings.txt"
 _OWN_NAMES = re.compile(
     r"capacity|(undiscounted_)?costs(_by_type|_by_zone)?|time_weights|calendar|seasonal_level"
     r"|co2_cap_duals|objective_value"
@@ -71,6 +72,8 @@ def write_run_tables(result: Result, root: Path, style: Style) -> None:
         "system_settings": [{"OutputLayout": style.layout} for _ in result.periods],
     }
     write_json(settings, root / "settings.json")
+    if found := result.info.get("warnings"):
+        (root / WARNINGS).write_text("".join(f"{line}\n" for line in found), encoding="utf-8")
 
 
 def write_json(content: JsonLike, path: Path) -> None:

@@ -246,7 +246,9 @@ def test_settings_become_options_and_output(tmp_path):
 def test_hundreds_of_ignored_keys_make_one_short_warning(tmp_path):
     assets = [block("VRE", f"pv{k}", end_vertex="el", colour="blue") for k in range(300)]
     _, warning = read(make(tmp_path, [power(demand=[1])], assets))
-    assert warning.splitlines()[1:] == ['  - unknown key "colour". [pv0, pv1 and 298 more]']
+    assert warning.splitlines()[1:] == [
+        '  - unknown key "colour". [pv0, pv1 and 298 more, in assets/assets.json]'
+    ]
 
 
 def test_the_hash_follows_the_files_that_were_read(tmp_path):
