@@ -67,8 +67,8 @@ class Asset:
     declared_parameters: ClassVar[dict[str, Parameter]] = {}
     # The ports whose commodities follow the type's name in result files.
     labelled_by: ClassVar[tuple[str, ...]] = ()
-    # Set by a type ported from Julia: a Macro case then reads it as it does Macro's own types.
-    macro_rules: ClassVar[bool] = False
+    # Whether a Macro case reads a plugin's type as it does Macro's own; None means no, and warns.
+    macro_rules: ClassVar[bool | None] = None
 
     def __init_subclass__(cls) -> None:
         """Moves the declarations into tables, so that `__getattr__` answers for their names."""

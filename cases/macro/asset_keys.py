@@ -10,6 +10,7 @@ from horae.cases.reading.asset_keys import AssetKeys, sized_port
 from horae.cases.reading.drafts import EdgeDraft, PartDraft
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
+from horae.cases.reading.spellings import CATALOGUE, catalogue_name
 from horae.cases.reading.time_data import TimeReader
 from horae.components.commodities import Biomass, Coal, Commodity, IronOre, LiquidFuels
 from horae.components.edges import Edge
@@ -71,7 +72,7 @@ class MacroAssetKeys(AssetKeys):
             quirk(self.where, f'A {self.type_name} sends what it captures to its "co2_sink".')
 
     def transformation_lookup(self, nested: Keys) -> Lookup:
-        if not (self.mode.quirks and "ElectricArcFurnace" in self.type_name):
+        if not (self.mode.quirks and "ElectricArcFurnace" in catalogue_name(self.kind)):
             return super().transformation_lookup(nested)
         rates = self.kind.declared_parameters
         if any(self.top.has(rate) or self.top.has(f"transform_{rate}") for rate in rates):
@@ -113,7 +114,7 @@ class MacroAssetKeys(AssetKeys):
         else:
             store = self.kind.declared_storage
             fixed, this_part = store.commodity if store else None, "the storage"
-        if fixed in _OPEN_COMMODITIES or self.type_name == "Battery":
+        if fixed in _OPEN_COMMODITIES or self.type_name == "Battery" or self.kind not in CATALOGUE:
             return super().read_commodity(part, lookup)
         name = lookup.get("commodity", as_text)
         if name in self.scope.commodities and not self.mode.quirks:

@@ -1,4 +1,4 @@
-"""Macro's reading of assets. A type that Macro does not have is read by our rules."""
+"""Macro's reading of assets. Our own types, and unmarked ones of plugins, follow our rules."""
 
 from horae.cases.macro.asset_keys import MacroAssetKeys
 from horae.cases.macro.mode import Mode
@@ -29,6 +29,7 @@ class MacroAssetReader(AssetReader):
     def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
         assets = super().read(instances, settings)
         for asset in assets:
+            _note_unmarked(asset)
             drop_idle_zeros(asset, self.mode)
             if self.mode.quirks and _is_macros(asset.kind):
                 keep_quirks(asset, self.scope.horizon, self.mode)
@@ -49,4 +50,13 @@ class MacroAssetReader(AssetReader):
 
 
 def _is_macros(kind: type[Asset]) -> bool:
-    return kind in CATALOGUE or kind.macro_rules
+    return kind in CATALOGUE or bool(kind.macro_rules)
+
+
+def _note_unmarked(asset: AssetDraft) -> None:
+    """A ported type that lacks its mark would get other defaults than in Macro, unnoticed."""
+    if asset.kind.macro_rules is None and not asset.kind.__module__.startswith("horae."):
+        asset.where.note(
+            f"The type {asset.type_name} is read by horae's rules and defaults. Give its class "
+            "macro_rules = True if it is ported from Julia, and else False."
+        )

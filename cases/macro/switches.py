@@ -3,7 +3,8 @@
 from horae.cases.macro.mode import Mode, quirk
 from horae.cases.parsing import notes
 from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
-from horae.cases.reading.switches import MINIMUM_TIMES, RAMPS, RATIO, Switches
+from horae.cases.reading.spellings import CATALOGUE
+from horae.cases.reading.switches import FIELDS_OF, MINIMUM_TIMES, RAMPS, RATIO, Switches
 from horae.components.parameters import Deferred
 from horae.components.sized import CAPACITY_SIGNS
 
@@ -27,11 +28,18 @@ class MacroSwitches(Switches):
         super().__init__(asset)
         self.mode = mode
         self.type_name = asset.type_name
+        self.is_ported = asset.kind not in CATALOGUE
 
     def is_on(self, part: PartDraft, switch: str) -> bool:
         """All but a few constraints are off unless they are switched on."""
         if switch in part.switches:
             return part.switches[switch]
+        if self.is_ported and switch in FIELDS_OF:
+            # A ported type turns a constraint on by declaring a default for its number.
+            declared = (
+                part.port if isinstance(part, EdgeDraft) else self.asset.kind.declared_storage
+            )
+            return any(declared and field in declared.defaults for field in FIELDS_OF[switch])
         if switch == "RampingLimit" and isinstance(part, EdgeDraft):
             return part.port.sized and self.type_name.startswith(_RAMPING_TYPES)
         if switch == "StorageChargeDischargeRatio":
@@ -67,15 +75,17 @@ class MacroSwitches(Switches):
             quirk(store.where, "In June 2025 a GasStorage had no balance unless it asked for one.")
             store.switches["Balance"] = False
         super().apply_to_storage(store)
-        edges = self.asset.edges
+        edges = self.asset.edges.values()
+        filling = [edge for edge in edges if edge.port.end == "storage"]
+        draining = [edge for edge in edges if edge.port.start == "storage"]
         if store.values.get("max_duration") == 0:
             del store.values["max_duration"]
-        if "spill" not in edges:
+        if len(draining) < 2:
             store.drop("needs a spill edge", "min_outflow_fraction")
-        charge = edges.get("charge") or edges.get("inflow") or store
+        charge = filling[0] if filling else store
         if not charge.has_capacity:
             store.drop("needs a capacity on the charge edge", RATIO)
-        if not edges["discharge"].has_capacity:
+        if not (draining and draining[0].has_capacity):
             by_power = (
                 "max_duration",
                 "min_duration",
@@ -132,7 +142,8 @@ class MacroSwitches(Switches):
 
     def _settle_commitment(self, edge: EdgeDraft) -> None:
         offered = self.type_name.startswith("Thermal") or self.type_name == "AluminumSmelting"
-        if self.mode.quirks and not (offered and edge.port.sized):
+        offered = "uc" in edge.port.defaults if self.is_ported else offered and edge.port.sized
+        if self.mode.quirks and not offered:
             why = f"is not offered on the {edge.name} edge of a {self.type_name}"
             edge.drop(why, "uc", topic=notes.QUIRK)
         if not edge.values.get("uc"):

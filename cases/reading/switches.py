@@ -28,6 +28,14 @@ _STORAGE_LIMITS = {
     "MinStorageOutflow": "min_outflow_fraction",
     "StorageChargeDischargeRatio": RATIO,
 }
+# The numbers that belong to each constraint.
+FIELDS_OF: dict[str, tuple[str, ...]] = {
+    "RampingLimit": RAMPS,
+    "MinFlow": ("min_flow_fraction",),
+    "MinStorageLevel": ("min_storage_level",),
+    "MaxStorageLevel": ("max_storage_level",),
+    **{switch: (field,) for switch, field in (_SIZE_LIMITS | _STORAGE_LIMITS).items()},
+}
 
 
 class Switches:
