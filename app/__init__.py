@@ -47,6 +47,7 @@ __all__ = [
     "outflow",
     "parameter",
     "pathway",
+    "read_series",
     "reconstruct",
     "save_case",
     "solve",
@@ -96,7 +97,7 @@ if TYPE_CHECKING:
     from horae.plugins import family, hookimpl
     from horae.results import Result, load_results
     from horae.solvers.api import solve
-    from horae.timedata import Horizon, PeriodMap, Profile, TimeData, reconstruct
+    from horae.timedata import Horizon, PeriodMap, Profile, TimeData, read_series, reconstruct
 else:
     # Every `horae.*` import passes through here, so a name is imported on first use.
     __getattr__ = lazy_exports(

@@ -31,10 +31,15 @@ _NUMERIC_DATE = re.compile(
     r"(?P<year>\d{4}|\d{2})(?!\d)"
 )
 _DATE = re.compile(
-    r"\d{4}[./-]\d{1,2}[./-]\d{1,2}|\d{1,2}[./-]\d{1,2}[./-]\d{2}|\d{8}T\d\d"
+    r"\d{4}[./-]\d{1,2}[./-]\d{1,2}|\d{1,2}[./-]\d{1,2}[./-]\d{2}|\d{8}[T :_]\d\d"
     r"|(\w+,? )?(\d{1,2}\.?[ -][^\W\d]{3,}\.?,?[ -]\d{2}|[^\W\d]{3,}\.? \d{1,2},? \d{4})"
 )
 _OFFSET = re.compile(r"\d:\d\d.*(Z|UTC|[+-]\d\d(:?\d\d)?)$")
+# What publishers and spreadsheets write where they have no value.
+_GAP = re.compile(
+    r"(?i:[-\u2013\u2014?.]*|n[./]?[aev]\.?|k\.\s?a\.|nan|null|none|missing)"
+    r"|#[A-Z/]+0?[!?]?|#{3,}"
+)
 
 
 def to_number(text: str, decimal: str = ".") -> float | None:
@@ -65,6 +70,18 @@ def looks_like_date(cell: Cell) -> bool:
     return bool(_DATE.match(cell)) if isinstance(cell, str) else hasattr(cell, "year")
 
 
+def is_text(cell: Cell) -> bool:
+    """Whether a cell holds neither a number nor a date. A blank counts as text."""
+    if not isinstance(cell, str) or looks_like_date(cell):
+        return False
+    return all(to_number(cell, mark) is None for mark in ".,")
+
+
+def is_gap(cell: Cell) -> bool:
+    """Whether a cell is blank, or marks a missing value."""
+    return bool(_GAP.fullmatch(cell)) if isinstance(cell, str) else cell != cell
+
+
 def to_stamps(
     cells: Sequence[Cell], lines: Sequence[int], *, day_first: bool | None = None
 ) -> pd.DatetimeIndex:
@@ -74,7 +91,8 @@ def to_stamps(
             raise InputError(f'line {line} holds "{cell}", which is no time stamp.')
     if not any(isinstance(cell, str) for cell in cells):
         moments = cast(list[datetime], list(cells))
-        return pd.DatetimeIndex(pd.to_datetime(moments, utc=moments[0].tzinfo is not None))
+        has_offset = getattr(moments[0], "tzinfo", None) is not None
+        return pd.DatetimeIndex(pd.to_datetime(moments, utc=has_offset))
     texts = _year_first([str(cell) for cell in cells], lines, day_first)
     zoned = [bool(_OFFSET.search(text)) for text in texts]
     if len(set(zoned)) > 1:

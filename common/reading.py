@@ -11,8 +11,10 @@ import warnings
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 import pandas as pd
 
@@ -177,14 +179,31 @@ def _trimmed(value: Json, name: str, levels: int) -> Json:
     return {key: _trimmed(item, name, levels - 1) for key, item in value.items()}
 
 
-def parse_table(data: bytes, name: str, sheet: str | None = None) -> Table:
-    """A table from delimited text, a workbook or Parquet, whichever the bytes are."""
+def parse_table(data: bytes, name: str) -> Table:
+    """A table from delimited text, a workbook's first sheet or Parquet, whichever the bytes are."""
+    match table_format(data, name):
+        case "parquet":
+            return parse_parquet(data, name)
+        case "workbook":
+            book = Workbook(data, name)
+            return spreadsheets.from_rows(book.rows(book.titles[0]), name)
+        case "text":
+            return spreadsheets.from_text(decode(data, name), name)
+
+
+def table_format(data: bytes, name: str) -> Literal["text", "workbook", "parquet"]:
+    """What kind of file the bytes are."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         _fail(name, "it is an old .xls workbook; save it as .xlsx or CSV.")
-    if not data.startswith((b"PK\x03\x04", b"PAR1")):
-        return spreadsheets.from_text(decode(data, name), name)
+    if data.startswith(b"PAR1"):
+        return "parquet"
+    return "workbook" if data.startswith(b"PK\x03\x04") else "text"
+
+
+@contextmanager
+def _reporting_damage(name: str) -> Iterator[None]:
     try:
-        return _parquet(data, name) if data.startswith(b"PAR1") else _workbook(data, name, sheet)
+        yield
     except InputError:
         raise
     except Exception as error:  # Both libraries raise many unrelated types on a damaged file.
@@ -197,23 +216,45 @@ def _cell(value: Cell | None) -> Cell:
     return "" if value is None or pd.isna(value) else value
 
 
-def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
-    import openpyxl
+class Workbook:
+    """The sheets of an xlsx file, each read on first use."""
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_size(sum(entry.file_size for entry in archive.infolist()), name)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheets = {page.title.casefold(): page for page in book.worksheets}
-    if sheet is not None and sheet.casefold() not in sheets:
-        _fail(name, f'there is no sheet "{sheet}", only {", ".join(book.sheetnames)}.')
-    page = book.worksheets[0] if sheet is None else sheets[sheet.casefold()]
-    page.reset_dimensions()
-    rows, count = [], 0
-    for line, row in enumerate(page.iter_rows(values_only=True), start=1):
-        count += len(row)
-        spreadsheets.check_cells(count, name)
-        rows.append((line, list(map(_cell, row))))
-    return spreadsheets.from_rows(rows, name)
+    def __init__(self, data: bytes, name: str) -> None:
+        import openpyxl
+
+        with _reporting_damage(name):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                _check_size(sum(entry.file_size for entry in archive.infolist()), name)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            self._sheets = {page.title.casefold(): page for page in book.worksheets}
+        if not self._sheets:
+            _fail(name, "it has no sheet of cells.")
+        self.titles: list[str] = [page.title for page in self._sheets.values()]
+        self._name = name
+        self._rows: dict[str, list[spreadsheets.Row]] = {}
+
+    def rows(self, title: str) -> list[spreadsheets.Row]:
+        """The rows of the sheet with this title, in any letter case."""
+        page = self._sheets.get(title.casefold())
+        if page is None:
+            _fail(self._name, f'there is no sheet "{title}", only {", ".join(self.titles)}.')
+        if page.title not in self._rows:
+            rows: list[spreadsheets.Row] = []
+            count = 0
+            with _reporting_damage(self._name):
+                page.reset_dimensions()
+                for line, row in enumerate(page.iter_rows(values_only=True), start=1):
+                    count += len(row)
+                    spreadsheets.check_cells(count, self._name)
+                    rows.append((line, list(map(_cell, row))))
+            self._rows[page.title] = rows
+        return self._rows[page.title]
+
+
+def parse_parquet(data: bytes, name: str) -> Table:
+    """A Parquet file as a table."""
+    with _reporting_damage(name):
+        return _parquet(data, name)
 
 
 def _parquet(data: bytes, name: str) -> Table:

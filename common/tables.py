@@ -1,8 +1,7 @@
-"""`Table`: a header and columns, read as numbers, time stamps or a frame."""
+"""`Table`: a header and columns, read as numbers or as a frame."""
 
-import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NoReturn
 
@@ -18,6 +17,8 @@ from horae.common.writing import unescape_cell
 
 # An array where the file is known to hold nothing but numbers there.
 Column = list[Cell] | Floats
+# Joins the cells of a header of several rows into one name.
+LEVELS = " / "
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -29,7 +30,15 @@ class Table:
     columns: Sequence[Column]
     lines: Sequence[int]
     delimiter: str = ","
-    _stamps: dict[tuple[str, bool | None], pd.DatetimeIndex] = attrs.field(factory=dict, init=False)
+    # The decimal mark, if the user states it.
+    decimal: str | None = None
+    # Rows of the header that stand above and below `header`, such as groups and units.
+    above: Sequence[Sequence[str]] = ()
+    below: Sequence[Sequence[str]] = ()
+    # The text around the table, and the empty lines that were dropped from inside it.
+    preamble: str = ""
+    has_footer: bool = False
+    empty_lines: Sequence[int] = ()
 
     def fail(self, cause: str, place: str = "") -> NoReturn:
         """Raises an `InputError` that names this file."""
@@ -44,28 +53,59 @@ class Table:
 
     def has(self, header: str) -> bool:
         """Whether a column has this header, in any letter case."""
-        return header.casefold() in self._positions
+        return bool(self._matching(header))
 
-    def column(self, header: str) -> Column:
-        """The cells under this header. Letter case counts only where it tells two apart."""
-        found = self._positions.get(header.casefold(), [])
-        found = [position for position in found if self.header[position] == header] or found
+    def captions(self, position: int) -> list[str]:
+        """A column's cells in all rows of the header."""
+        return [row[position] for row in (*self.above, self.header, *self.below) if row[position]]
+
+    def _matching(self, header: str) -> list[int]:
+        if header.casefold() in self._positions:
+            found = self._positions[header.casefold()]
+            return [position for position in found if self.header[position] == header] or found
+        parts = {part.strip() for part in header.casefold().split(LEVELS)}
+        return [
+            position
+            for position in range(len(self.header))
+            if parts <= set(map(str.casefold, self.captions(position)))
+        ]
+
+    def position(self, header: str) -> int:
+        """Where the column with this header is. Letter case counts only to tell two apart."""
+        found = self._matching(header)
         if not found:
             self.fail(f'there is no column "{header}".{did_you_mean(header, self.header)}')
         if len(found) > 1:
-            self.fail(f'{len(found)} columns are called "{header}".')
-        return self.columns[found[0]]
+            names = [LEVELS.join(self.captions(position)) for position in found]
+            advice = f' Name one in full, as "{names[0]}".' if names.count(names[0]) == 1 else ""
+            self.fail(f'{len(found)} columns are called "{header}".{advice}')
+        return found[0]
 
-    @cached_property
-    def date_column(self) -> str | None:
-        """The header of the first column that begins with a date."""
-        dated = (len(column) and cells.looks_like_date(column[0]) for column in self.columns)
-        return next(itertools.compress(self.header, dated), None)
+    def column(self, header: str) -> Column:
+        """The cells under this header."""
+        return self.columns[self.position(header)]
+
+    def where(self, wanted: Mapping[str, str]) -> "Table":
+        """The rows that hold these texts in these columns."""
+        rows: Sequence[int] = range(len(self.lines))
+        for header, text in wanted.items():
+            spelt = [spelling(cell) for cell in self.column(header)]
+            kept = [row for row in rows if spelt[row].casefold() == text.casefold()]
+            if not kept:
+                known = '", "'.join(list(dict.fromkeys(spelt[row] for row in rows))[:8])
+                self.fail(f'no row holds "{text}"; there are "{known}".', f'column "{header}"')
+            rows = kept
+        return attrs.evolve(
+            self,
+            columns=[[column[row] for row in rows] for column in self.columns],
+            lines=[self.lines[row] for row in rows],
+            decimal=self._decimal,
+        )
 
     @cached_property
     def _decimal(self) -> str | None:
         texts = (cell for column in self.columns if isinstance(column, list) for cell in column)
-        return cells.decimal_mark(cell for cell in texts if isinstance(cell, str))
+        return self.decimal or cells.decimal_mark(cell for cell in texts if isinstance(cell, str))
 
     def value(self, cell: Cell, line: int) -> Cell | None:
         """A cell as a number, a flag or text; None if it is blank."""
@@ -80,33 +120,47 @@ class Table:
             mark = "comma" if "," in cell else "point"
             self.fail(
                 f'"{cell}" is ambiguous: no number in the file shows whether its {mark} marks '
-                "decimals or thousands. Drop a thousands separator, or add a trailing 0.",
+                "decimals or thousands. Drop a thousands separator, add a trailing 0, or for a "
+                'series set "decimal".',
                 f"line {line}",
             )
         return number
 
     def numbers(self, header: str) -> Floats:
         """A column that must hold a number in every row. Blanks below its end do not count."""
+        values = self.numbers_with_gaps(header)
+        self.refuse(header, np.flatnonzero(np.isnan(values)).tolist())
+        return values
+
+    def numbers_with_gaps(self, header: str) -> Floats:
+        """The same, with NaN for a blank or a mark that stands for one."""
         column = self.column(header)
-        if isinstance(column, np.ndarray) and not np.isnan(column).any():
+        if isinstance(column, np.ndarray):
             return frozen_floats(column)
         plain = self._plain(column)
         if plain is not None:
             return plain
         end = len(column)
-        while end and isinstance(column[end - 1], str) and not column[end - 1]:
+        while end and column[end - 1] == "":
             end -= 1
         if not end:
             self.fail("there are no values.", f'column "{header}"')
         values = list(map(self.value, column[:end], self.lines))
-        wrong = [row for row, value in enumerate(values) if not _is_number(value)]
-        if wrong:
-            found = values[wrong[0]]
-            cause = "is blank" if found is None else f'holds "{found}", which is not a number'
-            others = ", ".join(str(self.lines[row]) for row in wrong[1:6])
-            more = f" See also line {others}{', ...' * (len(wrong) > 6)}." if others else ""
-            self.fail(f"line {self.lines[wrong[0]]} {cause}.{more}", f'column "{header}"')
+        others = [row for row, value in enumerate(values) if not _is_number(value)]
+        self.refuse(header, [row for row in others if not cells.is_gap(column[row])])
+        for row in others:
+            values[row] = np.nan
         return frozen_floats(values)
+
+    def refuse(self, header: str, rows: Sequence[int], advice: str = "") -> None:
+        """Fails if there are any `rows`, which lack a number in this column."""
+        if not rows:
+            return
+        found = self.column(header)[rows[0]]
+        cause = "is blank" if found == "" else f'holds "{found}", which is not a number'
+        others = ", ".join(str(self.lines[row]) for row in rows[1:6])
+        more = f" See also line {others}{', ...' * (len(rows) > 6)}." if others else ""
+        self.fail(f"line {self.lines[rows[0]]} {cause}.{more}{advice}", f'column "{header}"')
 
     def _plain(self, column: Column) -> Floats | None:
         """The quick way through a column of numbers with a decimal point or none."""
@@ -117,17 +171,6 @@ class Table:
         except ValueError:
             return None
         return None if np.isnan(numbers).any() else numbers
-
-    def stamps(self, header: str, *, day_first: bool | None = None) -> pd.DatetimeIndex:
-        """A column of dates in any common spelling."""
-        column = self.column(header)
-        try:
-            if (header, day_first) not in self._stamps:
-                stamps = cells.to_stamps(list(column), self.lines, day_first=day_first)
-                self._stamps[header, day_first] = stamps
-            return self._stamps[header, day_first]
-        except InputError as error:
-            self.fail(str(error), f'column "{header}"')
 
     def frame(self) -> pd.DataFrame:
         """A column is numeric or boolean if all its cells are, and text otherwise."""
@@ -149,6 +192,11 @@ class Table:
         if all(_is_number(value) or str(value).lower() == "nan" for value in filled):
             return _whole_if_possible(np.array([meaning[cell] for cell in column], dtype=float))
         return [_text(cell) if isinstance(cell, str) else cell for cell in column]
+
+
+def spelling(cell: Cell) -> str:
+    """A cell as text, with no decimals after a whole number."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def _text(cell: str) -> str | None:

@@ -4,6 +4,7 @@ from horae.timedata.grid import TimeData
 from horae.timedata.horizon import Horizon
 from horae.timedata.period_map import PeriodMap
 from horae.timedata.profile import Profile
+from horae.timedata.reading import read_series
 from horae.timedata.reconstruction import calendar, reconstruct
 from horae.timedata.resampling import resample
 from horae.timedata.vocabulary import (
@@ -29,6 +30,7 @@ __all__ = [
     "get_subperiod",
     "hours_per_timestep",
     "period_index",
+    "read_series",
     "reconstruct",
     "resample",
     "subperiod_indices",

@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from horae.common.arrays import BY_VALUE, Floats, frozen_floats
@@ -17,7 +18,7 @@ class Profile:
     """Mean rates with a stated resolution; they are resampled to their component's grid.
 
     Args:
-        values: One number for each step.
+        values: One number for each step. With a `start`, those outside the grid may be NaN.
         hours: The length of every step, or of each.
         start: When the first step begins. Left out, it begins with the grid.
     """
@@ -51,6 +52,7 @@ def on_grid(series: Numbers | Profile, time: TimeData) -> Floats:
     if isinstance(series, Profile):
         return _resampled(series, time)
     values = _numbers(series)
+    _refuse_blanks(np.isnan(values))
     if len(values) != len(time):
         raise InputError(
             f"has {len(values)} values, but its time grid has {len(time)} steps. Give one value "
@@ -70,11 +72,18 @@ def _numbers(values: Numbers) -> Floats:
         for row, value in enumerate(values, start=1):
             if not isinstance(value, int | float | np.number):
                 raise InputError(f"value {row} is {value!r}, which is not a number.")
-    numbers = frozen_floats(array)
-    blank = np.isnan(numbers)
+    return frozen_floats(array)
+
+
+def _refuse_blanks(blank: npt.NDArray[np.bool_]) -> None:
     if blank.any():
         raise InputError(f"value {int(np.argmax(blank)) + 1} is blank or NaN.")
-    return numbers
+
+
+def needed(source: Floats, time: TimeData) -> npt.NDArray[np.bool_]:
+    """Which steps reach into the grid's calendar; `source` bounds them, in hours from its start."""
+    calendar = time.durations[time.calendar_steps].sum()
+    return (source[1:] > INSTANT) & (source[:-1] < calendar - INSTANT)
 
 
 def _resampled(profile: Profile, time: TimeData) -> Floats:
@@ -87,6 +96,9 @@ def _resampled(profile: Profile, time: TimeData) -> Floats:
     source = boundaries(durations) + (lead or 0.0)
     modelled, calendar = time.durations.sum(), time.durations[time.calendar_steps].sum()
     dated = lead is not None
+    if (blank := np.isnan(values)).any():
+        _refuse_blanks(blank & needed(source, time) if dated else blank)
+        values = np.where(blank, 0.0, values)
     if not dated and abs(source[-1] - modelled) < INSTANT:
         return frozen_floats(mean_operator(source, boundaries(time.durations)) @ values)
     # Stamps say which part of a longer series is meant; without them the length must match.

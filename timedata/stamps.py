@@ -72,6 +72,13 @@ def steps_of(stamps: Stamps, stamped: Stamped) -> tuple[pd.Timestamp, Floats]:
         raise InputError("one time stamp does not say how long its step is; give two or more.")
     gaps = gaps_between(index)
     _refuse_hole(index, gaps)
+    return steps_between(index, gaps, stamped)
+
+
+def steps_between(
+    index: pd.DatetimeIndex, gaps: Floats, stamped: Stamped
+) -> tuple[pd.Timestamp, Floats]:
+    """The same for stamps with these gaps, each of which is taken as a step."""
     if stamped == "end":
         first = _calendar_step(index, index[0], -1) or gaps[0]
         return index[0] - first * HOUR, np.r_[first, gaps]
@@ -111,13 +118,18 @@ def _follows_the_clock(index: pd.DatetimeIndex, offset: BaseOffset) -> bool:
     return len(set(index.time)) == 1
 
 
+def has_hole(gaps: Floats) -> bool:
+    """Whether there is a rare long step among equal ones of an hour or less."""
+    usual = float(np.median(gaps))
+    odd = gaps[gaps != usual]
+    return usual <= 1 and 0 < len(odd) * _REGULAR_RUN <= len(gaps) and bool((odd > usual).all())
+
+
 def _refuse_hole(index: pd.DatetimeIndex, gaps: Floats) -> None:
-    """Refuses a rare long step among equal ones of an hour or less."""
+    if not has_hole(gaps):
+        return
     usual = float(np.median(gaps))
     odd = np.flatnonzero(gaps != usual)
-    are_rare = 0 < len(odd) * _REGULAR_RUN <= len(gaps)
-    if usual > 1 or not are_rare or (gaps[odd] < usual).any():
-        return
     before, after = index[odd[0]], index[odd[0] + 1]
     hint = "" if index.tz else "If the clock changed there, give the stamps a time zone. "
     raise InputError(

@@ -9,6 +9,7 @@ from typing import TypeVar
 from horae.common import reading
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.common.json_values import Json
+from horae.common.series_file import SeriesFile
 from horae.common.tables import Table
 
 Key = TypeVar("Key")
@@ -22,7 +23,8 @@ class Folder:
         self.root = root.resolve()
         self._found: dict[str, Path | None] = {}
         self._json: dict[Path, Json | InputError] = {}
-        self._tables: dict[tuple[Path, str], Table | InputError] = {}
+        self._tables: dict[Path, Table | InputError] = {}
+        self._series: dict[Path, SeriesFile | InputError] = {}
         self._digests: dict[str, str] = {}
 
     def find(self, text: str) -> Path | None:
@@ -59,13 +61,17 @@ class Folder:
 
         return _once(self._json, path, parse)
 
-    def table(self, path: Path, sheet: str | None = None) -> Table:
+    def table(self, path: Path) -> Table:
         """A file as a table."""
 
         def parse() -> Table:
-            return reading.parse_table(self._bytes(path), self.name(path), sheet)
+            return reading.parse_table(self._bytes(path), self.name(path))
 
-        return _once(self._tables, (path, sheet or ""), parse)
+        return _once(self._tables, path, parse)
+
+    def series_file(self, path: Path) -> SeriesFile:
+        """A file that holds series."""
+        return _once(self._series, path, lambda: SeriesFile(self._bytes(path), self.name(path)))
 
     def text(self, path: Path) -> str:
         """A file as text."""

@@ -1,8 +1,10 @@
 """Series in a case: inline lists and columns of files, with or without time stamps."""
 
-from datetime import tzinfo
+from datetime import time as clock_time
+from functools import partial
 from typing import Literal
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from horae.cases.parsing.context import Where
 from horae.cases.parsing.keys import Keys
 from horae.cases.parsing.values import (
     Conversion,
+    as_count,
     as_flag,
     as_number,
     as_object,
@@ -21,8 +24,12 @@ from horae.cases.parsing.values import (
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
 from horae.common.json_values import Json, JsonObject
+from horae.common.series_file import Layout
 from horae.common.tables import Table
 from horae.components.parameters import Deferred
+from horae.timedata.clocks import checked_zone, localised
+from horae.timedata.file_series import FileSeries, SeriesOptions
+from horae.timedata.gaps import Fill
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.inputs import Stamped
 from horae.timedata.profile import Profile
@@ -35,6 +42,7 @@ StatedSeries = float | Deferred
 
 as_stamped: Conversion[Stamped] = one_of("start", "end")
 _as_each_step: Conversion[Literal["step"]] = one_of("step")
+_as_fill_method: Conversion[Literal["linear", "previous"]] = one_of("linear", "previous")
 
 
 def as_resolution(value: Json) -> Resolution:
@@ -46,31 +54,15 @@ def as_resolution(value: Json) -> Resolution:
 
 def as_zone(value: Json) -> str:
     """The name of a time zone."""
-    name = as_text(value)
-    try:
-        pd.Timestamp(2000, 1, 1).tz_localize(name)
-    except (KeyError, ValueError, OSError, IndexError, TypeError):
-        raise InputError(f'is "{name}", which is no time zone, as "Europe/Berlin" is.') from None
-    return name
-
-
-def localised(stamps: pd.DatetimeIndex, zone: str | tzinfo | None) -> pd.DatetimeIndex:
-    """Stamps in a zone. Those without an offset are its clock time."""
-    if zone is None:
-        return stamps
-    if stamps.tz is not None:
-        return stamps.tz_convert(zone)
-    try:
-        return stamps.tz_localize(zone, ambiguous="infer")
-    except Exception as error:  # The type differs between versions of pandas.
-        raise InputError(f"does not follow the clock of {zone}: {error}") from None
+    return checked_zone(as_text(value))
 
 
 def read_numbers(value: Json, where: Where) -> list[float]:
     """Numbers that belong to no time steps, inline or from a column."""
     if isinstance(value, dict):
         keys = _timeseries(value, where)
-        return list(_table(keys).numbers(keys.require("header", as_text)))
+        table, header = _column(keys)
+        return list(table.numbers(header) * keys.get("scale", as_number, 1.0))
     return list_of(as_number)(value)
 
 
@@ -80,11 +72,13 @@ class SeriesReader:
     def __init__(self) -> None:
         # That of a series which states none, if the time data gives it.
         self.resolution: Resolution | None = None
+        # For each time of day in UTC, a file that has a grid without a zone begin then.
+        self._beginnings: dict[clock_time, str] = {}
 
     def read(self, value: Json, where: Where) -> StatedSeries:
         """A number, an inline list or a "timeseries" object."""
         if isinstance(value, list):
-            return self._bare(np.array(list_of(as_number)(value)), None, "", where)
+            return self._listed(np.array(list_of(as_number)(value)), None, where)
         if isinstance(value, dict):
             return self._read_timeseries(_timeseries(value, where))
         return as_number(value)
@@ -100,54 +94,100 @@ class SeriesReader:
     def _read_timeseries(self, keys: Keys) -> StatedSeries:
         hours = keys.get("hours", as_resolution)
         start = keys.get("start", lambda text: as_stamps([as_text(text)]))
-        zone = keys.get("zone", as_zone)
-        stamped = keys.get("stamped", as_stamped)
-        day_first = keys.get("day_first", as_flag)
-        # "stamps": false says that the file's dates are to be passed over.
-        stamp_column = keys.get("stamps", lambda name: "" if name is False else as_text(name))
-        if keys.has("values"):
-            table, file = None, ""
-            values = np.array(keys.require("values", list_of(as_number)))
-        else:
-            table = _table(keys)
-            values, file = table.numbers(keys.require("header", as_text)), table.name
+        options = SeriesOptions(
+            stamps=keys.get("stamps", _as_stamp_columns),
+            stamped=keys.get("stamped", as_stamped),
+            zone=keys.get("zone", as_zone),
+            day_first=keys.get("day_first", as_flag),
+        )
+        if not keys.has("values"):
+            return self._read_column(keys, options, hours, start)
+        values = np.array(keys.require("values", list_of(as_number)))
+        keys.finish()
+        if start is not None:
+            return Deferred(
+                lambda time: Profile(values, _step_hours(hours, time), _start(start, options, time))
+            )
+        if options.asks_for_stamps:
+            raise InputError('has no time stamps; give its "start".')
+        return self._listed(values, hours, keys.where)
+
+    def _read_column(
+        self,
+        keys: Keys,
+        options: SeriesOptions,
+        hours: Resolution | None,
+        start: pd.DatetimeIndex | None,
+    ) -> StatedSeries:
+        where = keys.where
+        options = attrs.evolve(
+            options,
+            scale=keys.get("scale", as_number, 1.0),
+            energy=keys.get("energy", as_flag),
+            fill=keys.get("fill", _as_fill),
+        )
+        column = FileSeries(*_column(keys), options, where.note)
         keys.finish()
 
-        def stamps() -> pd.DatetimeIndex:
-            header = stamp_column or (table.date_column if table else None)
-            if table is None or header is None:
-                raise InputError('has no column of time stamps; name one with "stamps".')
-            return table.stamps(header, day_first=day_first)[: len(values)]
+        def from_start(start: pd.DatetimeIndex, time: TimeData) -> Profile:
+            lengths = None if hours is None else _step_hours(hours, time)
+            return column.from_start(_start(start, options, time), lengths, time)
 
-        def dated(time: TimeData) -> Profile:
-            own_zone = zone or getattr(time.start, "tz", None)
-            if start is not None:
-                return Profile(values, _step_hours(hours, time), localised(start, own_zone)[0])
-            series = pd.Series(values, localised(stamps(), own_zone))
-            return Profile.from_series(series, stamped=stamped or time.stamped)
+        def placed(time: TimeData) -> Floats | Profile:
+            has_stamps = hours is None and column.has_stamps
+            if self.resolution is not None and column.may_be_labelled:
+                has_stamps = False
+            if options.asks_for_stamps or (has_stamps and self.follows_stamps(time)):
+                profile = column.by_stamps(time)
+                if profile is not None:
+                    self._compare_clocks(column, where)
+                    return profile
+            return self._row_by_row(column, hours, time, where)
 
-        if start is not None or stamp_column or stamped or zone:
-            return Deferred(dated)
-        bare = self._bare(values, hours, file, keys.where)
-        undecided = hours is None and stamp_column is None and len(values) > 1
-        if table and undecided and table.date_column is not None:
-            return Deferred(lambda time: dated(time) if self.follows_stamps(time) else bare)
-        return bare
+        if start is not None:
+            return Deferred(partial(from_start, start))
+        if column.constant is not None and hours is None and not options.asks_for_stamps:
+            return column.constant
+        return Deferred(placed)
 
-    def _bare(
-        self, values: Floats, hours: Resolution | None, file: str, where: Where
-    ) -> StatedSeries:
-        """A series without dates, which begins with its grid."""
+    def _compare_clocks(self, column: FileSeries, where: Where) -> None:
+        """Warns if files that name their zones meet, shifted, on a grid that has none."""
+        if column.grid_start_in_utc is None:
+            return
+        self._beginnings.setdefault(column.grid_start_in_utc.time(), column.table.name)
+        if len(self._beginnings) > 1:
+            listed = ", ".join(f"{name} at {at:%H:%M}" for at, name in self._beginnings.items())
+            where.note(
+                f"Series begin at different times of day in UTC: {listed}. "
+                'Set "Start" and "TimeZone" in the time data to align them.'
+            )
+
+    def _row_by_row(
+        self, column: FileSeries, hours: Resolution | None, time: TimeData, where: Where
+    ) -> Floats | Profile:
+        resolution = self.resolution if hours is None else hours
+        values, file = column.in_order(_step_hours(resolution, time)), column.table.name
+        if resolution is None and len(values) != len(time):
+            values = self.used_rows(values, time.durations.sum(), file, where)
+        column.refuse_gaps(np.flatnonzero(np.isnan(values)))
+        try:
+            return self._bare(values, resolution, time, file, where)
+        except InputError as error:
+            raise InputError(f"{error}{column.rows_left_out}") from None
+
+    def _listed(self, values: Floats, hours: Resolution | None, where: Where) -> StatedSeries:
         if len(values) == 1 and hours is None:
             return float(values[0])
         resolution = self.resolution if hours is None else hours
+        return Deferred(lambda time: self._bare(values, resolution, time, "", where))
 
-        def placed(time: TimeData) -> Floats | Profile:
-            if resolution is None:
-                return self._hourly(values, time, file, where)
-            return values if isinstance(resolution, str) else Profile(values, resolution)
-
-        return Deferred(placed)
+    def _bare(
+        self, values: Floats, hours: Resolution | None, time: TimeData, file: str, where: Where
+    ) -> Floats | Profile:
+        """A series without dates, which begins with its grid."""
+        if hours is None:
+            return self._hourly(values, time, file, where)
+        return values if isinstance(hours, str) else Profile(values, hours)
 
     def _hourly(self, values: Floats, time: TimeData, file: str, where: Where) -> Floats | Profile:
         """Hourly values, which must cover either the modelled hours or the full calendar."""
@@ -183,7 +223,31 @@ def _timeseries(value: JsonObject, where: Where) -> Keys:
     return keys
 
 
-def _table(keys: Keys) -> Table:
+def _start(start: pd.DatetimeIndex, options: SeriesOptions, time: TimeData) -> pd.Timestamp:
+    return localised(start, options.zone or getattr(time.start, "tz", None))[0]
+
+
+def _column(keys: Keys) -> tuple[Table, str]:
+    """The table and the header that the keys name."""
     path = keys.where.existing(keys.require("path", as_text))
     keys.where.context.unused_tables[path] = False
-    return keys.where.context.folder.table(path, keys.get("sheet", as_text))
+    header = keys.require("header", as_text)
+    layout = Layout(
+        sheet=keys.get("sheet", as_text),
+        skip_rows=keys.get("skip_rows", lambda count: 0 if count == 0 else as_count(count), 0),
+        decimal=keys.get("decimal", one_of(".", ",")),
+        where=keys.get("where", _as_wanted_cells, ()),
+    )
+    return keys.where.context.folder.series_file(path).table(header, layout), header
+
+
+def _as_wanted_cells(value: Json) -> tuple[tuple[str, str], ...]:
+    return tuple((header, as_text(text)) for header, text in as_object(value).items())
+
+
+def _as_stamp_columns(value: Json) -> tuple[str, ...]:
+    return () if value is False or value == "" else tuple(list_of(as_text)(value))
+
+
+def _as_fill(value: Json) -> Fill:
+    return _as_fill_method(value) if isinstance(value, str) else as_number(value)

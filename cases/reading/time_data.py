@@ -20,11 +20,12 @@ from horae.cases.parsing.values import (
 )
 from horae.cases.reading.period_maps import PeriodMapReader
 from horae.cases.reading.scope import Scope
-from horae.cases.reading.series import as_resolution, as_stamped, as_zone, localised
+from horae.cases.reading.series import as_resolution, as_stamped, as_zone
 from horae.common.arrays import Floats
 from horae.common.errors import InputError, did_you_mean
 from horae.common.json_values import Json, JsonObject
 from horae.components.commodities import BUILT_IN
+from horae.timedata.clocks import localised
 from horae.timedata.grid import INSTANT, MAX_STEPS, TimeData
 from horae.timedata.period_map import PeriodMap
 from horae.timedata.stamps import as_stamps

@@ -1,0 +1,310 @@
+"""A column of a file as mean rates, on the steps that its stamps or its user give it."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from horae.common.arrays import Floats, Ints
+from horae.common.errors import InputError
+from horae.common.stamp_columns import WrittenStamps, is_bare_digits, read_stamps, stamp_position
+from horae.common.tables import Table
+from horae.timedata import clocks, file_steps
+from horae.timedata.clocks import Zone
+from horae.timedata.gaps import NO_ROW, Fill, Steps, filled
+from horae.timedata.grid import INSTANT, TimeData
+from horae.timedata.inputs import Stamped
+from horae.timedata.profile import Profile, needed
+from horae.timedata.resampling import boundaries
+from horae.timedata.stamps import HOUR
+
+_ENERGY_UNIT = re.compile(r"(?i)(?:^|[\[(]|\bin )([kMGT]?Wh)(?:$|[\])])")
+_FILL = ' To fill gaps, set "fill" to "linear", "previous" or a number.'
+# Filling reaches this far past a file's ends: enough for any zone, too little for a wrong year.
+_MOST_HOURS_ADDED = 24
+
+
+@attrs.frozen
+class SeriesOptions:
+    """What a user may state about a column; `read_series` explains each."""
+
+    # None to look for stamps, and no headers to pass them over.
+    stamps: tuple[str, ...] | None = None
+    stamped: Stamped | None = None
+    zone: str | None = None
+    day_first: bool | None = None
+    scale: float = 1.0
+    energy: bool | None = None
+    fill: Fill | None = None
+
+    @property
+    def asks_for_stamps(self) -> bool:
+        """Whether an option is given that only makes sense with stamps."""
+        return bool(self.stamps or self.stamped or self.zone)
+
+
+class FileSeries:
+    """One column of a table. What is doubtful about it goes to `warn`."""
+
+    def __init__(
+        self, table: Table, header: str, options: SeriesOptions, warn: Callable[[str], None]
+    ) -> None:
+        self.table = table
+        self._header = header
+        self.options = options
+        self._warn = warn
+        self._values = table.numbers_with_gaps(header)
+        if options.fill is not None:
+            blanks = np.full(len(table.lines) - len(self._values), np.nan)
+            self._values = np.r_[self._values, blanks]
+        # Set by `by_stamps`, where the file has a zone and the grid has none.
+        self.grid_start_in_utc: pd.Timestamp | None = None
+
+    @property
+    def has_stamps(self) -> bool:
+        """Whether the table has dates that are not to be passed over."""
+        return self.options.stamps != () and stamp_position(self.table) is not None
+
+    @property
+    def constant(self) -> float | None:
+        """The value, if there is just one."""
+        if len(self._values) > 1 or self.table.has_footer or self.options.energy:
+            return None
+        self.refuse_gaps(np.flatnonzero(np.isnan(self._values)))
+        return float(self._values[0] * self.options.scale)
+
+    @property
+    def rows_left_out(self) -> str:
+        """A sentence on the rows that were taken for no values, for a series that is too short."""
+        empty = self.table.empty_lines
+        if empty and self.options.fill is None:
+            return f" Its line {empty[0]} is empty, and may be a lost step.{_FILL}"
+        if self.table.has_footer or self.table.below:
+            return f" They stand in lines {self.table.lines[0]} to {self.table.lines[-1]}."
+        return ""
+
+    def refuse_gaps(self, rows: Ints) -> None:
+        """Fails if there are any such rows."""
+        self.table.refuse(self._header, rows.tolist(), _FILL)
+
+    def in_order(self, hours: float | Floats) -> Floats:
+        """The rates row by row, on steps of these lengths, with NaN in gaps that stay."""
+        values, table = self._values, self.table
+        if table.empty_lines and self.options.fill is not None:
+            places = np.searchsorted(table.lines, table.empty_lines)
+            values = np.insert(values, places, np.nan)
+        elif lost := [line for line in table.empty_lines if line < table.lines[len(values) - 1]]:
+            more = f", as are {len(lost) - 1} more" if len(lost) > 1 else ""
+            self._warn(
+                f"{table.name}, line {lost[0]} is empty{more}, and the rows below move up. "
+                'If it is a lost step, set "fill".'
+            )
+        if np.ndim(hours) and np.size(hours) != len(values):
+            raise InputError(f"has {len(values)} values but {np.size(hours)} step lengths.")
+        return self._rates(values, np.broadcast_to(hours, values.shape))
+
+    def from_start(
+        self, start: pd.Timestamp, hours: float | Floats | None, time: TimeData | None
+    ) -> Profile:
+        """The rows in their order from a stated start, hourly unless `hours` are given."""
+        if hours is None and self.has_stamps and (step := self._first_step()) < 1:
+            self._fail(f'its rows are stamped {step:g} h apart; set "hours" beside its "start".')
+        hours = 1.0 if hours is None else hours
+        values = self.in_order(hours)
+        if time is not None:
+            durations = np.broadcast_to(hours, values.shape)
+            steps = Steps(start, durations, np.arange(len(values)))
+            self._refuse_needed_gaps(steps, values, time)
+        return Profile(values, hours, start)
+
+    def by_stamps(self, time: TimeData | None) -> Profile | None:
+        """The rates on the steps that the stamps give. None if they turn out to be labels."""
+        if time is None or not self.may_be_labelled or not self._has_a_row_an_hour(time):
+            return self._by_stamps(time)
+        if _start_of(time) is None:
+            return None
+        try:
+            return self._by_stamps(time)
+        except InputError as error:
+            self._warn(f"{self.table.name} is read row by row, as its stamps do not fit: {error}")
+            return None
+
+    @property
+    def may_be_labelled(self) -> bool:
+        """Whether its stamps are bare digits in a plain file, and may just label the rows."""
+        position = stamp_position(self.table)
+        if position is None or self.options.asks_for_stamps or self.table.has_footer:
+            return False
+        return is_bare_digits(self.table.columns[position][0])
+
+    def _has_a_row_an_hour(self, time: TimeData) -> bool:
+        hours = time.durations.sum(), time.durations[time.calendar_steps].sum()
+        return bool(np.isclose(hours, len(self._values)).any()) and self._first_step() == 1
+
+    def _by_stamps(self, time: TimeData | None) -> Profile:
+        written = read_stamps(self.table, self.options.stamps or (), self.options.day_first)
+        steps = self._steps(written, time)
+        if self.options.energy is None:
+            self._question_unit(
+                steps.durations, refuse=written.is_split or written.ends is not None
+            )
+        if time is not None:
+            steps = self._covering(self._on_the_clock_of(time, steps, written), time)
+        values = np.where(steps.rows == NO_ROW, np.nan, self._values[steps.rows])
+        values = self._rates(values, steps.durations)
+        if time is not None:
+            self._refuse_needed_gaps(steps, values, time)
+        return Profile(values, steps.durations, steps.start)
+
+    def _steps(self, written: WrittenStamps, time: TimeData | None) -> Steps:
+        origin = _start_of(time)
+        stamps, rows = written.stamps[: len(self._values)], np.arange(len(self._values))
+        if written.is_typical_year:
+            stamps, rows = file_steps.typical_years(written, origin and origin.year)
+            stamps, rows = stamps[rows < len(self._values)], rows[rows < len(self._values)]
+        stamps, rows = self._in_their_zone(written, stamps, rows, time)
+        gaps = file_steps.checked_gaps(stamps, rows, self.table)
+        if written.ends is not None and self.options.stamped != "end":
+            return file_steps.steps_of_intervals(stamps, written.ends[rows], gaps, rows, self.table)
+        shown = None if written.closing is None else "end" if written.closing else "start"
+        stamped = self.options.stamped or shown or (time.stamped if time else "start")
+        fills = self.options.fill is not None
+        steps = file_steps.steps_of_points(stamps, gaps, rows, stamped, fills=fills)
+        long = file_steps.long_gaps(gaps)
+        if len(long) and len(steps.rows) == len(rows):
+            at = long[0]
+            self._warn(
+                f"{self.table.name}, line {self.table.lines[rows[at + 1]]}: the stamps jump by "
+                f'{gaps[at]:g} h, which is read as one long step. If rows are lost, set "fill".'
+            )
+        return steps
+
+    def _in_their_zone(
+        self, written: WrittenStamps, stamps: pd.DatetimeIndex, rows: Ints, time: TimeData | None
+    ) -> tuple[pd.DatetimeIndex, Ints]:
+        """The stamps as instants, without the blank rows of an hour that the clock skips."""
+        zone = self._zone(written, stamps, time)
+        if zone is None or stamps.tz is not None:
+            return clocks.localised(stamps, zone), rows
+        blank = np.isnan(self._values[rows])
+        if blank.any():
+            phantoms = [at for at in clocks.skipped(stamps, zone) if blank[at]]
+            stamps, rows = stamps.delete(phantoms), np.delete(rows, phantoms)
+        labels = [written.labels[row] for row in rows] if written.labels else []
+        try:
+            return clocks.localised(stamps, zone, labels), rows
+        except InputError as error:
+            advice = file_steps.several_series(written, self.table)
+            self._fail(f"it {error}" + (advice or ' Set "zone" to its own.'), written.header)
+
+    def _zone(
+        self, written: WrittenStamps, stamps: pd.DatetimeIndex, time: TimeData | None
+    ) -> Zone | None:
+        grid_zone = getattr(_start_of(time), "tz", None)
+        if self.options.zone or written.zone is None or stamps.tz is not None:
+            return self.options.zone or grid_zone
+        if time is not None and grid_zone is None and not self._shows_a_clock(stamps):
+            return None
+        try:
+            return clocks.meant_zone(written.zone, stamps, grid_zone)
+        except InputError as error:
+            self._fail(f"it {error}", written.header)
+
+    def _shows_a_clock(self, stamps: pd.DatetimeIndex) -> bool:
+        """Whether the rows may skip or repeat an hour, and so make no sense without their zone."""
+        is_daily = (stamps == stamps.normalize()).all()
+        return not is_daily and (not clocks.is_even(stamps) or bool(np.isnan(self._values).any()))
+
+    def _on_the_clock_of(self, time: TimeData, steps: Steps, written: WrittenStamps) -> Steps:
+        """A grid without a zone is taken to keep the clock that the file names."""
+        origin = _start_of(time)
+        zone = steps.start.tz or (written.zone and written.zone.clock)
+        if zone is None or (origin is not None and origin.tz is not None):
+            return steps
+        first = steps.start if origin is None else origin
+        if first.tz is None:
+            first = clocks.either_way(pd.DatetimeIndex([first]), zone, summer=True)[0]
+        self.grid_start_in_utc = first.tz_convert("UTC")
+        is_named = not self.options.zone and written.stamps.tz is None
+        if origin is None or steps.start.tz is None or not is_named:
+            return steps
+        return attrs.evolve(steps, start=origin + (steps.start - first))
+
+    def _covering(self, steps: Steps, time: TimeData) -> Steps:
+        """The steps, which must reach both ends of a dated grid, or be filled up to them."""
+        lead = _lead(steps, time)
+        if lead is None:
+            return steps
+        calendar = time.durations[time.calendar_steps].sum()
+        covered = steps.durations.sum()
+        before, after = max(lead, 0.0), max(calendar - lead - covered, 0.0)
+        if max(before, after) < INSTANT or _start_of(time) is None:
+            return steps
+        is_near = max(before, after) <= _MOST_HOURS_ADDED
+        if is_near and self.options.fill is not None:
+            return steps.padded(before, after)
+        self._fail(
+            f"it covers {covered:g} h from {steps.start}, up to line "
+            f"{self.table.lines[steps.rows[-1]]}, but its time grid needs {calendar:g} h from "
+            f"{time.start}." + (_FILL if is_near else ' To move it there, set "start".')
+        )
+
+    def _refuse_needed_gaps(self, steps: Steps, values: Floats, time: TimeData) -> None:
+        gaps = np.isnan(values)
+        if gaps.any() and (lead := _lead(steps, time)) is not None:
+            gaps &= needed(boundaries(steps.durations) + lead, time)
+        if not gaps.any():
+            return
+        first = int(np.argmax(gaps))
+        if steps.rows[first] != NO_ROW:
+            self.refuse_gaps(steps.rows[gaps & (steps.rows != NO_ROW)])
+        line = self.table.lines[steps.rows[:first][steps.rows[:first] != NO_ROW][-1]]
+        hint = "" if steps.start.tz else " If the clock changed there, give the stamps a time zone."
+        self._fail(f"the time stamps skip {steps.stamp(first)}, after line {line}.{hint}{_FILL}")
+
+    def _rates(self, values: Floats, durations: Floats) -> Floats:
+        if self.options.energy:
+            values = values / durations
+        return filled(values * self.options.scale, durations, self.options.fill)
+
+    def _question_unit(self, durations: Floats, *, refuse: bool) -> None:
+        """Energy for each step is a rate only if the steps are hours."""
+        captions = self.table.captions(self.table.position(self._header))
+        unit = next(filter(None, map(_ENERGY_UNIT.search, captions)), None)
+        if unit is None or np.allclose(durations, 1):
+            return
+        cause = (
+            f'its unit is {unit[1]}, and its steps are no hours. Set "energy" to true if each '
+            "value is the energy of its step, or to false if it is a rate or a level."
+        )
+        if refuse:
+            self._fail(cause)
+        self._warn(f'{self.table.name}, column "{self._header}" is read as rates, but {cause}')
+
+    def _first_step(self) -> float:
+        """The hours between the first two stamps; 1 if they do not tell."""
+        with suppress(InputError):  # Stamps that are not used need not be readable.
+            day_first = self.options.day_first is not False
+            stamps = read_stamps(self.table, self.options.stamps or (), day_first).stamps
+            if len(stamps) > 1 and stamps[1] > stamps[0]:
+                return (stamps[1] - stamps[0]) / HOUR
+        return 1.0
+
+    def _fail(self, cause: str, header: str | None = None) -> NoReturn:
+        self.table.fail(cause, f'column "{header or self._header}"')
+
+
+def _start_of(time: TimeData | None) -> pd.Timestamp | None:
+    return time.start if time is not None and isinstance(time.start, pd.Timestamp) else None
+
+
+def _lead(steps: Steps, time: TimeData) -> float | None:
+    """Hours from the grid's start to that of the steps, if the two can be compared."""
+    origin = _start_of(time)
+    if origin is None or (origin.tz is None) != (steps.start.tz is None):
+        return None
+    return (steps.start - origin) / HOUR
