@@ -53,8 +53,10 @@ class Head:
     def _row_holding(self, name: str) -> int | None:
         if not cells.is_text(name):
             # A name such as "2030" may also be a value, so its row must look like a header.
-            likely = [at for at in (self._by_shape, self.likeliest_row()) if at is not None]
-            return next((at for at in likely if name in titles(self.rows[at][1])), None)
+            starts = (at for at, (_, row) in enumerate(self.rows) if _is_data(row))
+            likely = (self._by_shape, self.likeliest_row(), next(starts, 0) - 1)
+            known = (at for at in likely if at is not None and at >= 0)
+            return next((at for at in known if name in titles(self.rows[at][1])), None)
         found = None
         for at, (_, row) in enumerate(self.rows):
             if found is not None and _is_data(row):

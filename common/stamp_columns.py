@@ -128,14 +128,16 @@ def _stamps_at(
         clock = _clock_position(table, position)
     if clock is not None:
         written, seconds = _with_clock(written, table, clock)
+    zone_names = set(labels)
     if seconds is not None:
-        seconds = _unlabelled(seconds, every=True)[0]
+        seconds, end_labels = _unlabelled(seconds, every=True)
+        zone_names.update(end_labels)
         written = attrs.evolve(written, ends=_ends(written.stamps, seconds, table, day_first))
     else:
         written = attrs.evolve(written, ends=_end_column(written, table, position, day_first))
     if _PVGIS.fullmatch(spelling(column[0])):
         written = _as_pvgis_means_them(written)
-    return attrs.evolve(written, zone=_zone(table, position, clock, column[0], labels))
+    return attrs.evolve(written, zone=_zone(table, position, clock, column[0], zone_names))
 
 
 def _halves(column: list[Cell]) -> tuple[list[Cell], list[Cell] | None]:
@@ -276,13 +278,13 @@ def _as_pvgis_means_them(written: WrittenStamps) -> WrittenStamps:
 
 
 def _zone(
-    table: Table, position: int, clock: int | None, first: Cell, labels: Sequence[str]
+    table: Table, position: int, clock: int | None, first: Cell, labels: set[str]
 ) -> NamedZone | None:
     """The zone in the stamps, their header or the preamble, or that of a known publisher."""
     title = " ".join(_title(table, at) for at in (position, clock) if at is not None)
     name = re.escape(table.header[position])
     note = re.search(rf"(?im)(?:(?<!\w){name} in|^\W*time ?zone\W)[ ,]*([^,\n]+)", table.preamble)
-    texts = [" ".join([title, *sorted(set(labels))]), note[1] if note else ""]
+    texts = [" ".join([title, *sorted(labels)]), note[1] if note else ""]
     if _PVGIS.fullmatch(spelling(first)):
         texts.append("UTC")
     if any(map(_SMARD.search, table.header)):

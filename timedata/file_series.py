@@ -162,16 +162,19 @@ class FileSeries:
 
     def _steps(self, written: WrittenStamps, time: TimeData | None) -> Steps:
         origin = _start_of(time)
-        stamps, rows = written.stamps[: len(self._values)], np.arange(len(self._values))
+        stamps = written.stamps
+        rows: Ints = np.arange(len(stamps))
         if written.is_typical_year:
-            stamps, rows = file_steps.typical_years(written, origin and origin.year)
-            stamps, rows = stamps[rows < len(self._values)], rows[rows < len(self._values)]
+            stamps, rows = file_steps.typical_years(written, origin.year if origin else None)
+        stamps, rows = stamps[rows < len(self._values)], rows[rows < len(self._values)]
         stamps, rows = self._in_their_zone(written, stamps, rows, time)
         gaps = file_steps.checked_gaps(stamps, rows, self.table)
         if written.ends is not None and self.options.stamped != "end":
             return file_steps.steps_of_intervals(stamps, written.ends[rows], gaps, rows, self.table)
-        shown = None if written.closing is None else "end" if written.closing else "start"
-        stamped = self.options.stamped or shown or (time.stamped if time else "start")
+        stamped: Stamped = "start" if time is None else time.stamped
+        if written.closing is not None:
+            stamped = "end" if written.closing else "start"
+        stamped = self.options.stamped or stamped
         fills = self.options.fill is not None
         steps = file_steps.steps_of_points(stamps, gaps, rows, stamped, fills=fills)
         long = file_steps.long_gaps(gaps)
@@ -222,7 +225,7 @@ class FileSeries:
     def _on_the_clock_of(self, time: TimeData, steps: Steps, written: WrittenStamps) -> Steps:
         """A grid without a zone is taken to keep the clock that the file names."""
         origin = _start_of(time)
-        zone = steps.start.tz or (written.zone and written.zone.clock)
+        zone = steps.start.tz or (written.zone.clock if written.zone else None)
         if zone is None or (origin is not None and origin.tz is not None):
             return steps
         first = steps.start if origin is None else origin

@@ -83,7 +83,7 @@ def _refuse_blanks(blank: npt.NDArray[np.bool_]) -> None:
 def needed(source: Floats, time: TimeData) -> npt.NDArray[np.bool_]:
     """Which steps reach into the grid's calendar; `source` bounds them, in hours from its start."""
     calendar = time.durations[time.calendar_steps].sum()
-    return (source[1:] > INSTANT) & (source[:-1] < calendar - INSTANT)
+    return np.asarray((source[1:] > INSTANT) & (source[:-1] < calendar - INSTANT))
 
 
 def _resampled(profile: Profile, time: TimeData) -> Floats:

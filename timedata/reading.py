@@ -87,7 +87,7 @@ def _profile(
     lengths = None if hours is None else TimeData(np.atleast_1d(np.asarray(hours))).durations
     steps = float(lengths[0]) if lengths is not None and len(lengths) == 1 else lengths
     if start is not None:
-        zone = column.options.zone or getattr(time and time.start, "tz", None)
+        zone = column.options.zone or (None if time is None else getattr(time.start, "tz", None))
         return column.from_start(localised(as_stamps([start]), zone)[0], steps, time)
     if column.options.asks_for_stamps or (hours is None and column.has_stamps):
         profile = column.by_stamps(time)

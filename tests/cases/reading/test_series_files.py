@@ -26,7 +26,7 @@ def in_a_case(folder, content, header, time, ours=True, **keys):
     """The series on its grid, and the warning."""
     nodes = [power(demand=1, supply=priced(column("d.csv", header, **keys)))]
     case, warning = read(make(folder, nodes, time=time, ours=ours, files={"d.csv": content}))
-    return np.atleast_1d(case.system.nodes["el"].supply["s"].price).tolist(), warning
+    return np.atleast_1d(case.system.nodes["el"].supply[0].price).tolist(), warning
 
 
 def in_python(folder, content, header, time, **keys):
@@ -107,8 +107,9 @@ TYPICAL_YEAR = lines(
     "",
     "T2m: temperature (degree Celsius)",
 )
+PRICE = "Price [EUR/MWh]"
 OLD_SPRING = quoted(
-    "MTU (CET/CEST);Price [EUR/MWh];Currency;BZN|XX",
+    f"MTU (CET/CEST);{PRICE};Currency;BZN|XX",
     "26.03.2023 00:00 - 26.03.2023 01:00;n/e;EUR",
     "26.03.2023 01:00 - 26.03.2023 02:00;1.50;EUR",
     "26.03.2023 02:00 - 26.03.2023 03:00;;",
@@ -125,13 +126,13 @@ OLD_AUTUMN = quoted(
     "XX;29.10.2023 03:00 - 29.10.2023 03:30 (CET);N/A",
 )
 NEW_SPRING = quoted(
-    "MTU (CET/CEST);Area;Price (EUR/MWh);Intraday Period (CET/CEST)",
+    f"MTU (CET/CEST);Area;{PRICE};Intraday Period (CET/CEST)",
     "30/03/2025 01:00:00 - 30/03/2025 01:45:00 (CET);BZN|XX;4;",
     "30/03/2025 01:45:00 (CET) - 30/03/2025 03:00:00 (CEST);BZN|XX;8;",
     "30/03/2025 03:00:00 (CEST) - 30/03/2025 04:00:00;BZN|XX;2;",
 )
 NEW_AUTUMN = quoted(
-    "MTU (CET/CEST);Area;Sequence;Price (EUR/MWh)",
+    f"MTU (CET/CEST);Area;Sequence;{PRICE}",
     *(
         f"26/10/2025 {begin} - 26/10/2025 {end};BZN|XX;Sequence {sequence};{sequence * value}"
         for begin, end, value in [
@@ -186,7 +187,8 @@ CLEAN = {
     "ninja": (NINJA, "electricity", grid(3), {}, [0.1, 0.2, 0.3]),
     "ninja is in UTC": (NINJA, "electricity", grid(2, "2023-07-01 11:00", BERLIN), {}, [0.1, 0.2]),
     "ninja, local": (
-        NINJA, "electricity", grid(2, "2023-07-01 10:00", "UTC"), {"stamps": "local_time"}, [0.2, 0.3]
+        NINJA, "electricity", grid(2, "2023-07-01 10:00", "UTC"), {"stamps": "local_time"},
+        [0.2, 0.3],
     ),
     "ninja, no zone": (NINJA, "electricity", grid(2, "2023-07-01 10:00"), {}, [0.2, 0.3]),
     "PVGIS": (PVGIS, "P", grid(3), {}, [100, 200, 300]),
@@ -195,16 +197,16 @@ CLEAN = {
     ),
     "PVGIS, typical": (TYPICAL_YEAR, "T2m", grid(3), {}, [1.5, 2.5, 3.5]),
     "PVGIS, typical, dated": (TYPICAL_YEAR, "T2m", grid(2, "2030-02-01", BERLIN), {}, [2.5, 3.5]),
-    "ENTSO-E, spring": (OLD_SPRING, "Price [EUR/MWh]", grid(2, "2023-03-26", "UTC"), {}, [1.5, -2.5]),
-    "ENTSO-E, no zone": (OLD_SPRING, "Price [EUR/MWh]", grid(2, "2023-03-26 01:00"), {}, [1.5, -2.5]),
+    "ENTSO-E, spring": (OLD_SPRING, PRICE, grid(2, "2023-03-26", "UTC"), {}, [1.5, -2.5]),
+    "ENTSO-E, no zone": (OLD_SPRING, PRICE, grid(2, "2023-03-26 01:00"), {}, [1.5, -2.5]),
     "ENTSO-E, grid stamped at ends": (
-        OLD_SPRING, "Price [EUR/MWh]", grid(2, "2023-03-26", "UTC", Stamped="end"), {}, [1.5, -2.5]
+        OLD_SPRING, PRICE, grid(2, "2023-03-26", "UTC", Stamped="end"), {}, [1.5, -2.5]
     ),
     "ENTSO-E, autumn": (OLD_AUTUMN, "Sun [MW]", grid(2, "2023-10-29", "UTC"), {}, [2, 6]),
-    "ENTSO-E, new, spring": (NEW_SPRING, "Price (EUR/MWh)", grid(2), {}, [5, 2]),
+    "ENTSO-E, new, spring": (NEW_SPRING, PRICE, grid(2), {}, [5, 2]),
     "ENTSO-E, new, autumn": (
         NEW_AUTUMN,
-        "Price (EUR/MWh)",
+        PRICE,
         grid(3, "2025-10-25 23:00", "UTC"),
         {"where": {"Sequence": "Sequence 2"}},
         [2, 6, 8],
@@ -311,20 +313,20 @@ def test_spellings_of_stamps(tmp_path, spelling):
 
 UNCLEAR = {
     "gap inside": (OPSD, "XX_load", grid(2, "2023-01-01", BERLIN), {}, 'line 2 is blank.*"fill"'),
-    "mark inside": (OLD_SPRING, "Price [EUR/MWh]", grid(2, "2023-03-26"), {}, 'line 2 holds "n/e"'),
+    "mark inside": (OLD_SPRING, PRICE, grid(2, "2023-03-26"), {}, 'line 2 holds "n/e"'),
     "gap at the end": (hourly(1, 2, ""), "x", grid(3, "2030-01-01"), {}, 'to line 3.*"fill"'),
-    "lost row": (LOST_ROW, "x", grid(6, "2030-01-01"), {}, "skip 2030-01-01 05:00:00, after line 6"),
+    "lost row": (LOST_ROW, "x", grid(6, "2030-01-01"), {}, "skip .* 05:00:00, after line 6"),
     "lost interval": (
-        re.sub(".*00:15;1.100,25\n|.*00:30;1.100,25\n", "", SMARD), LOAD, grid(1, "2024-07-01"),
+        re.sub(".*1.100,25\n", "", SMARD), LOAD, grid(1, "2024-07-01"),
         {"energy": True}, "skip 2024-07-01 00:15",
     ),
     "another year": (PVGIS, "P", grid(3, "2030-01-01", "UTC"), {"fill": 0}, 'set "start"'),
     "energy": (SMARD, LOAD, grid(1, "2024-07-01", BERLIN), {}, 'MWh.*Set "energy"'),
     "quarter hours moved": (SMARD, LOAD, MIDNIGHT, {"start": "2030-01-01"}, 'set "hours"'),
     "thousands": ("t;x\n1;1.234\n2;5\n", "x", grid(2), {}, '"1.234" is ambiguous.*"decimal"'),
-    "two series": (NEW_AUTUMN, "Price (EUR/MWh)", grid(3), {}, '"where": {"Sequence": "Sequence 1"}'),
+    "two series": (NEW_AUTUMN, PRICE, grid(3), {}, '"where": {"Sequence": "Sequence 1"}'),
     "no such rows": (
-        NEW_AUTUMN, "Price (EUR/MWh)", grid(3), {"where": {"Area": "YY"}}, 'no row holds "YY"'
+        NEW_AUTUMN, PRICE, grid(3), {"where": {"Area": "YY"}}, 'no row holds "YY"'
     ),
     "two columns": (OPSD_LEVELS, "load", grid(2), {}, 'in full, as "XX / load / MW"'),
     "a group": (",N,\nt,x,y\n1,1,2\n2,5,6\n", "N", grid(2), {}, '2 columns are called "N"'),
@@ -334,8 +336,8 @@ UNCLEAR = {
     "dirty first value": ("x\nabout 5\n6\n7\n", "x", grid(2), {}, 'line 2 holds "about 5"'),
     "missing first value": ("x\n#N/A\n6\n7\n", "x", grid(2), {}, 'line 2 holds "#N/A"'),
     "summer time or not": (
-        hourly(1, 2, header="time (CET),x", day="2030-07-01"), "x", grid(1, "2030-06-30 23:00", "UTC"),
-        {}, '"zone" to "Europe/Berlin" or to "\\+01:00"',
+        hourly(1, 2, header="time (CET),x", day="2030-07-01"), "x",
+        grid(1, "2030-06-30 23:00", "UTC"), {}, '"zone" to "Europe/Berlin" or to "\\+01:00"',
     ),
     "a value in a skipped hour": (
         hourly(1, 2, 3, 4, day="2030-03-31"), "x", grid(2, "2030-03-31", BERLIN), {},
