@@ -39,8 +39,8 @@ def in_python(folder, content, header, time, **keys):
 
 
 def placed(series, time):
-    node = horae.Node("el", horae.Electricity, demand=series)
-    return horae.System(time, [node], []).nodes["el"].demand.tolist()
+    node = horae.Node("el", horae.Electricity, supply=horae.Supply(price=series))
+    return horae.System(time, [node], []).nodes["el"].supply[0].price.tolist()
 
 
 @pytest.fixture(params=[in_a_case, in_python])
