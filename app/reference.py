@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from horae.components.asset import Asset
 from horae.components.edges import Edge
+from horae.components.groups import GroupLimit
 from horae.components.nodes import Node, Supply
 from horae.components.parameters import REQUIRED, Parameter, parameters_of
 from horae.components.ports import Port, StoragePart
@@ -94,6 +95,7 @@ def page() -> str:
     for kind in (Edge, Storage):
         own = {name: p for name, p in parameters_of(kind).items() if name not in sized}
         sections.append(_section(f"## {kind.__name__}", summary(kind), [_parameters(own)]))
+    sections.append(_section("## GroupLimit", summary(GroupLimit), tables(GroupLimit)))
     commodities: Table = [("Commodity", "Unit", "A kind of")]
     commodities += [(c.name, c.unit, str(c.parent or "")) for c in builtin.horae_commodities()]
     sections.append(_section("## Commodities", "", [commodities]))

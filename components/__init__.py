@@ -8,6 +8,7 @@ from horae.components.constraint import Constraint
 from horae.components.continuous import continuous_pathway
 from horae.components.edges import Edge
 from horae.components.general import Converter, Link, Sink, Source, Store
+from horae.components.groups import GroupLimit
 from horae.components.nodes import Node, Supply
 from horae.components.parameters import parameter
 from horae.components.pathways import pathway
@@ -25,6 +26,7 @@ __all__ = [
     "Constraint",
     "Converter",
     "Edge",
+    "GroupLimit",
     "Link",
     "Node",
     "Sink",

@@ -17,6 +17,8 @@ from horae.timedata.grid import INSTANT
 from horae.timedata.resampling import boundaries
 from horae.timedata.vocabulary import time_of
 
+_NODES_SHOWN = 6
+
 
 def _ordered(item: Node | Supply | Sized, low: str, high: str) -> Iterator[str]:
     """A fault if the parameter `low` is above `high`. Either may be a number or a series."""
@@ -171,11 +173,51 @@ def idle_numbers(asset: Asset) -> Iterator[str]:
 
 def unservable(nodes: Mapping[Id, Node], edges: Iterable[Edge]) -> Iterator[str]:
     """The nodes that have a demand, but no supply and no edge that leads to them."""
-    fed = set()
-    for edge in edges:
-        fed.add(edge.end)
-        if not edge.unidirectional:
-            fed.add(edge.start)
+    fed, _ = _fed_and_drawn(edges)
     for node in nodes.values():
         if np.any(node.demand > 0) and not (node.id in fed or node.supply or node.constraints):
             yield f'Nothing can serve the demand of node "{node.id}": no edge leads to it.'
+
+
+def one_sided(nodes: Mapping[Id, Node], edges: Iterable[Edge]) -> Iterator[str]:
+    """The balanced nodes that edges only draw from, or only feed, and whose flows are thus 0."""
+    fed, drawn = _fed_and_drawn(edges)
+    only_drawn, only_fed = drawn - fed, fed - drawn
+    plain = [node for node in nodes.values() if node.balanced and not node.constraints]
+    dry = [
+        node.id
+        for node in plain
+        if node.id in only_drawn and not (node.supply or np.any(node.demand))
+    ]
+    full = [node.id for node in plain if node.id in only_fed and not np.any(node.demand)]
+    if dry:
+        yield (
+            f"Edges draw from {_listed(dry)}, but nothing feeds {_them(dry)}, so nothing can flow. "
+            "A source needs a supply, or no balance."
+        )
+    if full:
+        yield (
+            f"Edges feed {_listed(full)}, but nothing draws from {_them(full)}, so nothing can "
+            "flow. A sink needs a demand, or no balance."
+        )
+
+
+def _fed_and_drawn(edges: Iterable[Edge]) -> tuple[set[Id | None], set[Id | None]]:
+    fed, drawn = set(), set()
+    for edge in edges:
+        fed.add(edge.end)
+        drawn.add(edge.start)
+        if not edge.unidirectional:
+            fed.add(edge.start)
+            drawn.add(edge.end)
+    return fed, drawn
+
+
+def _listed(nodes: list[Id]) -> str:
+    names = ", ".join(f'"{name}"' for name in nodes[:_NODES_SHOWN])
+    more = f" and {len(nodes) - _NODES_SHOWN} more" if len(nodes) > _NODES_SHOWN else ""
+    return f"the node{'s' * (len(nodes) > 1)} {names}{more}"
+
+
+def _them(nodes: list[Id]) -> str:
+    return "them" if len(nodes) > 1 else "it"

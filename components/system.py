@@ -16,6 +16,7 @@ from horae.components.cleaning import Place, bind_all
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
+from horae.components.groups import GroupLimit, group_faults, label_of
 from horae.components.ids import Id
 from horae.components.nodes import Node
 from horae.components.parameters import as_tuple, changed
@@ -36,7 +37,7 @@ class System:
         time: One `TimeData` for all, or one for each commodity; sub-commodities inherit theirs.
         nodes: The nodes.
         assets: The assets.
-        constraints: Plugins' constraints on the system as a whole.
+        constraints: Group limits, and plugins' constraints on the system as a whole.
 
     Afterwards `time` maps the name of each commodity in use to its grid, `nodes` and `assets`
     map ids to components, and every series is an array on its owner's grid.
@@ -64,9 +65,12 @@ class System:
         if not bound_nodes and not faults:
             faults.append(Fault("a system needs at least one node."))
         faults += self._faults()
+        if not faults:
+            faults += self._group_faults()
         if faults:
             raise InputError(faults)
-        doubts = [text for asset in self.assets.values() for text in checks.idle_numbers(asset)]
+        doubts = list(checks.one_sided(self.nodes, self.edges.values()))
+        doubts += [text for asset in self.assets.values() for text in checks.idle_numbers(asset)]
         doubts += checks.unservable(self.nodes, self.edges.values())
         if doubts:
             more = f"\n... and {len(doubts) - _SHOWN} more." if len(doubts) > _SHOWN else ""
@@ -113,6 +117,14 @@ class System:
         clashes = (name for name, count in Counter(ids).items() if count > 1)
         return faults + [Fault(f'two components both get the id "{name}".') for name in clashes]
 
+    def _group_faults(self) -> list[Fault]:
+        return [
+            Fault(cause, f'group limit "{label_of(limit)}"')
+            for limit in self.constraints
+            if isinstance(limit, GroupLimit)
+            for cause in group_faults(limit, self.assets, self.nodes)
+        ]
+
     def __repr__(self) -> str:
         kinds = Counter(type(asset).__name__ for asset in self.assets.values())
         listed = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
@@ -146,10 +158,13 @@ def _bind_each(
     """The nodes or assets that can be bound, by id. What is wrong is added to `faults`."""
     bound, seen = {}, set()
     word = kind.__name__.lower()
-    for item in items.values() if isinstance(items, Mapping) else items:
+    for count, item in enumerate(items.values() if isinstance(items, Mapping) else items, start=1):
         name = getattr(item, "id", None)
-        if not isinstance(item, kind) or not isinstance(name, str) or not name:
+        if not isinstance(item, kind) or not isinstance(name, str):
             faults.append(Fault(f"expected a {word} with text as its id, not {item!r}."))
+            continue
+        if not name:
+            faults.append(Fault(f"the id of {word} {count} is empty; give it a name."))
             continue
         place = Place(faults, name, f'{word} "{name}"')
         if name != name.strip():

@@ -2,7 +2,7 @@
 
 import argparse
 
-from horae.commands import aggregation_flags, plugin_flag
+from horae.commands import aggregation_flags, macro_flags, plugin_flag
 
 _WORST_SHOWN = 5
 
@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="the case folder")
     add("--out", metavar="DIR", required=True, help="a new or empty folder for the reduced case")
-    add("--corrected", action="store_true", help="read a Macro case without Macro's quirks")
+    macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
     aggregation_flags.add_aggregation_arguments(parser)
 
@@ -23,9 +23,16 @@ def run(arguments: argparse.Namespace) -> int:
     from horae.cases import load_case, save_case
 
     plugins = plugin_flag.plugins(arguments)
-    case = load_case(arguments.case, corrected=arguments.corrected, plugins=plugins)
+    case = load_case(
+        arguments.case,
+        corrected=arguments.corrected,
+        plugins=plugins,
+        macro_edition=arguments.macro_edition,
+    )
     reduced = reduce_case(case, **aggregation_flags.options(arguments))
     save_case(reduced.case, arguments.out)
+    if case.read_as:
+        print(f"Read as {case.read_as}.\n")
     tables = {"Choice of resolution": reduced.path}
     if len(reduced.error):
         worst = reduced.error.nlargest(_WORST_SHOWN, "rmse")

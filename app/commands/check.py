@@ -3,14 +3,14 @@
 import argparse
 import json
 
-from horae.commands import plugin_flag
+from horae.commands import macro_flags, plugin_flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the command's arguments."""
     add = parser.add_argument
     add("case", metavar="CASE", help="the case folder")
-    add("--corrected", action="store_true", help="read a Macro case without Macro's quirks")
+    macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 
@@ -23,7 +23,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     try:
         plugins = plugin_flag.plugins(arguments)
-        case = load_case(arguments.case, corrected=arguments.corrected, plugins=plugins)
+        case = load_case(
+            arguments.case,
+            corrected=arguments.corrected,
+            plugins=plugins,
+            macro_edition=arguments.macro_edition,
+        )
         Options.merged(case.options, {})
     except (InputError, PluginError) as error:
         if arguments.json:

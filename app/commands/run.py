@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from horae.commands import aggregation_flags, plugin_flag
+from horae.commands import aggregation_flags, macro_flags, plugin_flag
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the command's arguments."""
     add = parser.add_argument
     add("case", metavar="CASE", help="the case folder")
-    add("--corrected", action="store_true", help="solve a Macro case without Macro's quirks")
+    macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--quiet", action="store_true", help="show no progress")
@@ -99,7 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(json.dumps({"status": "error", **unknown, "message": str(error)}))
         raise
     if arguments.json:
-        names = ("method", "solver", "aggregation", "validation")
+        names = ("method", "solver", "aggregation", "validation", "read_as")
         how = {name: result.info.get(name) for name in names}
         print(json.dumps({**status_and_bounds(result), "results": folder and str(folder), **how}))
     elif result.periods:
@@ -136,7 +136,12 @@ def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | No
 
     options = _options(arguments)
     plugins = plugin_flag.plugins(arguments)
-    case = load_case(arguments.case, corrected=arguments.corrected, plugins=plugins)
+    case = load_case(
+        arguments.case,
+        corrected=arguments.corrected,
+        plugins=plugins,
+        macro_edition=arguments.macro_edition,
+    )
     destination = _destination(case, arguments)
     myopic = {**case.options, **options}.get("foresight") == "myopic"
     done = None

@@ -35,7 +35,7 @@ _WIPED_CO2_EDGE = (
     "ElectricArcFurnace",
 )
 # An edge's own "commodity" counts only at a port for one of these; None is a port for anything.
-_OPEN_COMMODITIES = (None, Biomass, LiquidFuels, IronOre, Coal)
+OPEN_COMMODITIES = (None, Biomass, LiquidFuels, IronOre, Coal)
 # The keys of a CementPlant in June 2025, and the parameters that they became.
 _JUNE_CEMENT_RATES = {
     "elec_cement_rate": "elec_consumption_rate",
@@ -114,7 +114,7 @@ class MacroAssetKeys(AssetKeys):
         else:
             store = self.kind.declared_storage
             fixed, this_part = store.commodity if store else None, "the storage"
-        if fixed in _OPEN_COMMODITIES or self.type_name == "Battery" or self.kind not in CATALOGUE:
+        if fixed in OPEN_COMMODITIES or self.type_name == "Battery" or self.kind not in CATALOGUE:
             return super().read_commodity(part, lookup)
         name = lookup.get("commodity", as_text)
         if name in self.scope.commodities and not self.mode.quirks:

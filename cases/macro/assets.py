@@ -26,14 +26,12 @@ class MacroAssetReader(AssetReader):
         super().__init__(scope, time)
         self.mode = mode
 
-    def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
-        assets = super().read(instances, settings)
-        for asset in assets:
-            _note_unmarked(asset)
-            drop_idle_zeros(asset, self.mode)
-            if self.mode.quirks and _is_macros(asset.kind):
-                keep_quirks(asset, self.scope.horizon, self.mode)
-        return assets
+    def finish(self, asset: AssetDraft) -> None:
+        _note_unmarked(asset)
+        drop_idle_zeros(asset, self.mode)
+        if self.mode.quirks and _is_macros(asset.kind):
+            keep_quirks(asset, self.scope.horizon, self.mode)
+        super().finish(asset)
 
     def keys_of(self, instance: Instance) -> AssetKeys:
         if _is_macros(self.scope.asset_types[instance.type]):

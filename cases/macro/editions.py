@@ -7,6 +7,7 @@ import attrs
 from horae.cases.macro.mode import Edition, Mode
 from horae.cases.parsing.blocks import Instance
 from horae.cases.parsing.context import Context
+from horae.cases.reading.groups import has_groups
 from horae.cases.reading.nodes import POLICIES
 from horae.cases.reading.stated import StatedSystem
 from horae.common.json_values import Json, JsonObject
@@ -71,6 +72,10 @@ def signs_in(
         layout = system.settings.values["OutputLayout"]
         if isinstance(layout, dict) and "CapacitySummary" in layout:
             signs.latest.append('a layout for "CapacitySummary"')
+        if any(
+            map(has_groups, [system.constraints, *(one for one, _ in system.locations.values())])
+        ):
+            signs.latest.append("a limit on a group")
         for instance in system.instances:
             if instance.type in asset_types:
                 _add_signs_of_asset(signs, instance)

@@ -62,7 +62,10 @@ def _ageing(part: PartDraft, horizon: Horizon) -> None:
     if "age" in part.stated or horizon.convention != "annuities":
         return
     retires, lifetime = values.get("can_retire"), values.get("lifetime")
-    last_due = part.extras["retirement_period"]
+    # Macro works the period out from the lifetime, but only for what can retire.
+    last_due = 0 if retires else part.extras.pop("retirement_period")
+    if last_due and values.get("can_expand"):
+        quirk(part.where, 'Without "can_retire", nothing is built up to the "retirement_period".')
     lifetime_or_default = 1.0 if lifetime is None else lifetime
     if not retires:
         part.drop('needs "can_retire"', "min_retired_capacity")
@@ -70,14 +73,14 @@ def _ageing(part: PartDraft, horizon: Horizon) -> None:
         values["can_retire"] = True
     if len(horizon) == 1:
         values["lifetime"] = lifetime_or_default
-        if retires or not last_due:
+        if not last_due:
             return
     else:
         values["lifetime"] = math.inf
         _note_ageing(part, horizon, bool(retires), lifetime)
     rule = MacroAgeRule(
         lifetime=lifetime_or_default if retires else math.inf,
-        retirement_period=0 if retires else last_due,
+        retirement_period=last_due,
         min_retired_capacity=values.pop("min_retired_capacity", 0),
     )
     values["constraints"] = [*values.get("constraints", ()), rule]

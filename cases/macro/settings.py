@@ -36,6 +36,9 @@ class MacroSettingsReader(SettingsReader):
             "ExpansionHorizon": "Myopic" if settings.myopic else "PerfectForesight",
             "WriteFullTimeseries": bool(settings.full_time_series),
         }
+        for name in ("StartYear", "ParameterScaling", "ParameterScalingFactor"):
+            if name in self.written:
+                case[name] = self.written[name]
         if settings.benders:
             case["BendersSettings"] = settings.benders
         if settings.myopic:

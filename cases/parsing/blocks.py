@@ -26,6 +26,8 @@ class Instance:
         """Its id, and its keys at a place that names it as a "node" or an "asset"."""
         keys = Keys(self.data, self.where, caseless=self.caseless)
         name = keys.require("id", as_text)
+        if not name:
+            self.where.fail(f'"id" is empty; give the {word} a name.')
         line = f" on {self.where.place}" if self.caseless else ""
         keys.where = Where(self.where.context, self.where.file, f'{word} "{name}"{line}', name)
         return name, keys

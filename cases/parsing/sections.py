@@ -1,7 +1,6 @@
 """Parts of a case that stand inline or in a file, and values that differ by planning period."""
 
 from pathlib import Path
-from typing import cast
 
 from horae.cases.parsing.context import Where
 from horae.cases.parsing.values import shown
@@ -61,5 +60,8 @@ def in_period(value: Json, where: Where, key: str = "") -> Json:
 
 
 def object_in_period(data: JsonObject, where: Where) -> JsonObject:
-    """`in_period` for an object that is taken to remain one."""
-    return cast(JsonObject, in_period(data, where))
+    """`in_period` for an object that must remain one."""
+    chosen = in_period(data, where)
+    if not isinstance(chosen, dict):
+        where.fail(f'"{BY_PERIOD}" gives {shown(chosen)}, where an object belongs.')
+    return chosen

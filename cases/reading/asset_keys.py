@@ -93,6 +93,9 @@ class AssetKeys:
         edge = EdgeDraft(self.where, dict(port.defaults), name=name, port=port)
         self._read_part(edge, lookup, fallback)
         self._read_vertices(edge, lookup)
+        edge.extras["location"] = location = lookup.get("location", as_text)
+        if location and location != self.asset.location:
+            self.where.note('An edge\'s own "location" counts only in limits on a type.')
         for unused in ("startup_fuel", "startup_fuel_balance_id"):
             lookup.take(unused)
         return edge

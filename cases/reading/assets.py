@@ -1,5 +1,6 @@
 """From instances to drafts of assets: their keys, their switches and their retrofits."""
 
+from horae.cases.parsing import notes
 from horae.cases.parsing.blocks import Instance
 from horae.cases.reading.asset_keys import AssetKeys
 from horae.cases.reading.drafts import AssetDraft
@@ -27,7 +28,15 @@ class AssetReader:
                 self.switches_of(asset).apply()
                 assets.append(asset)
         retrofits.link(assets)
+        for asset in assets:
+            self.finish(asset)
         return assets
+
+    def finish(self, asset: AssetDraft) -> None:
+        """The last step for an asset, once all are linked."""
+        if any(part.extras.get("retirement_period") for part in asset.parts):
+            detail = '"retirement_period" has no effect: capacity retires by its "lifetime".'
+            asset.where.note(detail, notes.IGNORED)
 
     def keys_of(self, instance: Instance) -> AssetKeys:
         """What reads the keys of this instance."""

@@ -24,6 +24,11 @@ _SHORTCUTS: dict[str, dict[str, dict[str, str]]] = {
 }
 # Keys under "edges" that stored cases hold, beside the usual ones.
 _OTHER_EDGE_KEYS = {("CementPlant", "co2"): "co2_emissions"}
+_STORAGE_FIELDS = {
+    "Battery": "battery_storage",
+    "GasStorage": "gas_storage",
+    "HydroRes": "hydrostor",
+}
 _USUAL_FUELS = {
     "AluminaPlant": "NaturalGas",
     "UpstreamEmissions": "LiquidFuels",
@@ -47,6 +52,11 @@ def shortcuts_of(kind: type[Asset], name: str, port: Port) -> Mapping[str, str]:
 def other_edge_key(kind: type[Asset], name: str) -> str | None:
     """A second key under "edges" for the edge at a port, if it has one."""
     return _OTHER_EDGE_KEYS.get((catalogue_name(kind), name))
+
+
+def storage_field(kind: type[Asset]) -> str:
+    """What a group limit in Macro's form calls the storage of this type."""
+    return _STORAGE_FIELDS.get(catalogue_name(kind), "storage")
 
 
 def usual_fuel(kind: type[Asset]) -> str:

@@ -17,7 +17,8 @@ class StatedSystem:
     where: Where
     settings: SystemSettings
     commodities: dict[str, Commodity]
-    locations: list[str] = attrs.field(factory=list)
+    # The `constraints` of each listed location, and where they stand.
+    locations: dict[str, tuple[Json | Absent, Where]] = attrs.field(factory=dict)
     time_data: tuple[Json, Where] | None = None
     instances: list[Instance] = attrs.field(factory=list)
     constraints: Json | Absent = ABSENT

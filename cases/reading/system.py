@@ -10,12 +10,17 @@ from horae.cases.parsing.values import as_given, as_text, list_of
 from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.dialect import Dialect
 from horae.cases.reading.drafts import AssetDraft, NodeDraft
+from horae.cases.reading.groups import StatedGroup, limits_of, split_groups
+from horae.cases.reading.scope import Scope
 from horae.cases.reading.stated import StatedSystem
 from horae.cases.reading.unknown_types import known_name
 from horae.cases.reading.wiring import Network
 from horae.common.errors import Fault, InputError
-from horae.common.json_values import Json
+from horae.common.json_values import Json, JsonObject
 from horae.components.commodities import Commodity
+from horae.components.constraint import Constraint
+from horae.components.groups import GroupLimit
+from horae.components.parameters import changed
 from horae.components.system import System
 
 
@@ -45,9 +50,9 @@ def gather(keys: Keys, known: dict[str, Commodity], dialect: Dialect) -> StatedS
     return stated
 
 
-def _locations(given: Json | Absent, where: Where) -> list[str]:
+def _locations(given: Json | Absent, where: Where) -> dict[str, tuple[Json | Absent, Where]]:
     if given is ABSENT:
-        return []
+        return {}
     # Plain text is the name of a location here, not a path.
     text = path_in(given, where) if isinstance(given, dict) else None
     if text is not None:
@@ -55,12 +60,25 @@ def _locations(given: Json | Absent, where: Where) -> list[str]:
         if path is None:
             where.context.strictness.missing(text, where)
         if path is None or not path.is_file():
-            return []
+            return {}
         given, where = section(given, where, "")
     if isinstance(given, dict):
         given = given.get("locations")
-    names = converted(where, "locations", given, list_of(as_text))
-    return [] if names is ABSENT else names
+    entries = converted(where, "locations", given, list_of(_as_location))
+    found: dict[str, tuple[Json | Absent, Where]] = {}
+    for entry in [] if entries is ABSENT else entries:
+        keys = Keys(entry, where, "locations.")
+        name, constraints = keys.require("id", as_text), keys.take("constraints")
+        keys.finish()
+        if constraints is not ABSENT and name in found and found[name][0] is not ABSENT:
+            where.fault(f'the location "{name}" is listed with "constraints" twice.')
+        if constraints is not ABSENT or name not in found:
+            found[name] = (constraints, where.inside(f'location "{name}"'))
+    return found
+
+
+def _as_location(value: Json) -> JsonObject:
+    return value if isinstance(value, dict) else {"id": as_text(value)}
 
 
 def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) -> System | None:
@@ -77,22 +95,46 @@ def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) 
     for asset in assets:
         network.wire(asset)
     network.apply_prices(assets)
-    shared = read_constraints(stated.constraints, where, scope)
-    shared.refuse_others("system", where)
+    groups, rules = _constraints(stated, scope)
     drafts: list[NodeDraft | AssetDraft] = [*nodes, *assets]
     files |= {draft.id: draft.where.file for draft in drafts}
     if grids is None:
         return None
     try:
-        return System(
-            grids,
-            [node.build() for node in nodes],
-            [asset.build() for asset in assets],
-            constraints=shared.rules,
-        )
+        built = ([node.build() for node in nodes], [asset.build() for asset in assets])
+        system = System(grids, *built, constraints=rules)
+        if not groups:
+            return system
+        # These groups go by labels and locations that are known only once all is bound.
+        by_id = {asset.id: asset for asset in assets}
+        rules += [limit for group in groups for limit in limits_of(group, system, by_id)]
+        return System(system.time, system.nodes, system.assets, constraints=rules)
     except InputError as error:
         where.context.faults += _placed(error.faults, files, stated)
         return None
+
+
+def _constraints(stated: StatedSystem, scope: Scope) -> tuple[list[StatedGroup], list[Constraint]]:
+    """Those of the system and of its locations: the groups in Macro's form, and all others."""
+    groups, rules = [], []
+    for location, (given, where) in [
+        (None, (stated.constraints, stated.where)),
+        *stated.locations.items(),
+    ]:
+        found, others = split_groups(given, where, location)
+        groups += found
+        read = read_constraints(others, where, scope)
+        read.refuse_others("location" if location else "system", where)
+        for rule in read.rules:
+            if location is None:
+                rules.append(rule)
+            elif isinstance(rule, GroupLimit) and rule.location in ("", location):
+                rules.append(changed(rule, location=location))
+            else:
+                where.fault(
+                    f"a location takes group limits of its own, not this {type(rule).__name__}."
+                )
+    return groups, rules
 
 
 def _drafts(stated: StatedSystem, dialect: Dialect) -> tuple[list[NodeDraft], list[AssetDraft]]:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from horae.components import catalogue
 from horae.components.asset import Asset
 from horae.components.commodities import BUILT_IN, Commodity
+from horae.components.constraint import Constraint
 from horae.components.general import GENERAL_ASSETS
+from horae.components.groups import GroupLimit
 from horae.plugins.hooks import Family, hookimpl
 
 
@@ -17,6 +19,11 @@ def horae_commodities() -> Iterable[Commodity]:
 @hookimpl
 def horae_asset_types() -> Iterable[type[Asset]]:
     return (*GENERAL_ASSETS, *dict.fromkeys(getattr(catalogue, name) for name in catalogue.__all__))
+
+
+@hookimpl
+def horae_constraint_types() -> Iterable[type[Constraint]]:
+    return (GroupLimit,)
 
 
 @hookimpl

@@ -11,6 +11,7 @@ from horae.plugins.builtin.flows import (
     two_way_costs,
     two_way_flows,
 )
+from horae.plugins.builtin.groups import group_limits
 from horae.plugins.builtin.investment import build_decisions, investment_costs, upkeep
 from horae.plugins.builtin.linked_storage import linked_storage
 from horae.plugins.builtin.nodes import node_balance, non_served_demand, supply, yearly_limits
@@ -35,6 +36,7 @@ FAMILIES = (
     supply,
     non_served_demand,
     retrofits,
+    group_limits,
     investment_costs,
     build_decisions,
     upkeep,

@@ -42,8 +42,15 @@ def linked_storage(model: Model) -> Iterator[cp.Constraint]:
         yield from _link(model, stores)
     for stores in bounded:
         opening, capacity = model.get("opening_levels", stores), model.capacity(stores)
-        yield opening >= stores.data("min") * capacity
-        yield opening <= np.minimum(stores.data("max"), 1) * capacity
+        time = time_of(stores)
+        firsts = time.offsets[list(time.map.positions)]
+        floor, ceiling = (
+            np.broadcast_to(np.asarray(stores.data(end)), (len(stores), len(time)))[:, firsts]
+            for end in ("min", "max")
+        )
+        each = pick(capacity, np.zeros(len(firsts), dtype=int))
+        yield opening >= floor * each
+        yield opening <= np.minimum(ceiling, 1) * each
 
 
 def _link(model: Model, stores: Batch[Storage]) -> Iterator[cp.Constraint]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
-from horae.components.parameters import number
+from horae.components.parameters import number, parameter
 
 
 class MacroAgeRule(Constraint):
@@ -18,10 +18,13 @@ class MacroAgeRule(Constraint):
 
 
 class MacroOpeningLevels(Constraint):
-    """Bounds on the level at which a long-duration store opens each calendar period."""
+    """Bounds on the level at which a long-duration store opens each calendar period.
 
-    min = number(0, "", "Floor, as a share of capacity.", at_least=0)
-    max = number(1, "", "Ceiling, as a share of capacity.", at_least=0, infinite=True)
+    Of a series, the first step of the period's representative counts.
+    """
+
+    min = parameter(0, doc="Floor, as a share of capacity.", at_least=0)
+    max = parameter(1, doc="Ceiling, as a share of capacity.", at_least=0, infinite=True)
 
 
 def needs_two_splits(edge: Edge) -> bool:

@@ -34,6 +34,7 @@ _PERIOD_FOLDER = re.compile(r"results(?:_period_(\d+))?")
 _RUN_FILES = (
     *(ARCHIVE, MANIFEST, REPORT, RECORDS_FOLDER, WARNINGS, "settings.json"),
     *("benders_convergence.csv", "benders_convergence.parquet"),
+    *("capacity_summary.csv", "capacity_summary.parquet"),
 )
 
 

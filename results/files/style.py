@@ -29,6 +29,7 @@ class Style:
         macro_benders: Whether the case asks Macro for Benders, whose files differ in detail.
         supply_stays_at_nodes: Whether cost breakdowns go without "Fuel".
         repeats_levels: Whether the full series copies the representatives' storage levels.
+        has_start_year: Whether the settings of a Macro case give its periods years.
     """
 
     layout: str | Mapping[str, str]
@@ -40,6 +41,7 @@ class Style:
     macro_benders: bool
     supply_stays_at_nodes: bool
     repeats_levels: bool
+    has_start_year: bool
 
     @classmethod
     def of(cls, info: Mapping[str, Any], choices: Choices) -> "Style":
@@ -69,6 +71,7 @@ class Style:
             macro_benders=benders,
             supply_stays_at_nodes=benders or (macro and options.get("foresight") == "myopic"),
             repeats_levels=as_macro_would,
+            has_start_year="StartYear" in output.get("settings", {}).get("case_settings", {}),
         )
 
     def is_wide(self, key: str) -> bool:

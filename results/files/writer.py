@@ -10,20 +10,20 @@ import pandas as pd
 
 from horae.common.json_values import JsonLike
 from horae.common.writing import write_csv
+from horae.results.files.capacity_files import capacity_files, capacity_summary
 from horae.results.files.cost_files import cost_files
-from horae.results.files.labels import LABEL_COLUMNS, labels_for, labels_of
+from horae.results.files.labels import labels_of
 from horae.results.files.series_files import FULL_FOLDER, SERIES_FILES, series_files, written_tables
 from horae.results.files.style import Style
 from horae.results.parquet import write_parquet
 from horae.results.period import PeriodResult
 from horae.results.result import Result
-from horae.results.tables import accounts
 
 Files = Iterator[tuple[str, pd.DataFrame]]
 RECORDS_FOLDER = "records"
 WARNINGS = "warnings.txt"
 _OWN_NAMES = re.compile(
-    r"capacity|(undiscounted_)?costs(_by_type|_by_zone)?|time_weights|calendar|seasonal_level"
+    r"capacity|capex|(undiscounted_)?costs(_by_type|_by_zone)?|time_weights|calendar|seasonal_level"
     r"|co2_cap_duals|objective_value"
 )
 
@@ -42,7 +42,7 @@ def write_period(result: Result, period: PeriodResult, root: Path, style: Style)
     myopic = result.info.get("options", {}).get("foresight") == "myopic"
     objective = period.objective if myopic else result.objective
     tables = chain(
-        [("capacity", _capacity(period, labels, style))],
+        capacity_files(period, labels, style),
         [("objective_value", pd.DataFrame({"objective_value": [objective]}))],
         cost_files(period, labels, style),
         series_files(period, labels, style, names),
@@ -60,7 +60,9 @@ def write_period(result: Result, period: PeriodResult, root: Path, style: Style)
 
 
 def write_run_tables(result: Result, root: Path, style: Style) -> None:
-    """Writes what belongs to no one period: the settings and the records of the run."""
+    """Writes what belongs to no one period: the summary, settings and records of the run."""
+    if len(result.periods) > 1:
+        _write(capacity_summary(result.periods, style), root / "capacity_summary", style)
     options = result.info.get("options", {})
     if options.get("foresight") != "myopic":
         for name, table in _convergence(result, None):
@@ -99,19 +101,6 @@ def _file_names(tables: Iterable[str]) -> dict[str, str]:
         taken.add(name.lower())
         names[table] = name
     return names
-
-
-def _capacity(period: PeriodResult, labels: pd.DataFrame, style: Style) -> pd.DataFrame:
-    table = accounts.capacity(period)
-    variables = ["capacity", "new_capacity", "retired_capacity"]
-    if style.retrofitting or table["retrofitted_capacity"].fillna(0).any():
-        variables.append("retrofitted_capacity")
-    variables.append("existing_capacity")
-    if not style.macro:
-        variables += ["retired_by_age", "retired_by_choice"]
-    named = labels_for(labels, list(table.index))[list(LABEL_COLUMNS)]
-    wide = pd.concat([named, table[variables].reset_index(drop=True)], axis=1)
-    return wide if style.is_wide("Capacity") else wide.melt(list(LABEL_COLUMNS))
 
 
 def _co2_prices(period: PeriodResult, style: Style) -> Files:

@@ -3,6 +3,7 @@
 import attrs
 
 from horae.components.case import Case
+from horae.components.checks import one_sided
 from horae.solvers.control import Control
 from horae.solvers.diagnosis.infeasible import why_infeasible
 from horae.solvers.diagnosis.probe import OutOfTime, Probe
@@ -31,6 +32,17 @@ def _lines(case: Case, problem: Problem, verdict: Verdict, control: Control) -> 
     if verdict.status == "unbounded":
         return why_unbounded(probe, words)
     try:
-        return why_infeasible(probe, words)
+        lines = why_infeasible(probe, words)
     except OutOfTime as stop:
-        return [f"No feasible plan. The search for the cause stopped: {stop}.", _ADVICE]
+        lines = [f"No feasible plan. The search for the cause stopped: {stop}.", _ADVICE]
+    return [*lines, *_suspects(case, problem)]
+
+
+def _suspects(case: Case, problem: Problem) -> list[str]:
+    """What no limit shows: nodes through which nothing can flow, and how the case was read."""
+    periods = sorted({block.emitter.period for block in problem.ledger.columns})
+    systems = (case.systems[period] for period in periods)
+    found = [text for one in systems for text in one_sided(one.nodes, one.edges.values())]
+    if case.read_as:
+        found.append(f"The case was read as {case.read_as}.")
+    return list(dict.fromkeys(found))

@@ -77,6 +77,10 @@ def _row_sentence(words: Wording, trace: Trace, row: int, x: Floats) -> str | No
     p, family, part = words.problem.program, trace.emitter.family, words.component(trace)
     name, limit = f'"{trace.component}"', p.row_upper[row]
     is_built_in = trace.emitter.origin.distribution == "horae"
+    if is_built_in and family == "group_limits":
+        group, _, key = trace.component.rpartition(".")
+        bound = limit if np.isfinite(limit) else p.row_lower[row]
+        return f'The group "{group}" has {key} = {figure(abs(bound))}'
     if not is_built_in or (part is None and family not in _DEFINITIONS):
         return f"{name} is held by {words.family(trace.emitter)}"
     if (

@@ -9,6 +9,7 @@ from horae.common.arrays import Floats
 from horae.components.case import Case
 from horae.components.edges import Edge
 from horae.components.system import System
+from horae.plugins.builtin.retirement import sized_in
 from horae.plugins.emission import Emission
 from horae.plugins.ledger import Report, Rows
 from horae.plugins.term import Term, evaluate
@@ -18,6 +19,7 @@ from horae.solvers.problem.convex import value_at
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.component_table import component_table
 from horae.timedata.grid import TimeData
+from horae.timedata.horizon import annuity_factor
 from horae.timedata.resampling import misalignment, resample, step_ends
 from horae.timedata.vocabulary import time_of
 
@@ -55,6 +57,8 @@ def extract(
     if available := list(_available(system, values)):
         series["available"] = available
         series["curtailment"] = list(_unused(available, series.get("flow", [])))
+    if "new_capacity" in values:
+        values.setdefault("overnight_cost", _overnight(system, values, horizon.rates[period]))
     costs = _costs(problem, x, period)
     return PeriodResult(
         number=period + 1,
@@ -121,6 +125,22 @@ def _unused(available: list[Block], flows: list[Block]) -> Iterator[Block]:
     for block in available:
         used = [resample(rows[name][1], rows[name][0], block.time) for name in block.ids]
         yield Block(block.ids, block.time, np.maximum(block.values - used, 0))
+
+
+def _overnight(
+    system: System, values: dict[str, "pd.Series[float]"], discount_rate: float
+) -> "pd.Series[float]":
+    """What each part's new capacity costs up front. An annuity stands for what it pays off."""
+    spent, built = {}, values.get("built", pd.Series(dtype=float)).to_dict()
+    new = values["new_capacity"].to_dict()
+    for name, part in sized_in(system).items():
+        each = part.investment_cost or 0.0
+        if not each and part.annualized_investment_cost and new.get(name):
+            interest = discount_rate if part.wacc is None else part.wacc
+            years = part.recovery_years
+            each = part.annualized_investment_cost * float(annuity_factor(interest, years))
+        spent[name] = each * new.get(name, 0.0) + part.build_cost * built.get(name, 0.0)
+    return pd.Series(spent, dtype=float)
 
 
 def _costs(problem: Problem, x: Floats, period: int) -> pd.DataFrame:
