@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from horae.common.errors import did_you_mean
+from horae.common.errors import did_you_mean, some_of
 from horae.components.asset import Asset
 from horae.components.edges import Edge
 from horae.components.ids import Id
@@ -214,9 +214,8 @@ def _fed_and_drawn(edges: Iterable[Edge]) -> tuple[set[Id | None], set[Id | None
 
 
 def _listed(nodes: list[Id]) -> str:
-    names = ", ".join(f'"{name}"' for name in nodes[:_NODES_SHOWN])
-    more = f" and {len(nodes) - _NODES_SHOWN} more" if len(nodes) > _NODES_SHOWN else ""
-    return f"the node{'s' * (len(nodes) > 1)} {names}{more}"
+    names = some_of([f'"{name}"' for name in nodes], _NODES_SHOWN)
+    return f"the node{'s' * (len(nodes) > 1)} {names}"
 
 
 def _them(nodes: list[Id]) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 
-from horae.common.errors import did_you_mean
+from horae.common.errors import did_you_mean, some_of
 from horae.components.asset import Asset
 from horae.components.constraint import Constraint
 from horae.components.edges import Edge
@@ -39,8 +39,7 @@ class GroupLimit(Constraint):
 
 def label_of(limit: GroupLimit) -> str:
     """The group's name, or else what it selects."""
-    names = [*limit.types, *limit.assets]
-    listed = ", ".join(names[:_NAMES_SHOWN]) + (", ..." if len(names) > _NAMES_SHOWN else "")
+    listed = some_of([*limit.types, *limit.assets], _NAMES_SHOWN)
     return str(limit.name or (f"{listed} at {limit.location}" if limit.location else listed))
 
 

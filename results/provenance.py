@@ -39,7 +39,7 @@ def provenance(
         "options": plain(chosen),
         "output": plain(case.output),
         "macro_equations": case.macro_equations,
-        "read_as": case.read_as,
+        "read_as": case.read_as or None,
         "planning_periods": len(case.systems),
         "versions": dict(_versions(tuple(names))),
         "warnings": list(case.warnings),

@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.cases import load_case
+    from horae.cases.parsing.notes import COMMENTS
     from horae.common.errors import Fault, InputError, PluginError
     from horae.solvers.options import Options
 
@@ -37,13 +38,17 @@ def run(arguments: argparse.Namespace) -> int:
             print(json.dumps({"status": "error", "faults": faults}))
         raise
     if arguments.json:
-        print(json.dumps({"status": "valid", "faults": [], "warnings": case.warnings}))
+        found_out = {"warnings": case.warnings, "read_as": case.read_as or None}
+        print(json.dumps({"status": "valid", "faults": [], **found_out}))
         return 0
+    if case.read_as:
+        print(f"Read as {case.read_as}.")
     for year, system in zip(case.horizon.years, case.systems, strict=True):
         prefix = f"Period {year:g}: " if len(case.systems) > 1 else ""
         print(f"{prefix}{len(system.nodes)} nodes, {len(system.assets)} assets")
         for grid in dict.fromkeys(system.time.values()):
             names = ", ".join(name for name, time in system.time.items() if time == grid)
             print(f"  {names}: {repr(grid).removeprefix('<TimeData: ').removesuffix('>')}")
-    print("No faults found.")
+    count = sum(not text.startswith(COMMENTS) for text in case.warnings)
+    print(f"No faults, but {count} warning{'s' * (count > 1)}." if count else "No faults found.")
     return 0

@@ -10,6 +10,7 @@ from horae.cases.parsing.context import Context
 from horae.cases.reading.groups import has_groups
 from horae.cases.reading.nodes import POLICIES
 from horae.cases.reading.stated import StatedSystem
+from horae.common.errors import some_of
 from horae.common.json_values import Json, JsonObject
 
 FLAG = "--macro-edition"
@@ -107,9 +108,7 @@ def headline(mode: Mode) -> str:
         return ""
     lines = [f"Read as {read_as(mode)}."]
     for (edition, detail), owners in mode.doubts.items():
-        named = ", ".join(list(owners)[:_OWNERS_SHOWN])
-        if len(owners) > _OWNERS_SHOWN:
-            named += f" and {len(owners) - _OWNERS_SHOWN} more"
+        named = some_of(list(owners), _OWNERS_SHOWN)
         lines.append(f"  - With {FLAG} {edition}, {detail}" + (f" [{named}]" if named else ""))
     return "\n".join(lines)
 

@@ -101,6 +101,17 @@ def test_a_case_of_2025_without_a_sign(tmp_path, capsys):
     assert "7.00" in shown and "Macro 2025, as --macro-edition says" in shown
 
 
+def test_check_names_the_edition_and_the_file_and_counts_its_warnings(tmp_path, capsys):
+    town(tmp_path, plant(lifetme=20, max_capacity=3, Note="made up"), case={"StartYear": 2030})
+    assert cli.main(["check", str(tmp_path)]) == 0
+    shown, warned = capsys.readouterr()
+    assert 'Did you mean "lifetime"? [pv, in assets/assets.json]' in warned
+    assert shown.splitlines()[0] == 'Read as Macro 0.3, for the setting "StartYear".'
+    assert shown.splitlines()[-1] == "No faults, but 2 warnings."
+    cli.main(["check", str(tmp_path), "--json", "--macro-edition", "0.2"])
+    assert json.loads(capsys.readouterr().out)["read_as"] == "Macro 0.2, as --macro-edition says"
+
+
 @pytest.mark.parametrize("corrected", [False, True])
 def test_zeros_that_stand_for_no_number(tmp_path, corrected):
     old = plant("old", capital_recovery_period=0, existing_capacity=0.25, can_expand=False)
