@@ -145,7 +145,9 @@ def _is_heading(row: Sequence[Cell], model: Sequence[Cell]) -> bool:
         return False
     if any(cells.looks_like_date(usual) or _TOTAL.match(word) for word, usual in misfits):
         return True
-    return bool(misfits) and all(map(cells.is_text, row))
+    # Dashes may be units or a first gap; only a missing stamp tells.
+    lacks_stamp = any(map(cells.looks_like_date, model))
+    return (bool(misfits) or lacks_stamp) and all(map(cells.is_text, row))
 
 
 def _footer_start(rows: Sequence[Row], first: int) -> int:

@@ -30,6 +30,7 @@ _LABEL = re.compile(rf"\s*\(((?:{_NAMES})[^()]*)\)$|\s((?!UTC|GMT)(?:{_NAMES}))$
 _PVGIS = re.compile(r"\d{8}:\d{4}")
 _SMARD = re.compile(r"(?i)(original|berechnete )auflösung|(original|calculated) resolution")
 _DAY = pd.Timedelta(days=1)
+_SERIAL_DAY_0 = pd.Timestamp(1899, 12, 30)
 
 
 @attrs.frozen(eq=False)
@@ -98,7 +99,18 @@ def _holds_dates(table: Table, position: int) -> bool:
     if cells.looks_like_date(column[0]):
         return True
     # Bare digits are a date only under a header that says so.
-    return _is_compact(column[0]) and bool(_words(table, position) & _TIME_WORDS)
+    if not _words(table, position) & _TIME_WORDS:
+        return False
+    # Whole steps may be those of any counter, so only shorter ones show a spreadsheet's days.
+    days = [_serial_day(cell) for cell in column[:2]]
+    return _is_compact(column[0]) or (len(days) == 2 and 0 <= days[1] - days[0] < 0.5)
+
+
+def _serial_day(cell: Cell) -> float:
+    """A spreadsheet's number for a day between 1954 and 2119, or NaN."""
+    text = spelling(cell).replace(",", ".")
+    number = cells.to_number(text) or np.nan
+    return number if 20_000 <= number < 80_000 else np.nan
 
 
 def _is_compact(cell: Cell) -> bool:
@@ -106,8 +118,8 @@ def _is_compact(cell: Cell) -> bool:
 
 
 def is_bare_digits(cell: Cell) -> bool:
-    """Whether a cell is a compact stamp that is not marked as one by ISO's T."""
-    return _is_compact(cell) and "T" not in spelling(cell)
+    """Whether a cell is a serial day, or a compact stamp that lacks ISO's T."""
+    return (_is_compact(cell) and "T" not in spelling(cell)) or _serial_day(cell) > 0
 
 
 def _stamps_at(
@@ -173,6 +185,9 @@ def _dates(column: list[Cell], lines: Sequence[int], day_first: bool | None) -> 
         match = _COMPACT.fullmatch(spelling(cell))
         return "{}-{}-{} {}:{}:{}".format(*match.groups("00")) if match else cell
 
+    days = np.array(list(map(_serial_day, column)) if _serial_day(column[0]) > 0 else [np.nan])
+    if not np.isnan(days).any():
+        return _SERIAL_DAY_0 + pd.to_timedelta(np.rint(days * 24 * 60), unit="min")
     if _is_compact(column[0]):
         column = list(map(spelt_out, column))
     return cells.to_stamps(column, lines, day_first=day_first)
@@ -282,7 +297,7 @@ def _zone(
 ) -> NamedZone | None:
     """The zone in the stamps, their header or the preamble, or that of a known publisher."""
     title = " ".join(_title(table, at) for at in (position, clock) if at is not None)
-    name = re.escape(table.header[position])
+    name = "(?<!local )" + re.escape(table.header[position] or "time")
     note = re.search(rf"(?im)(?:(?<!\w){name} in|^\W*time ?zone\W)[ ,]*([^,\n]+)", table.preamble)
     texts = [" ".join([title, *sorted(labels)]), note[1] if note else ""]
     if _PVGIS.fullmatch(spelling(first)):

@@ -63,9 +63,14 @@ def skipped(stamps: pd.DatetimeIndex, zone: Zone) -> list[int]:
     return [int(position) for position in np.flatnonzero(lost)]
 
 
-def meant_zone(named: NamedZone, stamps: pd.DatetimeIndex, grid_zone: Zone | None) -> Zone:
-    """The local clock or winter time all year, for a name that may mean either."""
-    if named.winter is None:
+def meant_zone(
+    named: NamedZone, stamps: pd.DatetimeIndex, blank: pd.DatetimeIndex, grid_zone: Zone | None
+) -> Zone:
+    """The local clock or winter time all year, for a name that may mean either.
+
+    `blank` are the stamps without a value, as those are that the clock skips.
+    """
+    if named.winter is None or skipped(blank, named.clock):
         return named.clock
     in_winter_time = stamps.tz_localize(named.winter)
     try:

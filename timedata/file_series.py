@@ -190,10 +190,10 @@ class FileSeries:
         self, written: WrittenStamps, stamps: pd.DatetimeIndex, rows: Ints, time: TimeData | None
     ) -> tuple[pd.DatetimeIndex, Ints]:
         """The stamps as instants, without the blank rows of an hour that the clock skips."""
-        zone = self._zone(written, stamps, time)
+        blank = np.isnan(self._values[rows])
+        zone = self._zone(written, stamps, stamps[blank], time)
         if zone is None or stamps.tz is not None:
             return clocks.localised(stamps, zone), rows
-        blank = np.isnan(self._values[rows])
         if blank.any():
             phantoms = [at for at in clocks.skipped(stamps, zone) if blank[at]]
             stamps, rows = stamps.delete(phantoms), np.delete(rows, phantoms)
@@ -205,7 +205,11 @@ class FileSeries:
             self._fail(f"it {error}" + (advice or ' Set "zone" to its own.'), written.header)
 
     def _zone(
-        self, written: WrittenStamps, stamps: pd.DatetimeIndex, time: TimeData | None
+        self,
+        written: WrittenStamps,
+        stamps: pd.DatetimeIndex,
+        blank: pd.DatetimeIndex,
+        time: TimeData | None,
     ) -> Zone | None:
         grid_zone = getattr(_start_of(time), "tz", None)
         if self.options.zone or written.zone is None or stamps.tz is not None:
@@ -213,7 +217,7 @@ class FileSeries:
         if time is not None and grid_zone is None and not self._shows_a_clock(stamps):
             return None
         try:
-            return clocks.meant_zone(written.zone, stamps, grid_zone)
+            return clocks.meant_zone(written.zone, stamps, blank, grid_zone)
         except InputError as error:
             self._fail(f"it {error}", written.header)
 

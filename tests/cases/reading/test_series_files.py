@@ -229,6 +229,19 @@ CLEAN = {
     "OPSD, levels": (OPSD_LEVELS, "YY / load", grid(2, "2023-01-01", BERLIN), {}, [7, 8]),
     "OPSD, one level": (OPSD_LEVELS, "solar", grid(2, "2023-01-01", "UTC"), {}, [1, 2]),
     "units": (hourly(1, 2, header="time,x\n-,MW"), "x", MIDNIGHT, {}, [1, 2]),
+    "dashes for units": (hourly(1, 2, header="time,x\n,-"), "x", MIDNIGHT, {}, [1, 2]),
+    "serial days": (
+        "time,x\n47483.95833,9\n47484,1\n47484.04167,2\n47484.08333,9\n", "x", MIDNIGHT, {}, [1, 2]
+    ),
+    "a counter is no serial day": ("time,x\n47484,1\n47485,2\n", "x", grid(2), {}, [1, 2]),
+    "CET with a skipped hour": (
+        hourly(1, 2, "", 3, 4, header="time (CET),x", day="2030-03-31"), "x",
+        grid(2, "2030-03-31 01:00", "UTC"), {}, [3, 4],
+    ),
+    "CET without one": (
+        hourly(1, 2, 3, 4, header="time (CET),x", day="2030-03-31"), "x",
+        grid(2, "2030-03-31 01:00", "UTC"), {}, [3, 4],
+    ),
     "units, no stamps": ("t,x\nh,MW\n1,5\n2,6\n", "x", grid(2), {}, [5, 6]),
     "merged groups": (",N,,S,\nt,x,y,x,y\n1,1,2,3,4\n2,5,6,7,8\n", "S / y", grid(2), {}, [4, 8]),
     "details above": ("Series,x\nYear,2030\n\nt,x\n1,5\n2,6\n", "x", grid(2), {}, [5, 6]),
