@@ -37,6 +37,7 @@ _BYTE_ORDER_MARKS = (
 )
 _JSON_TOKEN = re.compile(
     r'"(?:[^"\\\n]|\\.)*+"?|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)|,(?=\s*+[}\]])|[A-Za-z]+|\u00a0'
+    r"|```\w*"
 )
 _JSON_WORDS = {"true": "true", "false": "false", "inf": "Infinity", "infinity": "Infinity"}
 # In "system\nodes.json" JSON sees a line break where its author meant a backslash and an n.

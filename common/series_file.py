@@ -7,7 +7,7 @@ from typing import Literal
 import attrs
 
 from horae.common import cells, reading, spreadsheets
-from horae.common.errors import Fault, InputError
+from horae.common.errors import Fault, InputError, did_you_mean
 from horae.common.series_layout import HEAD_ROWS, Head, table_under
 from horae.common.tables import Table
 
@@ -79,7 +79,9 @@ class SeriesFile:
             raise InputError(Fault(cause, file=self.name))
         if not holding and len(sheets) > 1:
             cause = f'none of the sheets {", ".join(sheets)} has numbers in a column "{header}".'
-            raise InputError(Fault(cause, file=self.name))
+            heads = (self._head(sheet, layout.skip_rows) for sheet in sheets)
+            names = {name for head in heads for name in head.likeliest_names()} - {header}
+            raise InputError(Fault(cause + did_you_mean(header, sorted(names)), file=self.name))
         return (holding or sheets)[0]
 
     def _rows(self, reading_as: str, skip: int, count: int | None = None) -> list[spreadsheets.Row]:

@@ -40,6 +40,11 @@ class Head:
             return self._row_holding(header.casefold().split(LEVELS)[-1].strip())
         return found
 
+    def likeliest_names(self) -> list[str]:
+        """The cells of `likeliest_row`."""
+        at = self.likeliest_row()
+        return [] if at is None else titles(self.rows[at][1])
+
     def likeliest_row(self) -> int | None:
         """The header when no name helps: the row above the dates, or the first full one."""
         dated = [any(map(cells.looks_like_date, row)) for _, row in self.rows]
@@ -58,7 +63,9 @@ class Head:
             known = (at for at in likely if at is not None and at >= 0)
             return next((at for at in known if name in titles(self.rows[at][1])), None)
         found = None
-        for at, (_, row) in enumerate(self.rows):
+        # A title may be the name too.
+        first = self._by_shape if self._by_shape and name in self._names else 0
+        for at, (_, row) in enumerate(self.rows[first:], start=first):
             if found is not None and _is_data(row):
                 break
             if name not in map(str.casefold, titles(row)) or self._is_remark(at):

@@ -187,7 +187,7 @@ def _dates(column: list[Cell], lines: Sequence[int], day_first: bool | None) -> 
 
     days = np.array(list(map(_serial_day, column)) if _serial_day(column[0]) > 0 else [np.nan])
     if not np.isnan(days).any():
-        return _SERIAL_DAY_0 + pd.to_timedelta(np.rint(days * 24 * 60), unit="min")
+        return pd.DatetimeIndex(_SERIAL_DAY_0 + pd.to_timedelta(np.rint(days * 1440), unit="min"))
     if _is_compact(column[0]):
         column = list(map(spelt_out, column))
     return cells.to_stamps(column, lines, day_first=day_first)

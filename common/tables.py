@@ -74,7 +74,10 @@ class Table:
         """Where the column with this header is. Letter case counts only to tell two apart."""
         found = self._matching(header)
         if not found:
-            self.fail(f'there is no column "{header}".{did_you_mean(header, self.header)}')
+            advice = did_you_mean(header, self.header)
+            if any(len(column) and column[0] == header for column in self.columns):
+                advice = f" It stands in line {self.lines[0]}; remove the row of names above that."
+            self.fail(f'there is no column "{header}".{advice}')
         if len(found) > 1:
             names = [LEVELS.join(self.captions(position)) for position in found]
             advice = f' Name one in full, as "{names[0]}".' if names.count(names[0]) == 1 else ""

@@ -105,13 +105,15 @@ class FileSeries:
             )
         if np.ndim(hours) and np.size(hours) != len(values):
             raise InputError(f"has {len(values)} values but {np.size(hours)} step lengths.")
-        return self._rates(values, np.broadcast_to(hours, values.shape))
+        durations = np.broadcast_to(hours, values.shape)
+        self._question_unit(durations, refuse=False)
+        return self._rates(values, durations)
 
     def from_start(
         self, start: pd.Timestamp, hours: float | Floats | None, time: TimeData | None
     ) -> Profile:
         """The rows in their order from a stated start, hourly unless `hours` are given."""
-        if hours is None and self.has_stamps and (step := self._first_step()) < 1:
+        if hours is None and (step := self.first_step()) < 1:
             self._fail(f'its rows are stamped {step:g} h apart; set "hours" beside its "start".')
         hours = 1.0 if hours is None else hours
         values = self.in_order(hours)
@@ -143,15 +145,12 @@ class FileSeries:
 
     def _has_a_row_an_hour(self, time: TimeData) -> bool:
         hours = time.durations.sum(), time.durations[time.calendar_steps].sum()
-        return bool(np.isclose(hours, len(self._values)).any()) and self._first_step() == 1
+        return bool(np.isclose(hours, len(self._values)).any()) and self.first_step() == 1
 
     def _by_stamps(self, time: TimeData | None) -> Profile:
         written = read_stamps(self.table, self.options.stamps or (), self.options.day_first)
         steps = self._steps(written, time)
-        if self.options.energy is None:
-            self._question_unit(
-                steps.durations, refuse=written.is_split or written.ends is not None
-            )
+        self._question_unit(steps.durations, refuse=written.is_split or written.ends is not None)
         if time is not None:
             steps = self._covering(self._on_the_clock_of(time, steps, written), time)
         values = np.where(steps.rows == NO_ROW, np.nan, self._values[steps.rows])
@@ -282,7 +281,7 @@ class FileSeries:
         """Energy for each step is a rate only if the steps are hours."""
         captions = self.table.captions(self.table.position(self._header))
         unit = next(filter(None, map(_ENERGY_UNIT.search, captions)), None)
-        if unit is None or np.allclose(durations, 1):
+        if unit is None or self.options.energy is not None or np.allclose(durations, 1):
             return
         cause = (
             f'its unit is {unit[1]}, and its steps are no hours. Set "energy" to true if each '
@@ -292,8 +291,10 @@ class FileSeries:
             self._fail(cause)
         self._warn(f'{self.table.name}, column "{self._header}" is read as rates, but {cause}')
 
-    def _first_step(self) -> float:
-        """The hours between the first two stamps; 1 if they do not tell."""
+    def first_step(self) -> float:
+        """The hours between the first two stamps; 1 if there are none, or they do not tell."""
+        if not self.has_stamps:
+            return 1.0
         with suppress(InputError):  # Stamps that are not used need not be readable.
             day_first = self.options.day_first is not False
             stamps = read_stamps(self.table, self.options.stamps or (), day_first).stamps

@@ -168,7 +168,13 @@ class SeriesReader:
         resolution = self.resolution if hours is None else hours
         values, file = column.in_order(_step_hours(resolution, time)), column.table.name
         if resolution is None and len(values) != len(time):
-            values = self.used_rows(values, time.durations.sum(), file, where)
+            used = self.used_rows(values, time.durations.sum(), file, where)
+            if len(used) < len(values) and (step := column.first_step()) < 1:
+                where.note(
+                    f"The rows of {file} are stamped {step:g} h apart, but each is read as an "
+                    'hour. Set "stamps" to follow the stamps.'
+                )
+            values = used
         column.refuse_gaps(np.flatnonzero(np.isnan(values)))
         try:
             return self._bare(values, resolution, time, file, where)

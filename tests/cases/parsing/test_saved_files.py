@@ -137,6 +137,17 @@ def test_json_as_typed(tmp_path):
     assert read_json(tmp_path / "a.json") == {"a": [True, False, float("inf")], "c": "x//y, ]"}
 
 
+def test_json_in_a_code_fence(tmp_path):
+    write(tmp_path, {"a.json": '```json\n{"a": "```"}\n```\n'})
+    assert read_json(tmp_path / "a.json") == {"a": "```"}
+
+
+def test_a_map_under_a_row_of_groups_is_explained(tmp_path):
+    write(tmp_path, {"map.csv": "a,b,b\nPeriod_Index,Rep_Period,Rep_Period_Index\n1,1,1\n"})
+    with pytest.raises(horae.InputError, match="It stands in line 2"):
+        horae.cases.load_period_map(tmp_path / "map.csv")
+
+
 def test_a_guessed_code_page_is_named(tmp_path):
     nodes = '{"type": "Heat", "instance_data": {"id": "Süd"}}'.encode("cp1252")
     case, warning = read(make(tmp_path, nodes))

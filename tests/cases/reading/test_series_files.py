@@ -244,6 +244,7 @@ CLEAN = {
     ),
     "units, no stamps": ("t,x\nh,MW\n1,5\n2,6\n", "x", grid(2), {}, [5, 6]),
     "merged groups": (",N,,S,\nt,x,y,x,y\n1,1,2,3,4\n2,5,6,7,8\n", "S / y", grid(2), {}, [4, 8]),
+    "the name as a title": ("x\n2030\n\nt,x,y\n1,5,0\n2,6,0\n", "x", grid(2), {}, [5, 6]),
     "details above": ("Series,x\nYear,2030\n\nt,x\n1,5\n2,6\n", "x", grid(2), {}, [5, 6]),
     "years as headers": ("Title\n\nt,2029,2030\n1,2030,5\n2,1,6\n", "2030", grid(2), {}, [5, 6]),
     "totals": (hourly(1, 2) + "Total,3\n", "x", MIDNIGHT, {}, [1, 2]),
@@ -401,6 +402,16 @@ def test_macro_needs_no_values_past_its_hours(tmp_path):
     assert in_a_case(tmp_path, "t,x\n1,5\n2,6\n3,\n4,7\n", "x", grid(2), ours=False)[0] == [5, 6]
 
 
+def test_macro_says_when_it_takes_quarter_hours_for_hours(tmp_path):
+    assert "stamped 0.25 h apart" in in_a_case(tmp_path, SMARD, LOAD, grid(2), ours=False)[1]
+
+
+def test_energy_is_questioned_without_stamps_too(load):
+    values, warning = load("x [kWh]\n1\n3\n", "x [kWh]", grid(1), hours=0.5)
+    assert values == [2]
+    assert 'Set "energy"' in warning
+
+
 def test_files_of_two_zones_on_a_grid_of_none(tmp_path):
     files = {f"{zone}.csv": hourly(1, 2, header=f"time ({zone}),x") for zone in ("UTC", "EET")}
     nodes = [power(name, demand=column(name, "x"), supply=priced(1)) for name in files]
@@ -416,6 +427,8 @@ def test_sheets(load):
     twice = workbook(About=about, Low=[["x"], [0], [0]], High=data)
     with pytest.raises(horae.InputError, match=r'Low, High.*set "sheet"'):
         load(twice, "x", time)
+    with pytest.raises(horae.InputError, match=r'none of the sheets.*Did you mean "time"'):
+        load(twice, "times", time)
     assert load(twice, "x", time, sheet="high") == ([1, 2], "")
 
 
