@@ -55,7 +55,8 @@ def load_case(
         case = _load(Path(path), corrected, macro_edition, list(plugins), gathered)
     for warning in caught:
         if issubclass(warning.category, HoraeWarning):
-            gathered.add(notes.GENERAL, str(warning.message))
+            for line in str(warning.message).splitlines():
+                gathered.add(notes.GENERAL, line)
         else:
             warnings.warn(warning.message, stacklevel=2)
     if gathered:

@@ -106,6 +106,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"{_summary(result)}\n\nResults are in {folder}")
     if not result.periods:
         print(result.message or f"No solution: {result.status}.", file=sys.stderr)
+        read_as = result.info.get("read_as")
+        if read_as and read_as not in result.message:
+            print(f"The case was read as {read_as}.", file=sys.stderr)
         if folder:
             print(f"The periods before it are in {folder}; --resume goes on.", file=sys.stderr)
     return _VALIDATION_EXIT_CODES.get(result.info.get("validation", ""), _EXIT_CODES[result.status])

@@ -95,10 +95,17 @@ def test_a_case_of_2025_without_a_sign(tmp_path, capsys):
     for text in (warning, result.message):
         assert 'draw from the node "gas"' in text and 'feed the node "air"' in text
         assert "for want of any sign. Macro 2025 would read it differently; --macro-edition" in text
+    assert len(case.warnings) == 3
     words = ["run", str(tmp_path), "--macro-edition", "2025", "--no-report", "--quiet"]
     assert cli.main(words) == 0
     shown = capsys.readouterr().out
     assert "7.00" in shown and "Macro 2025, as --macro-edition says" in shown
+
+
+def test_a_run_without_a_plan_names_the_edition_too(tmp_path, capsys):
+    make(tmp_path, [power(constraints=FREE)], [plant(investment_cost=-100)])
+    assert cli.main(["run", str(tmp_path), "--quiet"]) == 3
+    assert "The case was read as Macro 0.2, for a node that" in capsys.readouterr().err
 
 
 def test_check_names_the_edition_and_the_file_and_counts_its_warnings(tmp_path, capsys):
