@@ -22,6 +22,7 @@ _NOTES_SHOWN = {GENERAL: 12, SWITCHED_OFF: 5, IGNORED: 6, OVERRIDDEN: 1}
 _KEYS_SHOWN = 36
 _OWNERS_SHOWN = 2
 _ABOUT_A_KEY = re.compile(r'(unknown key |)("[^"]*")((?:\.| needs ).*)')
+_ABOUT_SEVERAL = re.compile(r'([^"]*)("[^"]*"(?:, "[^"]*")+)(.*)')
 _WHOLE_LIST = "The whole list is in a run's warnings.txt, and in horae check --json."
 
 
@@ -84,19 +85,20 @@ class Notes:
 
 
 def _merged(found: list[_Note]) -> Iterator[_Note]:
-    """The notes, with one for all the keys of which the same is said."""
+    """The notes, with one for all the keys or ids of which the same is said."""
     by_wording: dict[tuple[str, str], dict[str, _Note]] = {}
     for note in found:
-        match = _ABOUT_A_KEY.fullmatch(note.detail)
-        before, key, after = match.groups() if match else (note.detail, "", "")
-        by_wording.setdefault((before, after), {})[key] = note
-    for (before, after), by_key in by_wording.items():
-        if len(by_key) == 1:
-            yield from by_key.values()
+        match = _ABOUT_A_KEY.fullmatch(note.detail) or _ABOUT_SEVERAL.fullmatch(note.detail)
+        before, quoted, after = match.groups() if match else (note.detail, "", "")
+        by_wording.setdefault((before, after), {})[quoted] = note
+    for (before, after), alike in by_wording.items():
+        if len(alike) == 1:
+            yield from alike.values()
             continue
-        keys = some_of(list(by_key), _KEYS_SHOWN)
-        merged = _Note(before.replace("key", "keys") + keys + after.replace(" needs", " need"))
-        for note in by_key.values():
+        names = some_of(list(dict.fromkeys(re.findall('"[^"]*"', "".join(alike)))), _KEYS_SHOWN)
+        before = before.replace("unknown key ", "unknown keys ")
+        merged = _Note(before + names + re.sub("^ needs", " need", after))
+        for note in alike.values():
             merged.owners |= note.owners
             merged.files |= note.files
         yield merged

@@ -8,6 +8,7 @@ from case_folders import block, make, power, priced, read, steps, write
 import horae
 from horae import cli
 from horae.cases.parsing.comments import is_comment
+from horae.cases.parsing.notes import GENERAL, Notes
 
 
 def error_of(folder):
@@ -91,3 +92,13 @@ def test_a_long_warning_is_short_and_the_results_have_it_whole(tmp_path, capsys)
     assert horae.load_results(tmp_path / "out").info["warnings"] == whole
     assert cli.main(["check", str(tmp_path), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["warnings"] == whole
+
+
+def test_what_is_said_of_other_nodes_in_each_period_is_said_once():
+    found = Notes()
+    for period in range(13):
+        found.add(GENERAL, f'Nothing feeds the nodes "a", "n{period % 2}", so they are idle.')
+        found.add(GENERAL, f"Doubt {period}.")
+    first = str(found).splitlines()[0]
+    assert first == '  - Nothing feeds the nodes "a", "n0", "n1", so they are idle.'
+    assert len(list(found.whole())) == 15

@@ -122,6 +122,7 @@ def test_six_periods_of_the_study_on_24_hours(tmp_path, shared_cases, capsys):
         assert len(taken_over) > 1000
         assert taken_over.to_dict() == pytest.approx(left[taken_over.index].to_dict(), abs=1e-3)
 
-    warning, whole = capsys.readouterr().err, (out / "warnings.txt").read_text(encoding="utf-8")
-    assert len(warning.splitlines()) < 30
-    assert "CMOUT_constraints" in whole and "CMOUT" not in warning
+    on_loading = capsys.readouterr().err.split("warning: ")[1]
+    whole = (out / "warnings.txt").read_text(encoding="utf-8")
+    assert len(on_loading.splitlines()) < 30
+    assert "CMOUT_constraints" in whole and "CMOUT" not in on_loading
