@@ -14,7 +14,8 @@ from horae.common.tables import LEVELS, Table
 
 # The header is looked for among so many rows.
 HEAD_ROWS = 200
-_TOTAL = re.compile(r"(?i)(grand |annual |jahres)?(totals?|sum(me)?|gesamt|mean|average)\b")
+_SUM = re.compile(r"(?i)(grand |annual |jahres)?(totals?|sum(me)?|gesamt)\b")
+_TOTAL = re.compile(rf"{_SUM.pattern}|(annual )?(mean|average)\b")
 # "about 12" and "12 MW" are faulty values, not units.
 _HOLDS_NUMBER = re.compile(r"(^|\s)[~<>(-]?[.,]?\d")
 
@@ -171,7 +172,7 @@ def _is_footer(row: Sequence[Cell], model: Sequence[Cell]) -> bool:
             return False
         # Without stamps, a row with nothing but its label is a blank one of the table.
         pairs = itertools.zip_longest(row, model, fillvalue="")
-        is_label = all(cell == "" or _is_word(usual) for cell, usual in pairs)
+        is_label = all(cell == "" or usual == "" or _is_word(usual) for cell, usual in pairs)
         return not filled(row) or not is_label or any(map(cells.looks_like_date, model))
     for position, (cell, usual) in enumerate(zip(row, model, strict=False)):
         if cells.looks_like_date(usual):
@@ -185,7 +186,7 @@ def _adds_up(rows: Sequence[Row], first: int, last: int) -> bool:
     """Whether the last row, labelled as a total or not at all, sums a column above it."""
     row, previous = rows[last][1], rows[last - 1][1]
     lost_label = row[0] == "" and rows[first][1][0] != "" and previous[:1] != [""]
-    if not lost_label and not any(_TOTAL.match(str(cell)) for cell in row):
+    if not lost_label and not any(_SUM.match(str(cell)) for cell in row):
         return False
     if any(map(cells.looks_like_date, row)):
         return False

@@ -29,6 +29,7 @@ _NAMES = "|".join(sorted(zones.ABBREVIATIONS))
 _LABEL = re.compile(rf"\s*\(((?:{_NAMES})[^()]*)\)$|\s((?!UTC|GMT)(?:{_NAMES}))$")
 _PVGIS = re.compile(r"\d{8}:\d{4}")
 _SMARD = re.compile(r"(?i)(original|berechnete )auflösung|(original|calculated) resolution")
+_OLDER_SMARD = {("Datum", "Uhrzeit"), ("Date", "Time of day")}
 _DAY = pd.Timedelta(days=1)
 _SERIAL_DAY_0 = pd.Timestamp(1899, 12, 30)
 
@@ -47,6 +48,8 @@ class WrittenStamps:
     # Whether the stamps close their steps, if the file shows it.
     closing: bool | None = None
     is_split: bool = False
+    # The ends stand in a column of their own, which may mean something else.
+    has_end_column: bool = False
     # The months come from different years.
     is_typical_year: bool = False
 
@@ -81,6 +84,12 @@ def read_stamps(table: Table, headers: tuple[str, ...], day_first: bool | None) 
         except InputError as error:
             table.fail(str(error), f'column "{table.header[position]}"')
     return known[headers, day_first]
+
+
+def is_from_smard(table: Table) -> bool:
+    """Whether the header is SMARD's: today's names a resolution, the older has split stamps."""
+    is_older = tuple(table.header[:2]) in _OLDER_SMARD and table.header[-1].endswith("MWh]")
+    return is_older or any(map(_SMARD.search, table.header))
 
 
 def _title(table: Table, position: int) -> str:
@@ -131,11 +140,7 @@ def _stamps_at(
     firsts, seconds = _halves(column)
     firsts, labels = _unlabelled(firsts, every=seconds is not None)
     stamps = _dates(firsts, table.lines, day_first)
-    written = WrittenStamps(
-        table.header[position],
-        stamps,
-        labels=labels,
-    )
+    written = WrittenStamps(table.header[position], stamps, labels=labels)
     if clock is None and stamps.has_duplicates and (stamps == stamps.normalize()).all():
         clock = _clock_position(table, position)
     if clock is not None:
@@ -146,7 +151,8 @@ def _stamps_at(
         zone_names.update(end_labels)
         written = attrs.evolve(written, ends=_ends(written.stamps, seconds, table, day_first))
     else:
-        written = attrs.evolve(written, ends=_end_column(written, table, position, day_first))
+        ends = _end_column(written, table, position, day_first)
+        written = attrs.evolve(written, ends=ends, has_end_column=ends is not None)
     if _PVGIS.fullmatch(spelling(column[0])):
         written = _as_pvgis_means_them(written)
     return attrs.evolve(written, zone=_zone(table, position, clock, column[0], zone_names))
@@ -302,7 +308,7 @@ def _zone(
     texts = [" ".join([title, *sorted(labels)]), note[1] if note else ""]
     if _PVGIS.fullmatch(spelling(first)):
         texts.append("UTC")
-    if any(map(_SMARD.search, table.header)):
+    if is_from_smard(table):
         texts.append("CET/CEST")
     zone = next(filter(None, map(zones.zone_in, texts)), None)
     # ENTSO-E's older files say CET for the local clock.

@@ -75,6 +75,9 @@ class Table:
         found = self._matching(header)
         if not found:
             advice = did_you_mean(header, self.header)
+            # Publishers add a unit and an area to a name.
+            if longer := [name for name in self.header if f"{header} ".lower() in name.lower()]:
+                advice = f' Did you mean "{longer[0]}"?'
             if any(len(column) and column[0] == header for column in self.columns):
                 advice = f" It stands in line {self.lines[0]}; remove the row of names above that."
             self.fail(f'there is no column "{header}".{advice}')
@@ -98,6 +101,10 @@ class Table:
                 known = '", "'.join(list(dict.fromkeys(spelt[row] for row in rows))[:8])
                 self.fail(f'no row holds "{text}"; there are "{known}".', f'column "{header}"')
             rows = kept
+        return self.only(rows)
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """The rows at these positions."""
         return attrs.evolve(
             self,
             columns=[[column[row] for row in rows] for column in self.columns],
@@ -109,6 +116,13 @@ class Table:
     def _decimal(self) -> str | None:
         texts = (cell for column in self.columns if isinstance(column, list) for cell in column)
         return self.decimal or cells.decimal_mark(cell for cell in texts if isinstance(cell, str))
+
+    def may_hold_thousands(self, header: str) -> str | None:
+        """A cell such as 1.234 between tabs, if no number shows what its point marks."""
+        if self.delimiter != "\t" or self._decimal is not None:
+            return None
+        texts = (cell for cell in self.column(header) if isinstance(cell, str))
+        return next((text for text in texts if "." in text and cells.to_number(text)), None)
 
     def value(self, cell: Cell, line: int) -> Cell | None:
         """A cell as a number, a flag or text; None if it is blank."""

@@ -23,6 +23,8 @@ SUMMER_TIMES = frozenset(summer for _, summer, _, _ in _CLOCKS)
 ABBREVIATIONS = SUMMER_TIMES | {winter for winter, _, _, _ in _CLOCKS} | {"UTC"}
 # Alone, GMT never means British summer time, and these others are used in several countries.
 _NO_CLOCK_ALONE = {"GMT", "CST", "BST"}
+# Spelt like this, they are ordinary words.
+_WORD = re.compile(r"(?<![A-Za-z])(?:[Ww]es?t(?![a-z])|[Ee]st\.)")
 _PLACE = re.compile(r"[A-Z][A-Za-z]+(/[A-Z][\w+-]+)+")
 _UTC = re.compile(r"(?<![A-Z])(?:UTC|GMT)(?![A-Z])(?:\s?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?)?")
 
@@ -50,7 +52,7 @@ def zone_in(text: str) -> NamedZone | None:
     if utc := _UTC.search(text.upper()):
         offset = timedelta(hours=int(utc[2] or 0), minutes=int(utc[3] or 0))
         return NamedZone(utc[0], timezone(-offset if utc[1] == "-" else offset))
-    words -= _NO_CLOCK_ALONE
+    words = set(re.findall("[A-Z]+", _WORD.sub(" ", text).upper())) - _NO_CLOCK_ALONE
     for winter, summer, clock, hours in _CLOCKS:
         if summer in words:
             return NamedZone(summer, clock)

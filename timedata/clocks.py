@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from horae.common.errors import InputError
-from horae.common.zones import SUMMER_TIMES, NamedZone
+from horae.common.zones import SUMMER_TIMES
 
 Zone = str | tzinfo
 
@@ -61,33 +61,6 @@ def skipped(stamps: pd.DatetimeIndex, zone: Zone) -> list[int]:
     flags = np.full(len(stamps), True)
     lost = stamps.tz_localize(zone, ambiguous=flags, nonexistent="NaT").isna()
     return [int(position) for position in np.flatnonzero(lost)]
-
-
-def meant_zone(
-    named: NamedZone, stamps: pd.DatetimeIndex, blank: pd.DatetimeIndex, grid_zone: Zone | None
-) -> Zone:
-    """The local clock or winter time all year, for a name that may mean either.
-
-    `blank` are the stamps without a value, as those are that the clock skips.
-    """
-    if named.winter is None or skipped(blank, named.clock):
-        return named.clock
-    in_winter_time = stamps.tz_localize(named.winter)
-    try:
-        on_the_clock = localised(stamps, named.clock)
-    except InputError:
-        return named.clock if stamps.has_duplicates else named.winter
-    shows_change = is_even(on_the_clock) and not is_even(stamps)
-    if shows_change or grid_zone is None or (on_the_clock == in_winter_time).all():
-        return named.clock
-    on_the_grid = either_way(stamps, grid_zone, summer=True)
-    if (on_the_grid == on_the_clock).all() or (on_the_grid == in_winter_time).all():
-        return grid_zone
-    hours = in_winter_time[0].strftime("%z")
-    raise InputError(
-        f'is in {named.name}, which may or may not keep summer time. Set "zone" to '
-        f'"{named.clock}" or to "{hours[:3]}:{hours[3:]}".'
-    )
 
 
 def is_even(stamps: pd.DatetimeIndex) -> bool:

@@ -1,8 +1,8 @@
 """A column of a file as mean rates, on the steps that its stamps or its user give it."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from typing import NoReturn
 
 import attrs
@@ -11,9 +11,15 @@ import pandas as pd
 
 from horae.common.arrays import Floats, Ints
 from horae.common.errors import InputError
-from horae.common.stamp_columns import WrittenStamps, is_bare_digits, read_stamps, stamp_position
+from horae.common.stamp_columns import (
+    WrittenStamps,
+    is_bare_digits,
+    is_from_smard,
+    read_stamps,
+    stamp_position,
+)
 from horae.common.tables import Table
-from horae.timedata import clocks, file_steps
+from horae.timedata import clocks, file_doubts, file_steps, file_zones
 from horae.timedata.clocks import Zone
 from horae.timedata.gaps import NO_ROW, Fill, Steps, filled
 from horae.timedata.grid import INSTANT, TimeData
@@ -22,10 +28,12 @@ from horae.timedata.profile import Profile, needed
 from horae.timedata.resampling import boundaries
 from horae.timedata.stamps import HOUR
 
-_ENERGY_UNIT = re.compile(r"(?i)(?:^|[\[(]|\bin )([kMGT]?Wh)(?:$|[\])])")
+_NEWEST_FIRST = "its rows run from the newest to the oldest"
 _FILL = ' To fill gaps, set "fill" to "linear", "previous" or a number.'
 # Filling reaches this far past a file's ends: enough for any zone, too little for a wrong year.
 _MOST_HOURS_ADDED = 24
+# Stamps closer than a minute tell when the rows were written, not what they stand for.
+_SHORTEST_STEP = 1 / 60
 
 
 @attrs.frozen
@@ -40,6 +48,7 @@ class SeriesOptions:
     scale: float = 1.0
     energy: bool | None = None
     fill: Fill | None = None
+    missing: tuple[float, ...] | None = None
 
     @property
     def asks_for_stamps(self) -> bool:
@@ -57,12 +66,24 @@ class FileSeries:
         self._header = header
         self.options = options
         self._warn = warn
-        self._values = table.numbers_with_gaps(header)
+        self._values = self._without_marks(table.numbers_with_gaps(header))
+        if cell := table.may_hold_thousands(header):
+            self._doubt(f'has "{cell}" read with a decimal point. To settle it, set "decimal".')
         if options.fill is not None:
             blanks = np.full(len(table.lines) - len(self._values), np.nan)
             self._values = np.r_[self._values, blanks]
         # Set by `by_stamps`, where the file has a zone and the grid has none.
         self.grid_start_in_utc: pd.Timestamp | None = None
+
+    def _without_marks(self, values: Floats) -> Floats:
+        if self.options.missing is not None:
+            return np.where(np.isin(values, self.options.missing), np.nan, values)
+        if (row := file_doubts.likely_mark(values)) is not None:
+            self._doubt(
+                f"has {values[row]:.15g} in line {self.table.lines[row]}, which is read as a "
+                'value. If it marks a gap, set "missing" to it, and otherwise to [].'
+            )
+        return values
 
     @property
     def has_stamps(self) -> bool:
@@ -91,9 +112,23 @@ class FileSeries:
         """Fails if there are any such rows."""
         self.table.refuse(self._header, rows.tolist(), _FILL)
 
+    def without_skipped_hour(self) -> "FileSeries":
+        """For reading row by row: without the blank rows of an hour that the clock skips."""
+        blank = np.flatnonzero(np.isnan(self._values))
+        written, zone = self._unused_stamps, self._stated_zone
+        if not len(blank) or written is None or zone is None or written.stamps.tz is not None:
+            return self
+        phantoms = blank[clocks.skipped(written.stamps[blank], zone)]
+        if not len(phantoms):
+            return self
+        table = self.table.only(np.delete(np.arange(len(self.table.lines)), phantoms).tolist())
+        return FileSeries(table, self._header, self.options, self._warn)
+
     def in_order(self, hours: float | Floats) -> Floats:
         """The rates row by row, on steps of these lengths, with NaN in gaps that stay."""
         values, table = self._values, self.table
+        if self._unused_stamps and file_doubts.is_newest_first(self._unused_stamps):
+            self._doubt(f"is read from the top, but {_NEWEST_FIRST}. Sort them, oldest first.")
         if table.empty_lines and self.options.fill is not None:
             places = np.searchsorted(table.lines, table.empty_lines)
             values = np.insert(values, places, np.nan)
@@ -113,9 +148,14 @@ class FileSeries:
         self, start: pd.Timestamp, hours: float | Floats | None, time: TimeData | None
     ) -> Profile:
         """The rows in their order from a stated start, hourly unless `hours` are given."""
-        if hours is None and (step := self.first_step()) < 1:
+        if (shorter := self.without_skipped_hour()) is not self:
+            return shorter.from_start(start, hours, time)
+        step = self.usual_step() if hours is None else 1.0
+        if _SHORTEST_STEP <= step < 1 and (time is None or not self._has_a_row_an_hour(time)):
             self._fail(f'its rows are stamped {step:g} h apart; set "hours" beside its "start".')
         hours = 1.0 if hours is None else hours
+        if not np.ndim(hours):
+            self._question_span(float(hours))
         values = self.in_order(hours)
         if time is not None:
             durations = np.broadcast_to(hours, values.shape)
@@ -128,6 +168,7 @@ class FileSeries:
         if time is None or not self.may_be_labelled or not self._has_a_row_an_hour(time):
             return self._by_stamps(time)
         if _start_of(time) is None:
+            self._question_span(1.0)
             return None
         try:
             return self._by_stamps(time)
@@ -145,12 +186,16 @@ class FileSeries:
 
     def _has_a_row_an_hour(self, time: TimeData) -> bool:
         hours = time.durations.sum(), time.durations[time.calendar_steps].sum()
-        return bool(np.isclose(hours, len(self._values)).any()) and self.first_step() == 1
+        return bool(np.isclose(hours, len(self._values)).any())
 
     def _by_stamps(self, time: TimeData | None) -> Profile:
         written = read_stamps(self.table, self.options.stamps or (), self.options.day_first)
+        if file_doubts.is_newest_first(written):
+            self._fail(f"{_NEWEST_FIRST}. Sort them, oldest first.", written.header)
         steps = self._steps(written, time)
-        self._question_unit(steps.durations, refuse=written.is_split or written.ends is not None)
+        has_intervals = written.ends is not None and not written.has_end_column
+        is_download = written.is_split or has_intervals or is_from_smard(self.table)
+        self._question_unit(steps.durations, refuse=is_download)
         if time is not None:
             steps = self._covering(self._on_the_clock_of(time, steps, written), time)
         values = np.where(steps.rows == NO_ROW, np.nan, self._values[steps.rows])
@@ -169,7 +214,13 @@ class FileSeries:
         stamps, rows = self._in_their_zone(written, stamps, rows, time)
         gaps = file_steps.checked_gaps(stamps, rows, self.table)
         if written.ends is not None and self.options.stamped != "end":
-            return file_steps.steps_of_intervals(stamps, written.ends[rows], gaps, rows, self.table)
+            ends = written.ends[rows]
+            try:
+                return file_steps.steps_of_intervals(stamps, ends, gaps, rows, self.table)
+            except InputError as error:
+                if not written.has_end_column:
+                    raise
+                self._warn(f"{error} The starts alone give the steps.")
         stamped: Stamped = "start" if time is None else time.stamped
         if written.closing is not None:
             stamped = "end" if written.closing else "start"
@@ -211,19 +262,20 @@ class FileSeries:
         time: TimeData | None,
     ) -> Zone | None:
         grid_zone = getattr(_start_of(time), "tz", None)
-        if self.options.zone or written.zone is None or stamps.tz is not None:
+        named = written.zone
+        if self.options.zone or named is None or stamps.tz is not None:
             return self.options.zone or grid_zone
-        if time is not None and grid_zone is None and not self._shows_a_clock(stamps):
+        has_no_zone = time is not None and grid_zone is None
+        if has_no_zone and not file_zones.needs_its_zone(named, stamps, blank):
             return None
+
+        def warn(cause: str) -> None:
+            self._doubt(f'{cause}. To settle it, set "zone".', written.header)
+
         try:
-            return clocks.meant_zone(written.zone, stamps, blank, grid_zone)
+            return file_zones.meant_zone(named, stamps, blank, grid_zone, warn)
         except InputError as error:
             self._fail(f"it {error}", written.header)
-
-    def _shows_a_clock(self, stamps: pd.DatetimeIndex) -> bool:
-        """Whether the rows may skip or repeat an hour, and so make no sense without their zone."""
-        is_daily = (stamps == stamps.normalize()).all()
-        return not is_daily and (not clocks.is_even(stamps) or bool(np.isnan(self._values).any()))
 
     def _on_the_clock_of(self, time: TimeData, steps: Steps, written: WrittenStamps) -> Steps:
         """A grid without a zone is taken to keep the clock that the file names."""
@@ -279,28 +331,49 @@ class FileSeries:
 
     def _question_unit(self, durations: Floats, *, refuse: bool) -> None:
         """Energy for each step is a rate only if the steps are hours."""
-        captions = self.table.captions(self.table.position(self._header))
-        unit = next(filter(None, map(_ENERGY_UNIT.search, captions)), None)
+        unit = file_doubts.energy_unit(self.table, self._header)
         if unit is None or self.options.energy is not None or np.allclose(durations, 1):
             return
         cause = (
-            f'its unit is {unit[1]}, and its steps are no hours. Set "energy" to true if each '
+            f'its unit is {unit}, and its steps are no hours. Set "energy" to true if each '
             "value is the energy of its step, or to false if it is a rate or a level."
         )
         if refuse:
             self._fail(cause)
-        self._warn(f'{self.table.name}, column "{self._header}" is read as rates, but {cause}')
+        self._doubt(f"is read as rates, but {cause}")
 
-    def first_step(self) -> float:
-        """The hours between the first two stamps; 1 if there are none, or they do not tell."""
-        if not self.has_stamps:
-            return 1.0
-        with suppress(InputError):  # Stamps that are not used need not be readable.
-            day_first = self.options.day_first is not False
-            stamps = read_stamps(self.table, self.options.stamps or (), day_first).stamps
-            if len(stamps) > 1 and stamps[1] > stamps[0]:
-                return (stamps[1] - stamps[0]) / HOUR
-        return 1.0
+    def _question_span(self, hours: float) -> None:
+        """Rows that are read as steps of one length should span what their stamps do."""
+        if self._unused_stamps is None:
+            return
+        gaps = file_doubts.gaps_of(self._unused_stamps, self._stated_zone)
+        # Dates without a time of day repeat, and tell nothing.
+        if len(gaps) and np.median(gaps) > 0 and abs(gaps.sum() - hours * len(gaps)) > hours / 2:
+            self._doubt(
+                f"is read as {len(gaps) + 1} steps of {hours:g} h, but its first and last stamps "
+                f'are {gaps.sum():g} h apart. If they do not count, set "stamps" to false.'
+            )
+
+    @cached_property
+    def _unused_stamps(self) -> WrittenStamps | None:
+        """The stamps of rows that are read in their order, where they need not be readable."""
+        if self.has_stamps:
+            for day_first in (self.options.day_first, True):
+                with suppress(InputError):
+                    return read_stamps(self.table, self.options.stamps or (), day_first)
+        return None
+
+    @property
+    def _stated_zone(self) -> Zone | None:
+        named = self._unused_stamps.zone if self._unused_stamps else None
+        return self.options.zone or (named.clock if named else None)
+
+    def usual_step(self) -> float:
+        """The usual hours between two stamps; 1 if there are none, or they do not tell."""
+        return file_doubts.usual_step(self._unused_stamps) if self._unused_stamps else 1.0
+
+    def _doubt(self, cause: str, header: str | None = None) -> None:
+        self._warn(f'{self.table.name}, column "{header or self._header}" {cause}')
 
     def _fail(self, cause: str, header: str | None = None) -> NoReturn:
         self.table.fail(cause, f'column "{header or self._header}"')

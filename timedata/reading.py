@@ -38,6 +38,7 @@ def read_series(
     scale: float = 1.0,
     energy: bool | None = None,
     fill: Fill | None = None,
+    missing: float | Sequence[float] | None = None,
 ) -> Profile:
     """A column of a CSV, xlsx or Parquet file, read as a case reads it.
 
@@ -59,6 +60,7 @@ def read_series(
         scale: A factor on every value.
         energy: Whether each value is the energy of its step, to be divided by its hours.
         fill: "linear", "previous" or a number, for gaps.
+        missing: Numbers that mark a gap, such as -999.
     """
     _check("decimal", decimal, (None, ".", ","))
     _check("stamped", stamped, (None, "start", "end"))
@@ -70,13 +72,14 @@ def read_series(
         raise InputError(f"zone {error}") from None
     if stamps is not None:
         stamps = () if stamps is False else (stamps,) if isinstance(stamps, str) else tuple(stamps)
-    options = SeriesOptions(stamps, stamped, zone, day_first, scale, energy, fill)
+    marks = None if missing is None else tuple(map(float, np.atleast_1d(missing)))
+    options = SeriesOptions(stamps, stamped, zone, day_first, scale, energy, fill, marks)
     wanted = tuple((name, str(text)) for name, text in (where or {}).items())
     file = SeriesFile(read_bytes(Path(path), str(path)), str(path))
     table = file.table(header, Layout(sheet, skip_rows, decimal, wanted))
     doubts: list[str] = []
     profile = _profile(FileSeries(table, header, options, doubts.append), start, hours, time)
-    for doubt in doubts:
+    for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, HoraeWarning, stacklevel=2)
     return profile
 
@@ -94,6 +97,7 @@ def _profile(
         if profile is not None:
             return profile
     steps = 1.0 if steps is None else steps
+    column = column.without_skipped_hour()
     values = column.in_order(steps)
     column.refuse_gaps(np.flatnonzero(np.isnan(values)))
     return Profile(values, steps)

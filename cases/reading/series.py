@@ -125,6 +125,7 @@ class SeriesReader:
             scale=keys.get("scale", as_number, 1.0),
             energy=keys.get("energy", as_flag),
             fill=keys.get("fill", _as_fill),
+            missing=keys.get("missing", lambda marks: tuple(list_of(as_number)(marks))),
         )
         column = FileSeries(*_column(keys), options, where.note)
         keys.finish()
@@ -166,10 +167,11 @@ class SeriesReader:
         self, column: FileSeries, hours: Resolution | None, time: TimeData, where: Where
     ) -> Floats | Profile:
         resolution = self.resolution if hours is None else hours
+        column = column.without_skipped_hour()
         values, file = column.in_order(_step_hours(resolution, time)), column.table.name
         if resolution is None and len(values) != len(time):
             used = self.used_rows(values, time.durations.sum(), file, where)
-            if len(used) < len(values) and (step := column.first_step()) < 1:
+            if len(used) < len(values) and (step := column.usual_step()) < 1:
                 where.note(
                     f"The rows of {file} are stamped {step:g} h apart, but each is read as an "
                     'hour. Set "stamps" to follow the stamps.'

@@ -181,6 +181,16 @@ OPSD_LEVELS = lines(
 MIDNIGHT = grid(2, "2030-01-01")
 DAY_OF_HOURS = lines("date,hour,x", *(f"2030-01-01,{hour},{hour}" for hour in range(1, 25)))
 LOST_ROW = hourly(*range(24)).replace("2030-01-01 05:00,5\n", "")
+OLDER_SMARD = lines("Datum;Uhrzeit;x[MWh]", *(f"01.07.2020;0{h}:00;{h},5" for h in range(4)))
+NEWEST_FIRST = lines("t,x", *(f"2030-01-01 0{hour}:00,{hour}" for hour in (2, 1, 0)))
+QUARTERS = lines("t,x", *(f"2019-01-01 00:{15 * at:02},{at}" for at in range(4)))
+MOVED = {"start": "2030-01-01"}
+
+
+def on_the_clock(header, zone, start, hours):
+    stamps = pd.date_range(start, periods=hours, freq="h", tz=zone)
+    return lines(f"{header},x", *(f"{at:%Y-%m-%d %H:%M},{row}" for row, at in enumerate(stamps)))
+
 
 # A file, a header, a grid, keys and the values on that grid.
 CLEAN = {
@@ -292,6 +302,24 @@ CLEAN = {
         [0, 1, 2],
     ),
     "moved to another year": (PVGIS, "P", MIDNIGHT, {"start": "2029-12-31 23:00"}, [200, 300]),
+    "moved, without the skipped hour": (
+        OLD_SPRING, PRICE, grid(3, "2030-01-01"), {**MOVED, "fill": 0}, [0, 1.5, -2.5]
+    ),
+    "row by row, without the skipped hour": (
+        OLD_SPRING, PRICE, grid(4), {"hours": 1, "fill": 0}, [0, 1.5, -2.5, 0]
+    ),
+    "moved, with a late first stamp": (
+        hourly(1, 2, 3).replace("00:00", "00:10"), "x", MIDNIGHT, MOVED, [1, 2]
+    ),
+    "SMARD, older": (OLDER_SMARD, "x[MWh]", grid(2, "2020-07-01", "UTC"), {}, [2.5, 3.5]),
+    "a mark": (hourly(1, -999, 3), "x", grid(3), {"missing": -999, "fill": "linear"}, [1, 2, 3]),
+    "no mark": (hourly(1, -999), "x", MIDNIGHT, {"missing": []}, [1, -999]),
+    "-999 among its like": (hourly(-900, -999), "x", MIDNIGHT, {}, [-900, -999]),
+    "a mean is no sum": ("kind,x\nlow,1\nhigh,2\nmean,3\n", "x", grid(3), {}, [1, 2, 3]),
+    "CET, uneven, on a grid of no zone": (
+        "time (CET),x\n2030-03-31 00:00,1\n2030-03-31 01:00,2\n2030-03-31 05:00,3\n"
+        "2030-03-31 07:00,4\n", "x", grid(6, "2030-03-31"), {}, [1, 2, 2, 2, 2, 3],
+    ),
 }  # fmt: skip
 
 
@@ -337,6 +365,13 @@ UNCLEAR = {
     "another year": (PVGIS, "P", grid(3, "2030-01-01", "UTC"), {"fill": 0}, 'set "start"'),
     "energy": (SMARD, LOAD, grid(1, "2024-07-01", BERLIN), {}, 'MWh.*Set "energy"'),
     "quarter hours moved": (SMARD, LOAD, MIDNIGHT, {"start": "2030-01-01"}, 'set "hours"'),
+    "newest first": (NEWEST_FIRST, "x", MIDNIGHT, {}, "from the newest to the oldest"),
+    "a stated mark": (hourly(1, -99), "x", MIDNIGHT, {"missing": -99}, 'line 3 holds "-99"'),
+    "part of a name": (SMARD, "Netzlast", grid(1), {}, r'Did you mean "Netzlast \[MWh'),
+    "24 rows on every day": (
+        hourly(1, 2, 3, 4, header="time (CET/CEST),x", day="2030-03-31"), "x",
+        grid(2, "2030-03-31", "UTC"), {}, "skips 2030-03-31 02:00",
+    ),
     "thousands": ("t;x\n1;1.234\n2;5\n", "x", grid(2), {}, '"1.234" is ambiguous.*"decimal"'),
     "two series": (NEW_AUTUMN, PRICE, grid(3), {}, '"where": {"Sequence": "Sequence 1"}'),
     "no such rows": (
@@ -380,6 +415,29 @@ DOUBTFUL = {
         "t,x\n,kWh\n2030-01-01 00:00,1\n2030-01-01 00:30,3\n", grid(1), [2], 'Set "energy"'
     ),
     "labels": ("time,x\n2019010100,5\n2019010101,6\n", MIDNIGHT, [5, 6], "read row by row"),
+    "days as labels": ("date,x\n20190101,5\n20190102,6\n", grid(2), [5, 6], "24 h apart"),
+    "a likely mark": (hourly(1, -999), MIDNIGHT, [1, -999], '-999 in line 3.*"missing"'),
+    "thousands between tabs": ("t\tx\na\t1.234\nb\t5\n", grid(2), [1.234, 5], '"decimal"'),
+    "a level between starts and ends": (
+        "start,end,x\n,,MWh\n2030-01-01 00:00,2030-01-01 02:00,1\n"
+        "2030-01-01 02:00,2030-01-01 04:00,2\n", grid(4), [1, 1, 2, 2], 'Set "energy"',
+    ),
+    "a faulty end": (
+        "from,to,x\n2030-01-01 00:00,2030-01-01 01:00,1\n2030-01-01 01:00,2030-01-01 01:00,2\n",
+        MIDNIGHT, [1, 2], "line 3: its step ends before it begins",
+    ),
+    "GMT for the local clock": (
+        on_the_clock("time (GMT)", "Europe/London", "2030-10-27", 4),
+        grid(4, "2030-10-27", "Europe/London"), [0, 1, 2, 3], "keep the clock of Europe/London",
+    ),
+    "summer time all year": (
+        on_the_clock("time (CEST)", "+02:00", "2030-03-31", 4), grid(4, "2030-03-31", "+02:00"),
+        [0, 1, 2, 3], "names CEST",
+    ),
+    "winter's offset in summer": (
+        hourly(1, 2, 3, header="time (UTC+1),x", day="2030-07-01"),
+        grid(2, "2030-07-01 01:00", BERLIN), [1, 2], "without the summer time",
+    ),
 }  # fmt: skip
 
 
@@ -389,6 +447,40 @@ def test_doubtful_files_load_with_a_warning(load, name):
     values, warning = load(content, "x", time)
     assert values == expected
     assert re.search(f"d.csv.*{message}", warning)
+
+
+@pytest.mark.parametrize(
+    ("content", "hours", "expected", "message"),
+    [
+        (NEWEST_FIRST, 2, [2, 1], "from the newest to the oldest"),
+        (LOST_ROW, 2, [0, 1], "23 steps of 1 h.* 23 h apart"),
+        (QUARTERS, 4, [0, 1, 2, 3], "0.75 h apart"),
+        (QUARTERS.replace(" 00:", " 00:00:"), 2, [0, 1], "0.0125 h apart"),
+    ],
+)
+def test_moved_rows_are_checked_by_their_stamps(load, content, hours, expected, message):
+    values, warning = load(content, "x", grid(hours, "2030-01-01"), **MOVED)
+    assert values == expected
+    assert re.search(f"d.csv.*{message}", warning)
+
+
+@pytest.mark.parametrize(
+    ("header", "zone"),
+    [
+        ("time (PST)", "Asia/Manila"),
+        ("time (EST)", "Australia/Brisbane"),
+        ("time (CDT)", "America/Havana"),
+        ("Date West", "America/Los_Angeles"),
+        ("Date (est.)", BERLIN),
+    ],
+)
+def test_names_that_leave_the_grids_zone_in_place(load, header, zone):
+    content = on_the_clock(header, zone, "2030-07-01", 2)
+    assert load(content, "x", grid(2, "2030-07-01", zone)) == ([0, 1], "")
+
+
+def test_a_constant_may_have_a_remark_below(tmp_path):
+    assert in_a_case(tmp_path, "x,note\n5,\n,see the report\n", "x", grid(3)) == ([5], "")
 
 
 def test_a_short_series_names_the_rows_left_out(tmp_path):
