@@ -19,7 +19,7 @@ from horae.cases.reading.case import read_case
 from horae.cases.reading.dialect import Dialect
 from horae.cases.reading.period_maps import MAP_KEYS, checked_map, columns_of
 from horae.common import reading
-from horae.common.errors import HoraeWarning, InputError
+from horae.common.errors import HoraeWarning, InputError, ShortenedWarning
 from horae.common.json_values import Json
 from horae.components.case import Case
 from horae.plugins.hooks import Plugin
@@ -54,11 +54,13 @@ def load_case(
         warnings.simplefilter("always")
         case = _load(Path(path), corrected, macro_edition, list(plugins), gathered)
     for warning in caught:
-        if issubclass(warning.category, HoraeWarning):
-            for line in str(warning.message).splitlines():
+        said = warning.message
+        if isinstance(said, HoraeWarning):
+            lines = said.lines if isinstance(said, ShortenedWarning) else str(said).splitlines()
+            for line in lines:
                 gathered.add(notes.GENERAL, line)
         else:
-            warnings.warn(warning.message, stacklevel=2)
+            warnings.warn(said, stacklevel=2)
     if gathered:
         warnings.warn(str(gathered), HoraeWarning, stacklevel=2)
     with warnings.catch_warnings():

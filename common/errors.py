@@ -20,6 +20,18 @@ class HoraeWarning(UserWarning):
     """Input that is accepted but probably not what its author meant."""
 
 
+class ShortenedWarning(HoraeWarning):
+    """A warning that shows the first of its `lines`."""
+
+    def __init__(self, lines: Sequence[str], most: int) -> None:
+        super().__init__(lines, most)
+        self.lines, self._most = lines, most
+
+    def __str__(self) -> str:
+        hidden = len(self.lines) - self._most
+        return "\n".join(self.lines[: self._most]) + f"\n... and {hidden} more."
+
+
 @attrs.frozen
 class Fault:
     """One thing wrong with the input: what, at which place, in which file."""

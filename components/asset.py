@@ -134,7 +134,7 @@ class Asset:
     @property
     def type_label(self) -> str:
         """Its type as result files name it, such as `Battery` or `ThermalPower{NaturalGas}`."""
-        names = ",".join(str(self.edges[port].commodity) for port in self.labelled_by)
+        names = ", ".join(str(self.edges[port].commodity) for port in self.labelled_by)
         return f"{type(self).__name__}{{{names}}}" if names else type(self).__name__
 
     def __getattr__(self, name: str) -> Any:

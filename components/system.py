@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import attrs
 
-from horae.common.errors import Fault, HoraeWarning, InputError
+from horae.common.errors import Fault, HoraeWarning, InputError, ShortenedWarning
 from horae.components import checks
 from horae.components.asset import Asset
 from horae.components.binding import Binder
@@ -72,9 +72,10 @@ class System:
         doubts = list(checks.one_sided(self.nodes, self.edges.values()))
         doubts += [text for asset in self.assets.values() for text in checks.idle_numbers(asset)]
         doubts += checks.unservable(self.nodes, self.edges.values())
-        if doubts:
-            more = f"\n... and {len(doubts) - _SHOWN} more." if len(doubts) > _SHOWN else ""
-            warnings.warn("\n".join(doubts[:_SHOWN]) + more, HoraeWarning, stacklevel=2)
+        if len(doubts) > _SHOWN:
+            warnings.warn(ShortenedWarning(doubts, _SHOWN), stacklevel=2)
+        elif doubts:
+            warnings.warn("\n".join(doubts), HoraeWarning, stacklevel=2)
 
     @cached_property
     def edges(self) -> Mapping[Id, Edge]:

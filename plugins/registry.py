@@ -15,6 +15,7 @@ from horae.common.errors import PluginError, did_you_mean
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
+from horae.components.groups import GroupLimit
 from horae.plugins import builtin, hooks
 from horae.plugins.hooks import STAGES, Family, Plugin
 from horae.plugins.origin import Origin
@@ -128,9 +129,11 @@ class Registry:
     @cached_property
     def constraint_types(self) -> dict[str, type[Constraint]]:
         """Constraint types by name."""
-        return self._named(
-            "constraint type", self._subclasses("horae_constraint_types", Constraint)
-        )
+        offers = self._subclasses("horae_constraint_types", Constraint)
+        # A plugin may have had this name before horae did, and keeps it.
+        if any(kind.__name__ == "GroupLimit" and kind is not GroupLimit for _, kind in offers):
+            offers = [(origin, kind) for origin, kind in offers if kind is not GroupLimit]
+        return self._named("constraint type", offers)
 
     @cached_property
     def families(self) -> list[tuple[Origin, Family]]:
@@ -138,7 +141,7 @@ class Registry:
         offers = self._instances("horae_families", Family)
         originals = [(origin, family) for origin, family in offers if not family.replaces]
         replacements = [(origin, family) for origin, family in offers if family.replaces]
-        found = self._named("family", originals)
+        found = self._named("family", _with_room_for_plugins(originals))
         for origin, replacement in replacements:
             name = replacement.name
             if name not in found:
@@ -163,6 +166,16 @@ def source_hashes(plugins: Iterable[Plugin]) -> dict[str, str | None]:
         )
         for plugin in plugins
     }
+
+
+def _with_room_for_plugins(offers: list[tuple[Origin, Family]]) -> list[tuple[Origin, Family]]:
+    """A plugin may have had a family "group_limits" before horae did. Ours then steps aside."""
+    named = [index for index, (_, family) in enumerate(offers) if family.name == "group_limits"]
+    if len(named) < 2:
+        return offers
+    origin, ours = offers[named[0]]
+    renamed = (origin, attrs.evolve(ours, name="builtin_group_limits"))
+    return [*offers[: named[0]], renamed, *offers[named[0] + 1 :]]
 
 
 def _guarded(origin: Origin, when: str, call: Callable[[], _T]) -> _T:

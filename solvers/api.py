@@ -89,7 +89,8 @@ def solve(
     origin = provenance(case, given, source_hashes(passed))
 
     def signed(result: Result) -> Result:
-        return attrs.evolve(result, info={**origin, **result.info, "notes": list(control.notes)})
+        said = {"notes": list(control.notes), "notes_warned_of": list(control.warnings)}
+        return attrs.evolve(result, info={**origin, **result.info, **said})
 
     def report(so_far: Result) -> None:
         if on_period:

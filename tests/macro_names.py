@@ -13,7 +13,7 @@ from pathlib import Path
 import attrs
 
 from horae.cases.macro.asset_keys import OPEN_COMMODITIES
-from horae.cases.reading.spellings import CATALOGUE, storage_field
+from horae.cases.reading.spellings import CATALOGUE, macro_edge_key, storage_field
 from horae.components import catalogue
 
 _LOOKUP = r"@process_data\(\s*(\w+),\s*data\[:edges\]\[(\w+)\],\s*\[(.*?)\]\s*,?\s*\)\s*\n"
@@ -51,7 +51,9 @@ def julia_type(source):
 
 def differences(name, edges, store):
     kind = getattr(catalogue, name)
-    ports = {port.id_suffix(own): (own, port) for own, port in kind.declared_ports.items()}
+    ports = {
+        macro_edge_key(kind, own, port): (own, port) for own, port in kind.declared_ports.items()
+    }
     for key in sorted(ports.keys() ^ edges.keys()):
         yield f'{name}: "{key}" is in {"Macro" if key in edges else "horae"} only'
     for key in sorted(ports.keys() & edges.keys()):

@@ -120,7 +120,8 @@ def _summary(result: "Result") -> str:
     from horae.results.tables.summary import largest_capacities
 
     lines = [f"{label:<12} {text}" for label, text in facts(result).items()]
-    remarks = list(result.info.get("notes", ()))
+    warned_of = result.info.get("notes_warned_of", ())
+    remarks = [note for note in result.info.get("notes", ()) if note not in warned_of]
     if result.message:
         # A message may repeat a note.
         remarks = [*(note for note in remarks if note not in result.message), result.message]

@@ -10,7 +10,7 @@ from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
-from horae.cases.reading.spellings import CATALOGUE, catalogue_name, other_edge_key, shortcuts_of
+from horae.cases.reading.spellings import CATALOGUE, catalogue_name, macro_edge_key, shortcuts_of
 from horae.cases.reading.time_data import TimeReader
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
@@ -128,9 +128,8 @@ class AssetKeys:
         return lookup.get("commodity", self.scope.as_commodity)
 
     def _edge_keys(self, name: str, port: Port) -> Keys:
-        edges, key = self.top.child("edges"), port.id_suffix(name)
-        other = other_edge_key(self.kind, name)
-        return edges.child(other if other and edges.has(other) and not edges.has(key) else key)
+        edges, ours = self.top.child("edges"), port.id_suffix(name)
+        return edges.child(ours if edges.has(ours) else macro_edge_key(self.kind, name, port))
 
     def _read_common_keys(self) -> dict[str, bool]:
         """Reads what any asset may have. Returns the top level's switches, for a part to take."""

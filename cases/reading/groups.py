@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 import attrs
 
 from horae.cases.parsing import notes
+from horae.cases.parsing.comments import is_comment
 from horae.cases.parsing.context import Where
 from horae.cases.parsing.keys import Absent, Keys
 from horae.cases.parsing.values import as_number, as_text
 from horae.cases.reading.drafts import AssetDraft
-from horae.cases.reading.spellings import ALIASES, storage_field
+from horae.cases.reading.spellings import ALIASES, macro_edge_key, storage_field
 from horae.common.errors import did_you_mean
 from horae.common.json_values import Json, JsonObject
 from horae.components.asset import Asset
@@ -71,8 +72,7 @@ def limits_of(
     of_type = [asset for asset in system.assets.values() if is_of_type(asset, kind)]
     counted, part_name = [], group.edge
     for asset in of_type:
-        if group.edge == storage_field(type(asset)):
-            part_name = "storage"
+        part_name = _fields(asset).get(group.edge, group.edge)
         part = part_of(asset, part_name)
         if part is None:
             _refuse_edge(group, asset)
@@ -90,7 +90,7 @@ def limits_of(
     else:
         labels = [] if of_type else sorted({asset.type_label for asset in system.assets.values()})
         detail = f'{group.constraint} of "{group.name}" finds no asset to limit.'
-        group.where.note(detail + did_you_mean(kind, labels), notes.IGNORED)
+        group.where.note(detail + did_you_mean(kind, labels))
 
 
 def _objects(constraints: Json | Absent) -> list[JsonObject]:
@@ -105,7 +105,9 @@ def _is_group(name: str, given: Json) -> bool:
 
 def _read(constraint: str, by_type: Keys, location: str | None) -> list[StatedGroup]:
     groups, where = [], by_type.where
-    for kind in by_type.data:
+    for kind, given in by_type.data.items():
+        if is_comment(kind, given):
+            continue
         with where.collecting():
             keys = by_type.child(kind)
             edge, value = keys.require("edge", as_text), keys.require("value", as_number)
@@ -116,12 +118,17 @@ def _read(constraint: str, by_type: Keys, location: str | None) -> list[StatedGr
     return groups
 
 
+def _fields(asset: Asset) -> dict[str, str]:
+    """For Macro's name of each of the asset's parts, ours."""
+    kind, ports = type(asset), asset.ports_for(asset.parameters)
+    fields = {macro_edge_key(kind, name, port): name for name, port in ports.items()}
+    return fields | ({storage_field(kind): "storage"} if asset.storage else {})
+
+
 def _refuse_edge(group: StatedGroup, asset: Asset) -> None:
-    known = [port.id_suffix(name) for name, port in asset.ports_for(asset.parameters).items()]
-    known += [storage_field(type(asset))] if asset.storage else []
     group.where.fault(
         f'{group.constraint} of "{group.name}" names the edge "{group.edge}", but a '
-        f"{type(asset).__name__} has {', '.join(known)}."
+        f"{type(asset).__name__} has {', '.join(_fields(asset))}."
     )
 
 

@@ -22,8 +22,8 @@ _SHORTCUTS: dict[str, dict[str, dict[str, str]]] = {
     "OneWayTransmissionLink": {"transmission": _LINK_ENDS},
     "PowerLine": {"elec": {"start": "line_origin", "end": "line_dest"}},
 }
-# Keys under "edges" that stored cases hold, beside the usual ones.
-_OTHER_EDGE_KEYS = {("CementPlant", "co2"): "co2_emissions"}
+# Macro's keys under "edges", where they differ from the end of our edge's id.
+_MACRO_EDGE_KEYS = {("CementPlant", "co2"): "co2_emissions_edge"}
 _STORAGE_FIELDS = {
     "Battery": "battery_storage",
     "GasStorage": "gas_storage",
@@ -49,9 +49,10 @@ def shortcuts_of(kind: type[Asset], name: str, port: Port) -> Mapping[str, str]:
     return {"start": "co2_sink", "end": "co2_sink"} if port.commodity == CO2 else {}
 
 
-def other_edge_key(kind: type[Asset], name: str) -> str | None:
-    """A second key under "edges" for the edge at a port, if it has one."""
-    return _OTHER_EDGE_KEYS.get((catalogue_name(kind), name))
+def macro_edge_key(kind: type[Asset], name: str, port: Port) -> str:
+    """Macro's key under "edges" for the edge at a port. A subclass keeps that of its base."""
+    keys = (_MACRO_EDGE_KEYS.get((catalogue_name(base), name)) for base in kind.__mro__)
+    return next(filter(None, keys), port.id_suffix(name))
 
 
 def storage_field(kind: type[Asset]) -> str:

@@ -45,9 +45,21 @@ def gather(keys: Keys, known: dict[str, Commodity], dialect: Dialect) -> StatedS
     with where.collecting():
         finder.add(keys.require("nodes", as_given), where, "nodes")
     finder.add(keys.get("assets", as_given, []), where, "assets")
-    stated.instances, stated.constraints = finder.instances, keys.take("constraints")
+    stated.instances = finder.instances
+    with where.collecting():
+        stated.constraints = _stated_constraints(keys.take("constraints"), where)
     keys.finish()
     return stated
+
+
+def _stated_constraints(given: Json | Absent, where: Where) -> Json | Absent:
+    """Inline or in a file, which may repeat the key."""
+    if not isinstance(given, dict):
+        return given
+    content, _ = section(given, where, "constraints.json")
+    if isinstance(content, dict) and content.keys() == {"constraints"}:
+        return content["constraints"]
+    return content
 
 
 def _locations(given: Json | Absent, where: Where) -> dict[str, tuple[Json | Absent, Where]]:

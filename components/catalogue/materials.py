@@ -27,7 +27,7 @@ class CementPlant(Asset):
     cement = outflow(Cement, **MAIN)
     elec = inflow(Electricity)
     fuel = inflow()
-    co2 = outflow(CO2, suffix="co2_emissions_edge")
+    co2 = outflow(CO2, suffix="co2_emissions")
     co2_captured = outflow(CO2Captured)
     elec_consumption_rate = rate("Electricity for each unit of cement.")
     fuel_consumption_rate = rate("Fuel for each unit of cement.")

@@ -1,6 +1,6 @@
 """The files on capacity: each period's own, what it costs up front, and a pathway's summary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -15,17 +15,21 @@ _SUMMARY_ORDER = ["existing_capacity", "new_capacity", "retired_capacity", "capa
 
 
 def capacity_files(
-    period: PeriodResult, labels: pd.DataFrame, style: Style
+    period: PeriodResult, labels: pd.DataFrame, style: Style, names: Mapping[str, str]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """A period's capacities, and the overnight cost of what it builds."""
+    """A period's capacities, and the overnight cost of what it builds.
+
+    `names` has the files of plugins' tables, which go ahead of ours on overnight costs.
+    """
     wide = _capacities(period, labels, style)
     table = wide if style.is_wide("Capacity") else wide.melt(_LABELS)
     if style.has_start_year:
         place = len(_LABELS) if style.is_wide("Capacity") else len(_LABELS) + 1
         table.insert(place, "year", period.label)
     yield "capacity", table
-    if "overnight_cost" in period.values:
-        spent = period.values["overnight_cost"].reindex(wide["component_id"]).to_numpy()
+    is_taken = "overnight_cost" in names or "capex" in map(str.lower, names.values())
+    if "overnight_cost" in period.values and not is_taken:
+        spent = period.values["overnight_cost"].reindex(accounts.capacity(period).index).to_numpy()
         yield "capex", wide[_LABELS].assign(variable="capex", value=spent)
 
 
@@ -34,7 +38,7 @@ def capacity_summary(periods: Sequence[PeriodResult], style: Style) -> pd.DataFr
     by_year = style.has_start_year or not style.macro
     tables = {}
     for period in periods:
-        wide = _capacities(period, labels_of(period), style)
+        wide = _capacities(period, labels_of(period, macro=style.macro), style)
         when = period.label if by_year else period.number
         tables[when] = wide if period is periods[0] else wide.drop(columns="existing_capacity")
     if style.is_wide("CapacitySummary"):

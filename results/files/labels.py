@@ -16,11 +16,25 @@ LABEL_COLUMNS = (
 )
 
 
-def labels_of(period: PeriodResult) -> pd.DataFrame:
-    """A row for each id: the label columns, `node_in`, `node_out`, and the `sign` of its flow."""
+def labels_of(period: PeriodResult, *, macro: bool) -> pd.DataFrame:
+    """A row for each id: the label columns, `node_in`, `node_out`, and the `sign` of its flow.
+
+    With `macro`, ids and types are spelt as Macro spells them.
+    """
     parts = period.component_rows()
     rows = {name: _row(name, part, parts) for name, part in parts.items()}
+    if macro:
+        for row in rows.values():
+            kind, asset = str(row["resource_type"]), str(row["resource_id"])
+            row["component_id"] = macro_id(str(row["component_id"]), asset, kind)
+            row["resource_type"] = kind.replace(", ", ",")
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def macro_id(name: str, asset: str, asset_type: str) -> str:
+    """Macro's id for a part of an asset. It is ours, but for the emissions of a cement plant."""
+    is_cement = asset_type.partition("{")[0] == "CementPlant"
+    return f"{name}_edge" if is_cement and name == f"{asset}_co2_emissions" else name
 
 
 def labels_for(labels: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from horae.common.json_values import JsonLike
 from horae.common.reading import read_table
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, load_results
+from horae.results.files.labels import macro_id
 from horae.results.period import PeriodResult
 from horae.results.result import Result
 
@@ -104,6 +105,9 @@ def _read_capacities(file: Path, case: Case, number: int) -> Capacities:
     system = case.systems[number - 1]
     parts = (*system.edges.values(), *system.storages.values())
     ids = [part.id for part in parts if part.has_capacity]
+    assets = {name: system.asset_of[name] for name in ids}
+    ours = {macro_id(name, one.id, type(one).__name__): name for name, one in assets.items()}
+    wide = wide.rename(index=ours)
     missing = [column for column in _REQUIRED if column not in wide]
     missing += [name for name in ids if name not in wide.index]
     if missing:

@@ -33,7 +33,7 @@ class SeriesFile:
 _NODE_LABELS = ("commodity", "zone", "component_id", "component_type")
 _FLOW_LABELS = ("commodity", "node_in", "node_out", *LABEL_COLUMNS[2:])
 SERIES_FILES = {
-    "flow": SeriesFile("flows", "flow", labels=_FLOW_LABELS),
+    "flow": SeriesFile("flows", "flow", labels=_FLOW_LABELS, wide_by="component_id"),
     "level": SeriesFile("storage_level", "storage_level", "StorageLevel"),
     "curtailment": SeriesFile("curtailment", "curtailment", "Curtailment", wide_by="resource_id"),
     "non_served_demand": SeriesFile(

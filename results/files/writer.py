@@ -23,7 +23,7 @@ Files = Iterator[tuple[str, pd.DataFrame]]
 RECORDS_FOLDER = "records"
 WARNINGS = "warnings.txt"
 _OWN_NAMES = re.compile(
-    r"capacity|capex|(undiscounted_)?costs(_by_type|_by_zone)?|time_weights|calendar|seasonal_level"
+    r"capacity|(undiscounted_)?costs(_by_type|_by_zone)?|time_weights|calendar|seasonal_level"
     r"|co2_cap_duals|objective_value"
 )
 
@@ -36,13 +36,13 @@ def period_folder(result: Result, number: int) -> str:
 def write_period(result: Result, period: PeriodResult, root: Path, style: Style) -> None:
     """Writes one planning period's folder."""
     folder = root / period_folder(result, period.number)
-    labels = labels_of(period)
+    labels = labels_of(period, macro=style.macro)
     plugins = [name for name in written_tables(period) if name not in SERIES_FILES]
     names = _file_names([*plugins, *period.reported])
     myopic = result.info.get("options", {}).get("foresight") == "myopic"
     objective = period.objective if myopic else result.objective
     tables = chain(
-        capacity_files(period, labels, style),
+        capacity_files(period, labels, style, names),
         [("objective_value", pd.DataFrame({"objective_value": [objective]}))],
         cost_files(period, labels, style),
         series_files(period, labels, style, names),

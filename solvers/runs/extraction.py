@@ -57,8 +57,9 @@ def extract(
     if available := list(_available(system, values)):
         series["available"] = available
         series["curtailment"] = list(_unused(available, series.get("flow", [])))
-    if "new_capacity" in values:
-        values.setdefault("overnight_cost", _overnight(system, values, horizon.rates[period]))
+    # A plugin's table of that name goes first.
+    if "new_capacity" in values and "overnight_cost" not in values.keys() | series.keys():
+        values["overnight_cost"] = _overnight(system, values, horizon.rates[period])
     costs = _costs(problem, x, period)
     return PeriodResult(
         number=period + 1,

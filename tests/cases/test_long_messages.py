@@ -102,3 +102,11 @@ def test_what_is_said_of_other_nodes_in_each_period_is_said_once():
     first = str(found).splitlines()[0]
     assert first == '  - Nothing feeds the nodes "a", "n0", "n1", so they are idle.'
     assert len(list(found.whole())) == 15
+
+
+def test_every_doubt_of_a_system_is_in_the_whole_list(tmp_path):
+    case, warning = read(make(tmp_path, [power(f"n{k}", demand=[1]) for k in range(25)]))
+    assert sum("Nothing can serve" in line for line in case.warnings) == 25
+    assert len(warning.splitlines()) < 20
+    with pytest.warns(horae.HoraeWarning, match=r"\.\.\. and 15 more"):
+        horae.System(case.system.time, case.system.nodes)

@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from case_folders import block, make, on, optimum, period_map, power, priced, read, steps
+from case_folders import block, make, on, optimum, period_map, power, priced, read, steps, write
 from macro_names import differences, julia_type
 
 import horae
@@ -153,8 +153,14 @@ def test_the_emissions_of_a_cement_plant(tmp_path, key):
     ends = {"elec": "Electricity", "fuel": "Electricity", "co2_captured": "CO2Captured"}
     kiln = block("CementPlant", "kiln", cement="c", edges=edges, process_emission_rate=0.5, **ends)
     make(tmp_path, [block("Cement", "c", demand=[4]), *sinks], [kiln])
-    assert "kiln_co2_emissions_edge" in read(tmp_path)[0].system.edges
-    assert optimum(tmp_path) == pytest.approx(4 * 0.5 * 6)
+    result = horae.solve(read(tmp_path)[0])
+    assert result.objective == pytest.approx(4 * 0.5 * 6)
+    assert result.flows()["kiln_co2_emissions"].item() == pytest.approx(2)
+    result.write(tmp_path / "long", report=False)
+    result.write(tmp_path / "wide", layout="wide", report=False)
+    long, wide = (pd.read_csv(tmp_path / name / "results/flows.csv") for name in ("long", "wide"))
+    assert long.set_index("component_id")["value"]["kiln_co2_emissions_edge"] == pytest.approx(2)
+    assert wide["kiln_co2_emissions_edge"].item() == pytest.approx(2)
 
 
 def test_the_comparison_with_macros_source_finds_a_wrong_name():
@@ -262,3 +268,33 @@ def test_a_plugins_captured_co2_is_no_quirk(tmp_path):
     make(tmp_path, [block("CO2", "air", balanced=False)], assets, ours=True)
     case, warning = read(tmp_path, plugins=[Plugin()])
     assert (case.system.edges["s_co2_captured_edge"].end, warning) == ("air", "")
+
+
+def test_a_cement_plant_sized_by_its_emissions_is_limited_and_restarted(tmp_path):
+    sinks = [block(kind, kind, constraints=FREE) for kind in ("Electricity", "CO2", "CO2Captured")]
+    sized = {"has_capacity": True, "can_expand": True, "investment_cost": 3}
+    edges = {"co2_emissions_edge": {"end_vertex": "CO2", **sized}}
+    ends = {"elec": "Electricity", "fuel": "Electricity", "co2_captured": "CO2Captured"}
+    kiln = block("CementPlant", "kiln", cement="c", edges=edges, **ends)
+    least = {"MinCapacityConstraint": {"CementPlant": {"edge": "co2_emissions_edge", "value": 7}}}
+    system = {"time_data": steps(), "nodes": [block("Cement", "c", demand=[4]), *sinks]}
+    system |= {"assets": [kiln], "constraints": least}
+    settings = {"PeriodLengths": [1, 1], "ExpansionHorizon": "Myopic"}
+    restart = {"enabled": True, "folder": "first", "from_period": 2}
+    for out, myopic in [("first", {}), ("again", {"Restart": restart})]:
+        case = {"case": [system, system], "settings": settings | {"MyopicSettings": myopic}}
+        write(tmp_path, {"system_data.json": case})
+        words = ["run", str(tmp_path), "--out", str(tmp_path / out), "--no-report", "--quiet"]
+        assert cli.main(words) == 0
+    for file, expected in [("first/results_period_1", 21), ("again/results_period_2", 0)]:
+        capex = pd.read_csv(tmp_path / file / "capex.csv", index_col="component_id")["value"]
+        assert capex["kiln_co2_emissions_edge"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_limits_in_a_file_with_a_comment(tmp_path, wrapped):
+    least = {"MinCapacityConstraint": {"_note": "made up", "VRE": {"edge": "edge", "value": 3}}}
+    files = {"limits.json": {"constraints": least} if wrapped else least}
+    town(tmp_path, constraints={"path": "limits.json"}, files=files)
+    assert optimum(tmp_path) == pytest.approx(3 * 10)
+    assert read(tmp_path)[0].read_as == "Macro 0.3, for a limit on a group"

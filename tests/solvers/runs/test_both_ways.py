@@ -3,7 +3,7 @@
 import pytest
 
 import horae
-from horae import Electricity, Link, Node, Source, Store, System, TimeData
+from horae import Electricity, Link, Node, Source, Store, System, TimeData, cli
 
 pytestmark = pytest.mark.filterwarnings("error::horae.HoraeWarning")
 
@@ -49,3 +49,11 @@ def test_burning_a_surplus_is_warned_of(outlet, name, solver):
     with pytest.warns(horae.HoraeWarning, match=said):
         result = horae.solve(with_surplus(outlet), solver=solver)
     assert said in result.info["notes"]
+
+
+def test_the_command_line_says_it_once(tmp_path, capsys):
+    tank = Store("tank", "here", charge_efficiency=0.5, existing_capacity=0)
+    horae.save_case(with_surplus(tank), tmp_path)
+    assert cli.main(["run", str(tmp_path), "--no-report"]) == 0
+    out, err = capsys.readouterr()
+    assert (out.count("runs both ways"), err.count("runs both ways")) == (0, 1)
