@@ -1,11 +1,14 @@
 """How the inner loops are compiled, and the arrays that they take."""
 
+import contextlib
 from collections.abc import Callable
 from typing import TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from horae.solvers.backends.interior.kernel_cache import KernelCache
 
 # Unsigned, since Numba tests every signed index for counting from the end.
 Indices: TypeAlias = NDArray[np.uint32]
@@ -36,11 +39,11 @@ def kernel(function: Function) -> Function:
         "no_cfunc_wrapper": True,
         "_nrt": False,
     }
-    try:
-        return cast(Function, numba.njit(function, cache=True, **options))
-    except RuntimeError:
-        # Neither the install nor the user's cache folder can be written, so each run compiles.
-        return cast(Function, numba.njit(function, **options))
+    dispatcher = numba.njit(function, **options)
+    # If neither the install nor the user's cache folder can be written, each run compiles.
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
