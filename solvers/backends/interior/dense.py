@@ -28,6 +28,9 @@ TILE = WIDTH * WIDTH
 # its rounding, so a dependent row gets a small positive pivot and not noise.
 SHIFT = 1e-14
 _SMALLEST_PIVOT = 1e-40
+# A panel of so many blocks and a batch of so many pivots fit in the processor's own cache.
+_PANEL, _BATCH = 32, 192
+_Range = tuple[int, int]
 
 
 def strip_count(height: Places) -> Places:
@@ -78,11 +81,15 @@ def eliminate(front: Floats, strips: int, factor: Floats, diagonal: Floats) -> N
         began_as = max(diagonal[pivot], abs(front[row_start(pivot) + WIDTH * pivot]))
         diagonal[pivot] = SHIFT * began_as + _SMALLEST_PIVOT
     for block in range(strips):
-        if block:
-            for strip in range(block, strips - 1, 2):
-                _update_two_tiles(front, factor, pivots, strip, block)
-            if (strips - block) & 1:
-                _update_tile(front, factor, pivots, strips - 1, block)
+        # The pivots to the left of a panel are taken from all of it at once, a batch at a time.
+        before_panel = min(WIDTH * (block - block % _PANEL), pivots)
+        if block % _PANEL == 0:
+            for first in range(0, before_panel, _BATCH):
+                end = min(first + _BATCH, before_panel)
+                _update(front, factor, pivots, strips, (block, block + _PANEL), (first, end))
+        elif before_panel < pivots:
+            end = min(WIDTH * block, pivots)
+            _update(front, factor, pivots, strips, (block, block + 1), (before_panel, end))
         for pivot in range(WIDTH * block, min(WIDTH * block + WIDTH, pivots)):
             _pivot_on(front, strips, factor, diagonal, pivot)
         # The parent adds whole tiles, so there must be 0 above the diagonal.
@@ -115,12 +122,26 @@ def _pivot_on(front: Floats, strips: int, factor: Floats, diagonal: Floats, pivo
 
 
 @inlined
-def _update_tile(front: Floats, factor: Floats, pivots: int, strip: int, block: int) -> None:
-    """Takes from a tile the products of all the factor's columns to the left of it."""
+def _update(
+    front: Floats, factor: Floats, pivots: int, strips: int, blocks: _Range, taken: _Range
+) -> None:
+    """Takes the products of some of the factor's columns from all tiles of these blocks."""
+    for strip in range(blocks[0], strips, 2):
+        for block in range(blocks[0], min(blocks[1], strip + 2, strips)):
+            if block <= strip < strips - 1:
+                _update_two_tiles(front, factor, pivots, strip, block, taken)
+            else:
+                _update_tile(front, factor, pivots, max(strip, block), block, taken)
+
+
+@inlined
+def _update_tile(
+    front: Floats, factor: Floats, pivots: int, strip: int, block: int, taken: _Range
+) -> None:
     at = strip_start(strip) + TILE * block
     rows, columns = factor_strip_start(strip, pivots), factor_strip_start(block, pivots)
     a0, a1, a2, a3 = load(front, at), load(front, at + 4), load(front, at + 8), load(front, at + 12)
-    for k in range(0, WIDTH * min(WIDTH * block, pivots), WIDTH):
+    for k in range(WIDTH * taken[0], WIDTH * taken[1], WIDTH):
         a = load(factor, rows + k)
         a0 = minus(a0, a, spread(factor, columns + k))
         a1 = minus(a1, a, spread(factor, columns + k + 1))
@@ -131,14 +152,16 @@ def _update_tile(front: Floats, factor: Floats, pivots: int, strip: int, block: 
 
 
 @inlined
-def _update_two_tiles(front: Floats, factor: Floats, pivots: int, strip: int, block: int) -> None:
-    """The same for two strips at once. Eight sums keep the processor's multipliers busy."""
+def _update_two_tiles(
+    front: Floats, factor: Floats, pivots: int, strip: int, block: int, taken: _Range
+) -> None:
+    """Two strips at once. Eight sums keep the processor's multipliers busy."""
     at, to = strip_start(strip) + TILE * block, strip_start(strip + 1) + TILE * block
     upper, lower = factor_strip_start(strip, pivots), factor_strip_start(strip + 1, pivots)
     columns = factor_strip_start(block, pivots)
     a0, a1, a2, a3 = load(front, at), load(front, at + 4), load(front, at + 8), load(front, at + 12)
     b0, b1, b2, b3 = load(front, to), load(front, to + 4), load(front, to + 8), load(front, to + 12)
-    for k in range(0, WIDTH * min(WIDTH * block, pivots), WIDTH):
+    for k in range(WIDTH * taken[0], WIDTH * taken[1], WIDTH):
         a, b = load(factor, upper + k), load(factor, lower + k)
         c0, c1 = spread(factor, columns + k), spread(factor, columns + k + 1)
         c2, c3 = spread(factor, columns + k + 2), spread(factor, columns + k + 3)
