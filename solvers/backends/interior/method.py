@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers.backends.interior import vectors
+from horae.solvers.backends.interior import overshooting, vectors
 from horae.solvers.backends.interior.newton import NewtonSystem, Point
 from horae.solvers.backends.interior.residuals import Progress, Residuals
 from horae.solvers.backends.interior.standard_form import StandardForm
+from horae.solvers.backends.interior.start import first_point
 from horae.solvers.backends.interior.team import Team
 
 # A proximal term on each column. It caps x / z, so that a direction of no cost cannot swamp others.
@@ -20,6 +21,10 @@ _MOST_CENTRING = 0.15
 _CORRECTORS, _WEIGHTS = 3, 9
 # The share of the way to the boundary that a step goes: at first, and with a gap below `_NEAR`.
 _CAUTIOUS, _BOLD, _NEAR = 0.9, 0.99, 1e-3
+_SHORT = 0.8
+# Overshooting leaves residuals. So it ends once the products are this share of the cost, or this many
+# times their least, and it waits while a residual is worth this share of them.
+_LATE, _LATE_FOR_THE_GAP, _MOST_WORTH = 1e-5, 4.0, 1.0
 # A direction is refined if it misses the rows by this share of their residual, and by this much.
 _INEXACT, _NOTICEABLE = 0.1, 1e-7
 
@@ -38,50 +43,56 @@ class PredictorCorrector:
         self._team, self._bounded = team, slice(form.free_count, None)
         self._count = max(len(form.cost) - form.free_count, 1)
         self._residuals, self._system = Residuals(form, team), NewtonSystem(form, team)
-        self.point, self.direction, self._corrector = (Point.zeros(form) for _ in range(3))
-        self._zeros, self._centring = Point.zeros(form), np.zeros(len(form.cost))
+        self.direction, self._corrector, self._zeros = (Point.zeros(form) for _ in range(3))
+        self.point = first_point(form, self._system, self.direction)
+        self._centring = np.zeros(len(form.cost))
+        # Each product aims at this multiple of the common target.
+        self._emphasis = np.ones(len(form.cost) - form.free_count, np.float32)
         self._regularisation = _REGULARISATION
-        self._start(form)
         self.progress = self._residuals.measure(self.point)
 
-    def _start(self, form: StandardForm) -> None:
-        """After Mehrotra: the least x and z that meet the equations, moved well inside."""
-        point, zeros, found, bounded = self.point, self._zeros, self.direction, self._bounded
-        x, z = point.x[bounded], point.z[bounded]
-        x[:] = z[:] = 1
-        self._system.factorise(point, 0.0, np.ones(form.free_count))
-        self._system.solve(form.right_side, zeros.x, zeros.x, found)
-        point.x[:] = found.x
-        self._system.solve(zeros.y, form.cost, zeros.x, found)
-        point.y[:] = found.y
-        z[:] = found.z[bounded]
-        x += max(-1.5 * x.min(initial=0), 1e-3)
-        z += max(-1.5 * z.min(initial=0), 1e-3)
-        if len(x):
-            # Ten times Mehrotra's shift for x, since a seasonal store takes long to grow from less.
-            products = vectors.dot(x, z)
-            more_x, more_z = 5 * products / z.sum(), 0.5 * products / x.sum()
-            x += more_x
-            z += more_z
-
     def step(self, least_products: float) -> float:
-        """One iteration, aimed no lower than `least_products`. Returns the dual step's length."""
-        point, direction, split = self.point, self.direction, self._team.split
-        products, free = self.progress.products, point.x[: self._bounded.start]
+        """One iteration, aimed no lower than `least_products`. Returns the dual step, if a safe one."""
+        point, before = self.point, self.progress
+        products, free = before.products, point.x[: self._bounded.start]
         free_ratios = products / self._count / (_FREEDOM * (1 + free**2))
         self._system.factorise(point, self._regularisation, free_ratios)
 
-        target = max(self._predict(), min(least_products, products)) / self._count
-        steps = self._correct(target)
+        worth_aiming_at, total_emphasis = self._predict()
+        steps = self._correct(max(worth_aiming_at, min(least_products, products)) / total_emphasis)
         if self._refine():
             steps = self._steps()
-        is_near = self.progress.gap <= _NEAR or products <= 2 * least_products
-        primal, dual = (min((_BOLD if is_near else _CAUTIOUS) * step, 1.0) for step in steps)
-        for vector, change, step in zip(point, direction, (primal, dual, dual), strict=True):
-            split(vectors.add, vector, change, also=[step])
-        before, self.progress = self.progress, self._residuals.measure(point)
+        is_near = before.gap <= _NEAR or products <= 2 * least_products
+        safe = _Steps(*(min((_BOLD if is_near else _CAUTIOUS) * step, 1.0) for step in steps))
+        is_late = products <= max(_LATE * before.scale, _LATE_FOR_THE_GAP * least_products)
+        taken = safe if is_late else self._overshooting(safe)
+        self._move(taken, safe)
+        self.progress = self._residuals.measure(point)
+        # What an overshoot leaves undone says nothing of the proximal term.
+        primal, dual = (step * (step == limit) for step, limit in zip(taken, safe, strict=True))
         self._adapt_regularisation(before, primal)
         return dual
+
+    def _overshooting(self, safe: _Steps) -> _Steps:
+        """Longer steps, on each side whose step is short and whose residual is small."""
+        now, (x, z, dx, dz) = self.progress, self._moving()
+        sides = (x, dx, safe.primal, now.primal_worth), (z, dz, safe.dual, now.dual_worth)
+        return _Steps(
+            *(
+                overshooting.longer_step(self._team, value, change, step)
+                if step < _SHORT and worth < _MOST_WORTH * now.products
+                else step
+                for value, change, step, worth in sides
+            )
+        )
+
+    def _move(self, taken: _Steps, safe: _Steps) -> None:
+        point, direction, split = self.point, self.direction, self._team.split
+        (x, z, dx, dz), free = self._moving(), slice(self._bounded.start)
+        for value, change, step, limit in zip((x, z), (dx, dz), taken, safe, strict=True):
+            split(overshooting.advance if step > limit else vectors.add, value, change, also=[step])
+        vectors.add(point.x[free], direction.x[free], taken.primal)
+        split(vectors.add, point.y, direction.y, also=[taken.dual])
 
     def _adapt_regularisation(self, before: Progress, primal_step: float) -> None:
         now = self.progress
@@ -95,26 +106,28 @@ class PredictorCorrector:
             # A long step mended nothing, so a large x / z swamps the rest of its rows.
             self._regularisation = min(self._regularisation * 100, _MOST_REGULARISATION)
 
-    def _predict(self) -> float:
-        """Finds the affine direction, and returns the sum of products that is worth aiming at."""
+    def _predict(self) -> tuple[float, float]:
+        """Finds the affine direction. Returns the sums of products to aim at, and of emphasis."""
         residuals, products = self._residuals, self.progress.products
         np.negative(self.point.z, out=self._centring)
         self._system.solve(residuals.primal, residuals.dual, self._centring, self.direction)
         steps = [min(step, 1.0) for step in self._steps()]
-        after = sum(self._team.split(vectors.products_after, *self._moving(), also=steps))
-        return products * min(after / products, _MOST_CENTRING ** (1 / 3)) ** 3 if products else 0.0
+        shares = self._team.split(vectors.weigh_up, *self._moving(), self._emphasis, also=steps)
+        after, total_emphasis = map(sum, zip(*shares, strict=True))
+        share = min(after / products, 1.0) ** 3 if products else 0.0
+        return products * min(share, _MOST_CENTRING), max(total_emphasis, 1.0)
 
     def _correct(self, target: float) -> _Steps:
         """Adds Mehrotra's corrector, and then Gondzio's for as long as they lengthen a step."""
         x, z, dx, dz = self._moving()
-        centring, split = self._centring[self._bounded], self._team.split
-        split(vectors.mehrotra_centring, x, dx, dz, centring, also=[target])
+        centring, emphasis, split = self._centring[self._bounded], self._emphasis, self._team.split
+        split(vectors.mehrotra_centring, x, dx, dz, emphasis, centring, also=[target])
         steps = self._add_corrector(_Steps(0.0, 0.0), np.ones(1))
         for _ in range(_CORRECTORS):
             if min(steps) > _CAUTIOUS:
                 break
             hoped = [min(1.5 * step + 0.5, 1.0) for step in steps]
-            split(vectors.gondzio_centring, x, z, dx, dz, centring, also=[*hoped, target])
+            split(vectors.gondzio_centring, x, z, dx, dz, emphasis, centring, also=[*hoped, target])
             weights = np.linspace(min(steps.primal * steps.dual, 1.0), 1.0, _WEIGHTS)
             before, steps = steps, self._add_corrector(steps, weights)
             if steps.primal < 1.01 * before.primal and steps.dual < 1.01 * before.dual:

@@ -142,7 +142,8 @@ def _weigh_limits(
 ) -> None:
     for j in range(len(x)):
         ratio[j], slack_ratio[j] = z[j] / x[j], slack_z[j] / slack[j]
-        of_column, of_slack = ratio[j] + regularisation, slack_ratio[j] + regularisation
+        # A slack swamps nothing, however large it is, so it needs no proximal term.
+        of_column, of_slack = ratio[j] + regularisation, slack_ratio[j]
         theta[j] = 1 / (of_column + own[j] ** 2 * of_slack)
         part[j], slack_part[j] = own[j] * of_slack * theta[j], of_column * theta[j]
         inverse_pivot[j] = of_slack * slack_part[j]

@@ -21,6 +21,8 @@ _NONZEROS_FOR_A_THREAD = 60_000
 _HOLDS = 1e-6
 # With an error of this share of the cost, the scaled program is solved.
 _CONVERGED = 1e-8
+# With products this small, only rounding is left to work on.
+_SPENT = 1e-15
 # Iterations without progress: before the best point is offered as it is, and before giving up.
 _FEW_IDLE, _MOST_IDLE, _MOST_ITERATIONS = 3, 15, 400
 # Progress is a fall to this share, and divergence a rise by this factor.
@@ -121,7 +123,8 @@ class _Watch:
         if not math.isfinite(error) or (runs_away and not self.has_converged):
             return "the interior-point method diverged, as it does where there is no optimum"
         patience = _FEW_IDLE if self.has_converged else _MOST_IDLE
-        if self.idle >= patience or self.iterations >= _MOST_ITERATIONS:
+        is_spent = products <= _SPENT * self._latest.scale
+        if self.idle >= patience or is_spent or self.iterations >= _MOST_ITERATIONS:
             return "the interior-point method stalled"
         return ""
 

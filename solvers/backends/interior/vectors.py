@@ -1,10 +1,17 @@
 """The passes over whole vectors that an iteration makes, beside solving for directions."""
 
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
 from horae.common.arrays import Floats
 from horae.solvers.backends.interior.compiled import kernel
 
 # Gondzio's correctors move each product x z to within these multiples of its target.
 _LOW, _HIGH = 0.1, 10.0
+_MOST_EMPHASIS = 1e4
+Singles = NDArray[np.float32]
 
 
 @kernel
@@ -44,21 +51,32 @@ def shorten_steps(
 
 
 @kernel
-def products_after(
-    x: Floats, z: Floats, dx: Floats, dz: Floats, primal: float, dual: float
-) -> float:
-    """x @ z after steps of these lengths."""
-    total = 0.0
+def weigh_up(
+    x: Floats, z: Floats, dx: Floats, dz: Floats, emphasis: Singles, primal: float, dual: float
+) -> tuple[float, float]:
+    """Renews the emphasis from the predictor. Returns x @ z after these steps, and its sum.
+
+    A pair that the predictor drags far below 0, as in a scarce hour, is about to matter. With a
+    larger product it holds the next directions back, and no longer cuts their steps short.
+    """
+    products = total = 0.0
     for j in range(len(x)):
-        total += (x[j] + primal * dx[j]) * (z[j] + dual * dz[j])
-    return total
+        products += (x[j] + primal * dx[j]) * (z[j] + dual * dz[j])
+        dragged = max(-dx[j] / x[j], -dz[j] / z[j], 1.0)
+        # What it had fades, to the power of 3/4.
+        faded = math.sqrt(emphasis[j] * math.sqrt(emphasis[j]))
+        emphasis[j] = min(faded * dragged, _MOST_EMPHASIS)
+        total += emphasis[j]
+    return products, total
 
 
 @kernel
-def mehrotra_centring(x: Floats, dx: Floats, dz: Floats, out: Floats, target: float) -> None:
+def mehrotra_centring(
+    x: Floats, dx: Floats, dz: Floats, emphasis: Singles, out: Floats, target: float
+) -> None:
     """The centring that aims at the target, and makes up for the predictor's own products."""
     for j in range(len(x)):
-        out[j] = (target - dx[j] * dz[j]) / x[j]
+        out[j] = (emphasis[j] * target - dx[j] * dz[j]) / x[j]
 
 
 @kernel
@@ -67,6 +85,7 @@ def gondzio_centring(
     z: Floats,
     dx: Floats,
     dz: Floats,
+    emphasis: Singles,
     out: Floats,
     primal: float,
     dual: float,
@@ -75,5 +94,5 @@ def gondzio_centring(
     """The centring for the products that would be outliers after steps of these lengths."""
     for j in range(len(x)):
         product = (x[j] + primal * dx[j]) * (z[j] + dual * dz[j])
-        wanted = min(max(product, _LOW * target), _HIGH * target)
-        out[j] = max(wanted - product, -_HIGH * target) / x[j]
+        low, high = _LOW * target * emphasis[j], _HIGH * target * emphasis[j]
+        out[j] = max(min(max(product, low), high) - product, -high) / x[j]
