@@ -125,10 +125,12 @@ def scale(
     if hint is not None:
         prohibitive &= ~np.isin(p.groups.columns, p.groups.columns[hint > _USED * sizes])
     # The lowered price still makes a single step cost far more than a usual year.
-    lowered = usual_cost * np.minimum(_UNAFFORDABLE * steps, _PROHIBITIVE)
+    times_usual = np.minimum(_UNAFFORDABLE * steps, _PROHIBITIVE)
     cost = p.cost.copy()
-    cost[prohibitive] *= lowered[prohibitive] / yearly[prohibitive]
+    cost[prohibitive] *= (usual_cost * times_usual / np.where(prohibitive, yearly, 1))[prohibitive]
     money = _money(cost * columns, yearly, usual_cost, columns / sizes)
+    # A demand far larger than most must not become cheap to shed, unit for unit.
+    cost[prohibitive] = np.clip(times_usual * money / columns, cost, p.cost)[prohibitive]
     money /= float(_power_of_two(prices))
 
     given = [p.row_lower, p.row_upper, p.lower, p.upper]
