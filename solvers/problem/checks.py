@@ -116,6 +116,8 @@ def has_crossed_bounds(program: Program) -> bool:
 
 def whole_bounds(program: Program) -> tuple[Floats, Floats]:
     """The columns' bounds, those of integer columns rounded inwards."""
+    if not program.integer.any():
+        return program.lower, program.upper
     # 0.3 MW in units of 0.1 MW are 3 units, though the quotient is just below that.
     slack = 1e-9
     return (

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints, Matrix
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 
 # What a few operations in double precision can leave, as a share of the numbers in them.
 ROUNDING = 2e-15
@@ -53,6 +53,14 @@ def largest_by(labels: Ints, values: Floats, count: int) -> Floats:
     largest = np.zeros(count)
     np.maximum.at(largest, labels, values)
     return largest
+
+
+def is_first_of(labels: Ints, count: int) -> Bools:
+    """Marks the first of each label. They are below `count`."""
+    places, first = np.arange(len(labels)), np.full(count, len(labels))
+    np.minimum.at(first, labels, places)
+    is_first: Bools = first[labels] == places
+    return is_first
 
 
 def activity_range(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -14,18 +14,20 @@ from scipy import sparse
 from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.solvers.problem.checks import whole_bounds
 from horae.solvers.problem.forcing import forcing
+from horae.solvers.problem.headroom import Lowest, headroom
 from horae.solvers.problem.matrices import (
     ROUNDING,
-    Substitution,
     absolute,
     activity_range,
     entry_rows,
+    indicator,
     largest_by,
     sum_by,
 )
 from horae.solvers.problem.pivots import pivots_of
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.proposal import Proposal
+from horae.solvers.problem.restoring import Restoring
 
 _ROUNDS = 8
 _SMALL = 100_000
@@ -40,8 +42,9 @@ DualPostsolve = Callable[[Floats, Floats], Floats]
 class _Undo:
     """How postsolve takes back what one rule did to the columns and to the rows."""
 
-    columns: Substitution | None = None
+    columns: Restoring | None = None
     duals: DualPostsolve | None = None
+    lowest: Lowest | None = None
 
 
 @attrs.define
@@ -57,11 +60,16 @@ class Presolved:
     def postsolve(self, proposal: Proposal) -> Proposal:
         """A proposal for the smaller program as one for the stated program."""
         x, ray = proposal.x, proposal.ray
-        for change in (undo.columns for undo in reversed(self._undos) if undo.columns):
-            x = None if x is None else change(x)
-            ray = None if ray is None else change.matrix @ ray
-        slope = proposal.minorant.slope if proposal.minorant else np.zeros_like(self.stated.cost)
-        duals = self._stated_duals(proposal.duals, self.stated.cost + slope)
+        for undo in reversed(self._undos):
+            if undo.columns:
+                x = None if x is None else undo.columns.point(x)
+                ray = None if ray is None else undo.columns.direction(ray)
+            if undo.lowest:
+                x = None if x is None else undo.lowest(x)
+                ray = None if ray is None else undo.lowest(ray, is_ray=True)
+        cost, minorant = self.stated.cost, proposal.minorant
+        slope = minorant.slope if minorant else np.zeros(len(cost))
+        duals = self._stated_duals(proposal.duals, cost + slope if minorant else cost)
         farkas = self._stated_duals(proposal.farkas, slope)
         return attrs.evolve(proposal, x=x, ray=ray, duals=duals, farkas=farkas)
 
@@ -81,8 +89,8 @@ class Presolved:
         # Forwards for the costs that each rule saw, then backwards through the rules.
         costs = []
         for undo in self._undos:
-            costs.append(cost)
-            cost = cost @ undo.columns.matrix if undo.columns else cost
+            costs.append(cost if undo.duals else cost[:0].copy())
+            cost = undo.columns.costs(cost) if undo.columns else cost
         for undo in reversed(self._undos):
             cost = costs.pop()
             duals = undo.duals(duals, cost) if undo.duals else duals
@@ -97,7 +105,7 @@ class Presolved:
         which_columns = slice(None) if kept is None else kept
         convex = before.convex
         if convex and undo.columns:
-            convex = convex.substituted(undo.columns)
+            convex = convex.substituted(undo.columns.as_substitution())
         groups = before.groups.part(which_rows, which_columns)
         self.program = attrs.evolve(program, groups=groups, convex=convex)
         self.rows, self.columns = self.rows[which_rows], self.columns[which_columns]
@@ -109,10 +117,10 @@ class Presolved:
         fixed = p.lower == p.upper
         if not fixed.any():
             return 0
-        kept = ~fixed
-        change = Substitution(_placement(kept), np.where(fixed, p.lower, 0.0))
+        kept, constant = ~fixed, np.where(fixed, p.lower, 0.0)
+        change = Restoring.adding(kept, constant)
         smaller = _with_columns(p, kept, p.matrix[:, kept], p.cost[kept])
-        self._record(_shifted(smaller, p, change.constant), None, kept, _Undo(change))
+        self._record(_shifted(smaller, p, constant), None, kept, _Undo(change))
         return int(fixed.sum())
 
     def shift_free_disposal(self) -> None:
@@ -124,7 +132,7 @@ class Presolved:
         p = self.program
         origin = _all_shed(p)
         if origin.any():
-            change = Substitution(_placement(np.ones(len(origin), dtype=bool)), origin)
+            change = Restoring.adding(np.ones(len(origin), dtype=bool), origin)
             moved = attrs.evolve(p, lower=p.lower - origin, upper=p.upper - origin)
             self._record(_shifted(moved, p, origin), None, None, _Undo(change))
 
@@ -169,11 +177,12 @@ class Presolved:
         """Turns rows of one entry into bounds, and drops those that the bounds already imply."""
         p = self.program
         single = np.flatnonzero((np.diff(p.matrix.indptr) == 1) & ~idle)
-        lower, upper, _, _ = _bounds_from(p, single)
-        # Rows that cross a column's bounds stay, so that a solver can certify the conflict.
-        crossed = ~_at_most(lower, upper)
-        single = single[~crossed[p.matrix.indices[p.matrix.indptr[single]]]]
         lower, upper, sets_lower, sets_upper = _bounds_from(p, single)
+        # Rows that cross a column's bounds stay, so that a solver can certify the conflict.
+        bounded = p.matrix.indices[p.matrix.indptr[single]]
+        if not (fits := _at_most(lower[bounded], upper[bounded])).all():
+            single = single[fits]
+            lower, upper, sets_lower, sets_upper = _bounds_from(p, single)
         kept = ~idle
         kept[single] = False
         if kept.all():
@@ -221,10 +230,7 @@ class Presolved:
         uses = remaining.matrix[:, columns]
         matrix = _summed(remaining.matrix[:, kept], uses, formula)
         smaller = _with_columns(remaining, kept, matrix, p.cost[kept] + p.cost[columns] @ formula)
-        into_place = sparse.csr_array(
-            (np.ones(len(columns)), (columns, np.arange(len(columns)))), (len(kept), len(columns))
-        )
-        change = Substitution((_placement(kept) + into_place @ formula).tocsr(), constant)
+        change = Restoring(kept, columns, constant[columns], formula)
 
         def postsolve_duals(duals: Floats, cost: Floats) -> Floats:
             # An eliminated column is basic, so its row's dual makes its reduced cost 0.
@@ -236,6 +242,31 @@ class Presolved:
         self._record(_shifted(smaller, remaining, constant), kept_rows, kept, undo)
         return len(rows)
 
+    def drop_headroom(self) -> int:
+        """Removes the columns that can rise for ever, and their rows. A ring leaves its sum."""
+        p = self.program
+        if p.convex or (found := headroom(p)) is None:
+            return 0
+        kept_rows, kept = np.ones(len(self.rows), bool), np.ones(len(self.columns), bool)
+        kept_rows[found.ties] = kept_rows[found.loosened] = kept[found.columns] = False
+        # Each row that is left, as a sum of the present ones.
+        is_unchanged = kept_rows.copy()
+        is_unchanged[found.closing] = False
+        closing = indicator(found.closing, len(kept_rows)).T @ found.ring_sums
+        sums = sparse.csr_array(sparse.diags_array(1.0 * is_unchanged) + closing)[kept_rows]
+        sums.eliminate_zeros()
+        gross = sums @ np.abs(np.where(p.row_lower == p.row_upper, p.row_upper, 0.0))
+        row_lower, row_upper = (
+            np.where(np.abs(total) <= _CANCELLED * gross, 0.0, total)
+            for total in (sums @ p.row_lower, sums @ p.row_upper)
+        )
+        smaller = _with_columns(p, kept, sums @ p.matrix[:, kept], p.cost[kept])
+        smaller = attrs.evolve(smaller, row_lower=row_lower, row_upper=row_upper)
+        change = Restoring.adding(kept, np.zeros(0))
+        undo = _Undo(change, lambda duals, _: duals @ sums, found.lowest(p))
+        self._record(smaller, kept_rows, kept, undo)
+        return len(found.columns)
+
 
 def untouched(program: Program) -> Presolved:
     """The program as it is, but for whole bounds on its integer columns."""
@@ -245,12 +276,16 @@ def untouched(program: Program) -> Presolved:
     return Presolved(program, rounded, columns, rows)
 
 
-def presolve(program: Program) -> Presolved:
-    """The program after all rules. A planning column goes only if it is fixed."""
+def presolve(program: Program, *, for_splitting: bool = False) -> Presolved:
+    """The program after all rules.
+
+    For splitting, a planning column goes only if it is fixed, and no rows are added up.
+    """
     presolved, rows = untouched(program), program.matrix.shape[0]
     presolved.shift_free_disposal()
     presolved.drop_fixed_columns()
-    _until_nothing_is_fixed(presolved)
+    # What is left to fix is found sooner once the substitutions have shrunk the matrix.
+    _until_nothing_is_fixed(presolved, worthwhile=rows // 4 if rows > _SMALL else 0)
     for _ in range(_ROUNDS):
         rows_before = len(presolved.rows)
         # Each pass costs as much as the last; on a large problem it must be worth that.
@@ -258,50 +293,42 @@ def presolve(program: Program) -> Presolved:
             substituted = presolved.substitute(program.groups.planning)
             if substituted <= rows // 100:
                 break
-        if len(presolved.rows) == rows_before:
+        if len(presolved.rows) == rows_before and rows <= _SMALL:
             break
         if _until_nothing_is_fixed(presolved) + substituted <= (rows // 20 if rows > _SMALL else 0):
             break
+    # A store's free capacity goes first, and then its levels.
+    while not for_splitting and presolved.drop_headroom():
+        _until_nothing_is_fixed(presolved)
     return presolved
 
 
-def _until_nothing_is_fixed(presolved: Presolved) -> int:
+def _until_nothing_is_fixed(presolved: Presolved, worthwhile: int = 0) -> int:
     """Each column that is fixed may force others. Returns how many rows and columns went."""
     removed = 0
     for _ in range(_ROUNDS):
         columns = len(presolved.columns)
-        removed += presolved.use_bounds()
-        if len(presolved.columns) == columns:
+        removed += (latest := presolved.use_bounds())
+        if len(presolved.columns) == columns or latest <= worthwhile:
             break
     return removed
 
 
 def _are_equal(left: Floats, right: Floats) -> Bools:
     """Finite, and equal but for rounding."""
-    with np.errstate(invalid="ignore"):
-        equal: Bools = np.abs(left - right) - _CANCELLED * np.abs(left) <= 0
+    equal: Bools = np.isfinite(left) & _at_most(left, right) & _at_most(right, left)
     return equal
 
 
 def _at_most(left: Floats, right: Floats) -> Bools:
     """left <= right, but for rounding."""
-    size = np.minimum(np.abs(left), np.abs(right))
-    return left <= right + _CANCELLED * np.where(np.isfinite(size), size, 0.0)
+    return (left * (1 - _CANCELLED) <= right) | (left * (1 + _CANCELLED) <= right)
 
 
 def _placed(values: Floats, where: Bools | Ints, length: int | None = None) -> Floats:
     full = np.zeros(len(where) if length is None else length)
     full[where] = values
     return full
-
-
-def _placement(kept: Bools) -> Matrix:
-    """Puts the columns that were kept back in their places."""
-    count = int(kept.sum())
-    starts = np.r_[0, np.cumsum(kept)].astype(np.int32)
-    return sparse.csr_array(
-        (np.ones(count), np.arange(count, dtype=np.int32), starts), (len(kept), count)
-    )
 
 
 def _with_columns(p: Program, kept: Bools, matrix: Matrix, cost: Floats) -> Program:

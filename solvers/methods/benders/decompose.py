@@ -43,7 +43,7 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
         return verdict
     with ThreadPoolExecutor(1) as background:
         guessing = background.submit(_guess, program, clock, control)
-        presolved = presolve(program)
+        presolved = presolve(program, for_splitting=True)
         prices = INTEGER_PRICES if program.integer.any() else 1.0
         scaling = scale(presolved.program, prices=prices, drop_limits=True, lower_prices=True)
         parts = split(_unaffordable_fixed(scaling), clock.part(presolved.rows, presolved.columns))
@@ -115,7 +115,7 @@ def _unaffordable_fixed(scaling: Scaling) -> Program:
 def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, float]:
     """A rough solution from a small aggregated program, and the highest price in it."""
     sketch = start.sketch(program, clock)
-    presolved = presolve(sketch.program)
+    presolved = presolve(sketch.program, for_splitting=True)
     back_end, request = BACK_ENDS["clarabel-qdldl"], Request(1e-4, {"tol_feas": 1e-7})
     if suits_interior(presolved.program):
         back_end, request = INTERIOR, Request(1e-4)
