@@ -64,19 +64,31 @@ def _by_best_method(problem: Problem, options: Options, control: Control) -> Ver
     small = program.matrix.nnz < _LARGE
     if options.method == "whole" or (not insisting and (small or options.solver)):
         return solve_whole(program, options, control)
-    clock, gap = clock_of(problem), options.gap
-    reason = _obstacle(program) if clock else "its parts do not share one set of subperiods"
-    if clock and not reason and not insisting:
+    outcome = _in_pieces(problem, options, control, insisting=insisting)
+    if isinstance(outcome, Verdict):
+        return outcome
+    control.note(f"Solving whole, because {outcome}.")
+    return solve_whole(program, options, control)
+
+
+def _in_pieces(
+    problem: Problem, options: Options, control: Control, *, insisting: bool
+) -> Verdict | str:
+    """The verdict of a decomposition, or the reason for none."""
+    program, clock, gap = problem.program, clock_of(problem), options.gap
+    if clock is None:
+        return "its parts do not share one set of subperiods"
+    if reason := _obstacle(program):
+        return reason
+    if not insisting:
         capacities = _free_capacities(program, clock)
         gap = _DISPATCH_GAP if gap is None and not capacities else gap
-        reason = _drawback(program, clock, capacities, gap)
-    if clock and not reason:
-        try:
-            return solve_in_pieces(program, clock, attrs.evolve(options, gap=gap), control)
-        except StalledError as error:
-            reason = f"the decomposition gave up: {error}"
-    control.note(f"Solving whole, because {reason}.")
-    return solve_whole(program, options, control)
+        if reason := _drawback(program, clock, capacities, gap):
+            return reason
+    try:
+        return solve_in_pieces(program, clock, attrs.evolve(options, gap=gap), control)
+    except StalledError as error:
+        return f"the decomposition gave up: {error}"
 
 
 def _obstacle(program: Program) -> str | None:

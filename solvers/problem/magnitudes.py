@@ -72,17 +72,13 @@ def magnitudes(program: Program, x: Floats | None = None) -> Magnitudes:
     graph = _Graph(row_count + column_count, row_count, *ends, entries.data)
     units, island = _units(graph)
     # From here on, amounts are in units that make every entry about 1.
-    members = np.r_[program.groups.rows, program.groups.columns + row_count]
-    lower = np.r_[program.row_lower, program.lower]
-    upper = np.r_[program.row_upper, program.upper]
-    member_counts = np.bincount(members, minlength=graph.count)
+    groups = program.groups
+    of_rows = _limits(groups.rows, program.row_lower, program.row_upper, row_count)
+    of_columns = _limits(groups.columns, program.lower, program.upper, column_count)
+    forced, usual, limits = np.hstack([of_rows, of_columns]) / units
+    member_counts = np.r_[np.bincount(groups.rows), np.bincount(groups.columns)]
     has_steps = member_counts > 1
-    # What its limits force on each node, at most and as a rule. A huge step moves only the first.
-    by_member = np.abs(np.clip(0.0, lower, upper))
-    forced = largest_by(members, by_member, graph.count) / units
-    usual = _usual(members, by_member, graph.count) / units
-    limits = np.maximum(*(np.where(np.isfinite(b), np.abs(b), 0.0) for b in (lower, upper)))
-    small = _smallest_datum(largest_by(members, limits, graph.count) / units, island)
+    small = _smallest_datum(limits, island)
 
     # Sizes spread from the demands, which are what is forced on a group with steps.
     needed: Floats = forced
@@ -156,10 +152,19 @@ def _quantile_by(labels: Ints, values: Floats, share: float, count: int) -> Floa
     return found
 
 
-def _usual(members: Ints, values: Floats, count: int) -> Floats:
-    """The lower quartile of each group's values above 0, which a few huge steps do not move."""
-    given = values > 0
-    return _quantile_by(members[given], values[given], 0.24, count)
+def _limits(groups: Ints, lower: Floats, upper: Floats, count: int) -> Floats:
+    """Three rows: what each group's limits force on it at most, and as a rule; and the largest.
+
+    The second is the lower quartile, which a few huge steps do not move.
+    """
+    is_forced = (lower > 0) | (upper < 0)
+    members, amounts = groups[is_forced], np.abs(np.clip(0.0, lower[is_forced], upper[is_forced]))
+    largest = np.zeros(count)
+    for limits in (lower, upper):
+        is_given = np.isfinite(limits) & (limits != 0)
+        np.maximum.at(largest, groups[is_given], np.abs(limits[is_given]))
+    usual = _quantile_by(members, amounts, 0.24, count)
+    return np.array([largest_by(members, amounts, count), usual, largest])
 
 
 def _smallest_datum(data: Floats, island: Ints) -> Floats:

@@ -161,7 +161,7 @@ class Presolved:
         found = forcing(p, _are_equal(least, p.row_upper), _are_equal(most, p.row_lower))
         if len(found.rows):
             columns, place = np.unique(found.entries.indices, return_inverse=True)
-            entries = p.matrix[:, columns]
+            entries = p.matrix[:, columns].tocsc()
 
             def postsolve_duals(duals: Floats, cost: Floats) -> Floats:
                 duals = duals.copy()
@@ -231,11 +231,13 @@ class Presolved:
         matrix = _summed(remaining.matrix[:, kept], uses, formula)
         smaller = _with_columns(remaining, kept, matrix, p.cost[kept] + p.cost[columns] @ formula)
         change = Restoring(kept, columns, constant[columns], formula)
+        # By column, since postsolve keeps it, and most rows have no entry.
+        by_column = uses.tocsc()
 
         def postsolve_duals(duals: Floats, cost: Floats) -> Floats:
             # An eliminated column is basic, so its row's dual makes its reduced cost 0.
             full = _placed(duals, kept_rows)
-            full[rows] = (cost[columns] - duals @ uses) / pivots
+            full[rows] = (cost[columns] - duals @ by_column) / pivots
             return full
 
         undo = _Undo(change, postsolve_duals)

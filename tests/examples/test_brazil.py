@@ -107,7 +107,7 @@ def test_six_periods_of_the_study_on_24_hours(tmp_path, shared_cases, capsys):
     time["HoursPerSubperiod"] = dict.fromkeys(time["HoursPerSubperiod"], 2)
     file.write_text(json.dumps(time), encoding="utf-8")
     out = tmp_path / "out"
-    flags = ["--plugin", str(PLUGIN), "--out", str(out), "--solver", "highs-simplex"]
+    flags = ["--plugin", str(PLUGIN), "--out", str(out)]
     brief = ["--no-report", "--no-full-time-series", "--layout", "wide", "--quiet"]
     assert cli.main(["run", str(case), *flags, *brief]) == 0
 

@@ -22,7 +22,9 @@ unsigned = cast(Callable[[int], int], np.uint64)
 
 
 def indices(values: NDArray[np.integer]) -> Indices:
-    """The same numbers, of the type that kernels take."""
+    """The same numbers, of the type that kernels take; not a copy if that can be spared."""
+    if values.dtype == np.int32:
+        values = values.view(np.uint32)
     return np.ascontiguousarray(values, dtype=np.uint32)
 
 

@@ -22,8 +22,8 @@ _CORRECTORS, _WEIGHTS = 3, 9
 # The share of the way to the boundary that a step goes: at first, and with a gap below `_NEAR`.
 _CAUTIOUS, _BOLD, _NEAR = 0.9, 0.99, 1e-3
 _SHORT = 0.8
-# Overshooting leaves residuals. So it ends once the products are this share of the cost, or this many
-# times their least, and it waits while a residual is worth this share of them.
+# Overshooting leaves residuals. So it ends once the products are this share of the cost, or this
+# many times their least, and it waits while a residual is worth this share of them.
 _LATE, _LATE_FOR_THE_GAP, _MOST_WORTH = 1e-5, 4.0, 1.0
 # A direction is refined if it misses the rows by this share of their residual, and by this much.
 _INEXACT, _NOTICEABLE = 0.1, 1e-7
@@ -52,7 +52,7 @@ class PredictorCorrector:
         self.progress = self._residuals.measure(self.point)
 
     def step(self, least_products: float) -> float:
-        """One iteration, aimed no lower than `least_products`. Returns the dual step, if a safe one."""
+        """One iteration, aimed no lower than `least_products`. Returns the dual step, if safe."""
         point, before = self.point, self.progress
         products, free = before.products, point.x[: self._bounded.start]
         free_ratios = products / self._count / (_FREEDOM * (1 + free**2))
@@ -72,6 +72,10 @@ class PredictorCorrector:
         primal, dual = (step * (step == limit) for step, limit in zip(taken, safe, strict=True))
         self._adapt_regularisation(before, primal)
         return dual
+
+    def make_room(self) -> None:
+        """Gives back the memory that the next step would fill anew anyway."""
+        self._system.factorisation.forget()
 
     def _overshooting(self, safe: _Steps) -> _Steps:
         """Longer steps, on each side whose step is short and whose residual is small."""

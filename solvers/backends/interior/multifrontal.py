@@ -72,8 +72,8 @@ class Multifrontal:
         schedule = scheduled(fronts, team.threads)
         self._stages = schedule.stages
         self._assembly = _assembly(elements, links, fronts, schedule.places)
-        self._workspace = _aligned(schedule.room)
-        self._factor = Factor(_aligned(fronts.factor_start[-1]), np.zeros(count))
+        self._room = schedule.room
+        self.forget()
         # Each has a spare node at its end, for the padding.
         self._solution, self._owed = np.zeros(count + 1), np.zeros((team.threads, count + 1))
         most_pivots = int(np.diff(fronts.first_pivot).max(initial=0))
@@ -83,6 +83,12 @@ class Multifrontal:
     def operation_count(self) -> float:
         """The additions and multiplications in one factorisation."""
         return float(operation_count(self._fronts.height, np.diff(self._fronts.first_pivot)).sum())
+
+    def forget(self) -> None:
+        """Gives back the memory of the factor. A new array takes none until it is written."""
+        self._workspace = _aligned(self._room)
+        columns = _aligned(self._fronts.factor_start[-1])
+        self._factor = Factor(columns, np.zeros(len(self._fronts.order)))
 
     def factorise(self, weights: Floats, link_weights: Floats, diagonal: Floats) -> None:
         """Takes each element's w and v, and the size of each node's diagonal entry."""

@@ -46,8 +46,11 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
             now, refusals = method.progress, offers.refusals
             if watch.sees_the_best(now):
                 offers.keep(method.point, now)
-            if accepted := offers.accepted(is_stuck=watch.idle >= _FEW_IDLE):
-                return accepted
+            is_stuck = watch.idle >= _FEW_IDLE
+            if offers.is_due(is_stuck=is_stuck):
+                method.make_room()
+                if accepted := offers.accepted(is_stuck=is_stuck):
+                    return accepted
             if control.should_stop:
                 return attrs.evolve(offers.best(), claim="unfinished", message=control.stop_reason)
             if reason := watch.reason_to_stop:
@@ -147,16 +150,19 @@ class _Offers:
         self._progress, self._was_offered_as_it_is = progress, False
         self._sizes.record(point.x, progress.products)
 
-    def accepted(self, *, is_stuck: bool) -> Proposal | None:
-        """The best point, if the judge accepts it now."""
+    def is_due(self, *, is_stuck: bool) -> bool:
+        """Whether the best point may pass, where the last one did not."""
         progress, gap = self._progress, self._request.gap_to_offer
         if progress is None or progress.most_wrong > self.tolerance or self._was_offered_as_it_is:
-            return None
+            return False
         is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
         is_news = is_close and progress.error < _FALL * self._refused_error
-        if not is_news and not (is_stuck and progress.infeasibility <= _HOLDS):
-            return None
-        self._refused_error, self._was_offered_as_it_is = progress.error, is_stuck
+        return is_news or (is_stuck and progress.infeasibility <= _HOLDS)
+
+    def accepted(self, *, is_stuck: bool) -> Proposal | None:
+        """The best point, if the judge accepts it now."""
+        assert self._progress is not None
+        self._refused_error, self._was_offered_as_it_is = self._progress.error, is_stuck
         as_it_is = self.best()
         zeroed = attrs.evolve(as_it_is, x=self._sizes.zeroed(self._form.plan(self._best.x)))
         for proposal in (zeroed, as_it_is) if is_stuck else (zeroed,):

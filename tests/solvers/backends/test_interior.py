@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from random_programs import TRAITS, by_interior, by_simplex, random_program, random_traits
@@ -161,6 +162,18 @@ def test_a_store_that_cycles_for_nothing_all_year_does_not_stall_it():
     assert result.objective == pytest.approx(4.641347e8, rel=2e-7)
 
 
+@pytest.mark.parametrize("limit", [1e3, 1e5])
+def test_loose_limits_do_not_lengthen_the_way(limit):
+    def with_limit(program, limit):
+        return attrs.evolve(program, upper=np.minimum(program.upper, limit))
+
+    programs = [random_program(seed) for seed in range(5)]
+    plain, loose = (
+        sum(iterations(with_limit(p, upper))[1] for p in programs) for upper in (np.inf, limit)
+    )
+    assert loose <= 1.3 * plain
+
+
 def test_options_are_refused():
     with pytest.raises(InputError, match="takes no solver_options"):
         horae.solve(plant_choice(), solver="interior", solver_options={"max_iter": 1})
@@ -196,3 +209,22 @@ from horae.solvers.backends.interior.vectors import dot
 print(dot(np.ones(3), np.arange(3.0)), dot.stats.cache_path)
 """
     assert run_python(code) == "3.0 None"
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_compiled_anew_and_mended(tmp_path, suffix):
+    code = """
+import numpy as np
+from horae.solvers.backends.interior.vectors import dot
+print(dot(np.ones(3), np.arange(3.0)), "loaded" if dot.stats.cache_hits else "compiled")
+"""
+
+    def run():
+        return run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
+
+    run()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:40])
+    assert run() == "3.0 compiled"
+    run()
+    assert run() == "3.0 loaded"

@@ -72,6 +72,17 @@ def test_blocks_of_unequal_size_in_threads(threads):
     assert_solves_as_scipy_does(np.random.default_rng(threads), elements, 2, order, threads)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_fronts_too_large_for_one_panel(threads):
+    rng = np.random.default_rng(threads)
+    # Two cliques of 451 nodes share 150, so each has pivots and rows that it hands on.
+    elements = rng.normal(size=(40, 752))
+    elements[:20, 451:] = elements[20:, :301] = 0
+    elements = sparse.csr_array(elements)
+    order = np.r_[minimum_degree(graph_of(elements)), 752 + np.arange(3)]
+    assert_solves_as_scipy_does(rng, elements, 3, order, threads)
+
+
 def test_the_order_fills_about_as_little_as_superlus_minimum_degree():
     edges = grid_edges(60)
     matrix = sparse.csc_array(edges.T @ edges + sparse.eye_array(edges.shape[1]))

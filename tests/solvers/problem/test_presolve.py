@@ -15,6 +15,7 @@ from horae.solvers.problem.assembly import assemble
 from horae.solvers.problem.checks import breaches
 from horae.solvers.problem.presolve import presolve
 from horae.solvers.problem.program import Program
+from horae.solvers.problem.scaling import scale
 
 
 def compiled(system):
@@ -68,6 +69,16 @@ def test_flows_that_follow_from_another_are_eliminated():
     # Five variables a step: supply, fuel, emissions, power, unserved. The last two can vary.
     assert problem.program.matrix.shape == (16, 20)
     assert presolve(problem.program).program.matrix.shape[1] <= 8
+
+
+def test_a_lowered_price_is_still_too_dear_for_a_demand_far_larger_than_most():
+    nodes = [horae.Node(f"farm{size}", horae.Electricity, demand=size) for size in range(1, 6)]
+    nodes.append(horae.Node("city", horae.Electricity, demand=5000, price_nsd=1e10))
+    plants = [horae.Source(f"{node.id}_plant", node.id, variable_om_cost=10) for node in nodes]
+    system = horae.System(horae.TimeData.uniform(2), nodes, plants)
+    scaling = scale(compiled(system).program, lower_prices=True)
+    assert scaling.is_simplified
+    assert untouched_optimum(scaling.program) * scaling.money == pytest.approx(5015 * 2 * 10)
 
 
 def test_a_bound_that_its_equation_does_not_imply_is_kept():
