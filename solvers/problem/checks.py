@@ -57,55 +57,75 @@ def dual_bound(
     program: Program, duals: Floats, minorant: Minorant | None, x: Floats, sizes: Magnitudes
 ) -> DualBound:
     """What no plan can beat, by weak duality. `x` and `sizes` only set the assumed limits."""
-    groups, entries = program.groups, absolute(program.matrix)
-    side = np.where(duals > 0, program.row_lower, program.row_upper)
-    # Any dual values give a bound, so those on a limit that is far from binding are set to 0.
-    row_reach = REACH * np.maximum(sizes.row_reach[groups.rows], entries @ np.abs(x))
-    lowers_bound = (duals > 0) == (side < 0)
-    useless = np.isinf(side) | ((np.abs(side) > row_reach) & lowers_bound)
-    duals, side = np.where(useless, 0.0, duals), np.where(useless, 0.0, side)
-
+    duals, side = _binding(program, duals, x, sizes)
     cost = program.cost + minorant.slope if minorant else program.cost
     reduced_costs = cost - duals @ program.matrix
-    gross_costs = np.abs(cost) + np.abs(duals) @ entries
-    noise = ROUNDING * gross_costs
+    gross_costs = np.abs(cost) + np.abs(duals) @ absolute(program.matrix)
     # Each column goes to the end that its reduced cost prefers.
-    ends = np.where(reduced_costs > 0, program.lower, program.upper)
-    is_rounding = np.abs(reduced_costs) <= noise
-    ends = np.where(is_rounding, x, ends)
-    # A column near a huge bound, as a dump's unserved demand is, is as large as its distance to it.
-    amounts = np.minimum(np.abs(x), np.maximum(program.upper - x, 0))
-    amounts = largest_by(groups.columns, amounts, len(sizes.columns))
-    limits = REACH * np.max([sizes.column_reach, sizes.stock, amounts], axis=0)[groups.columns]
+    is_rounding = np.abs(reduced_costs) <= ROUNDING * gross_costs
+    ends = np.where(is_rounding, x, np.where(reduced_costs > 0, program.lower, program.upper))
     # A real price that nothing offsets is no rounding, however small the entry that it acts on.
-    worth = np.abs(duals) * sizes.rows[groups.rows]
-    money = max(
-        worth.max(initial=0),
-        money_scale(program, x, sizes),
-        abs(minorant.constant if minorant else 0),
-    )
-    real = np.abs(program.cost) + np.abs(duals * (worth > _REAL * money)) @ entries
-    is_real = (np.abs(reduced_costs) > gross_costs / 2) & (real > 0.9 * gross_costs)
+    money = max(money_scale(program, x, sizes), abs(minorant.constant if minorant else 0))
+    is_real = _real_costs(program, duals, sizes, money) > 0.9 * gross_costs
+    is_real &= np.abs(reduced_costs) > gross_costs / 2
     if np.isinf(ends[is_real]).any():
         return DualBound(-np.inf, 0.0, -np.inf)
-    limits[is_real] = np.inf
+    limits = np.where(is_real, np.inf, _assumed_limits(program, x, sizes))
     limited = np.clip(ends, x - limits, x + limits)
     beyond = limited != ends
 
     # Columns at their upper bound go into the limits first, where 1e12 cancels 1e12 exactly.
     held = np.where(limited == program.upper, limited, 0.0)
-    side, rest = side - program.matrix @ held, limited - held
+    side -= program.matrix @ held
+    rest = limited - held
     # With a reduced cost of as good as 0, a flow that only goes round must not add rounding.
-    rest = np.where(is_rounding, np.minimum(np.abs(rest), sizes.columns[groups.columns]), rest)
+    usual = sizes.columns[program.groups.columns[is_rounding]]
+    rest[is_rounding] = np.minimum(np.abs(rest[is_rounding]), usual)
     constant = program.offset + (minorant.constant if minorant else 0.0)
     gross = np.abs(duals) @ np.abs(side) + np.abs(cost) @ np.abs(held) + abs(constant)
-    rounding = noise @ np.abs(rest) + ROUNDING * gross
+    rounding = ROUNDING * (gross_costs @ np.abs(rest) + gross)
     bound = float(constant + cost @ held + duals @ side + reduced_costs @ rest - rounding)
     assumed = float(np.abs(reduced_costs[beyond]) @ limits[beyond])
-    strict = bound + float(reduced_costs[beyond] @ (ends - limited)[beyond])
+    strict = bound + float(reduced_costs[beyond] @ (ends[beyond] - limited[beyond]))
     if minorant and minorant.assumed:
         return DualBound(bound - minorant.assumed, assumed + minorant.assumed, -np.inf)
     return DualBound(bound, assumed, strict)
+
+
+def _binding(
+    program: Program, duals: Floats, x: Floats, sizes: Magnitudes
+) -> tuple[Floats, Floats]:
+    """The dual values, and the limit that each is for.
+
+    Any dual values give a bound, so those on a limit that is far from binding are set to 0.
+    """
+    reach = absolute(program.matrix) @ np.abs(x)
+    reach = REACH * np.maximum(sizes.row_reach[program.groups.rows], reach)
+    side = np.where(duals > 0, program.row_lower, program.row_upper)
+    lowers_bound = (duals > 0) == (side < 0)
+    useless = np.isinf(side) | ((np.abs(side) > reach) & lowers_bound)
+    side[useless] = 0
+    return np.where(useless, 0.0, duals), side
+
+
+def _real_costs(program: Program, duals: Floats, sizes: Magnitudes, money: float) -> Floats:
+    """What each column pays and earns, with no sign, at its own cost and at real prices."""
+    worth = np.abs(duals) * sizes.rows[program.groups.rows]
+    is_real = worth > _REAL * max(worth.max(initial=0), money)
+    costs: Floats = np.abs(program.cost) + np.abs(duals[is_real]) @ absolute(
+        program.matrix[is_real]
+    )
+    return costs
+
+
+def _assumed_limits(program: Program, x: Floats, sizes: Magnitudes) -> Floats:
+    """How far from the plan each column is taken to be able to move."""
+    groups = program.groups.columns
+    # A column near a huge bound, as a dump's unserved demand is, is as large as its distance to it.
+    amounts = np.minimum(np.abs(x), np.maximum(program.upper - x, 0))
+    amounts = largest_by(groups, amounts, len(sizes.columns))
+    limits: Floats = REACH * np.max([sizes.column_reach, sizes.stock, amounts], axis=0)[groups]
+    return limits
 
 
 def has_crossed_bounds(program: Program) -> bool:
