@@ -158,7 +158,12 @@ class Presolved:
     def _fix_forced_columns(self, least: Floats, most: Floats) -> Ints:
         """Fixes the columns of forcing rows, and returns those rows."""
         p = self.program
-        found = forcing(p, _are_equal(least, p.row_upper), _are_equal(most, p.row_lower))
+        at_least, at_most = _are_equal(least, p.row_upper), _are_equal(most, p.row_lower)
+        # Where bounds are an earlier period's results, such as vintages that must all retire.
+        rows = np.flatnonzero(np.bincount(p.groups.rows)[p.groups.rows] == 1)
+        at_least[rows] |= _cancel(p.matrix[rows], p.lower, p.upper, p.row_upper[rows])
+        at_most[rows] |= _cancel(p.matrix[rows], p.upper, p.lower, p.row_lower[rows])
+        found = forcing(p, at_least, at_most)
         if len(found.rows):
             columns, place = np.unique(found.entries.indices, return_inverse=True)
             entries = p.matrix[:, columns].tocsc()
@@ -320,6 +325,16 @@ def _are_equal(left: Floats, right: Floats) -> Bools:
     """Finite, and equal but for rounding."""
     equal: Bools = np.isfinite(left) & _at_most(left, right) & _at_most(right, left)
     return equal
+
+
+def _cancel(matrix: Matrix, if_positive: Floats, if_negative: Floats, limits: Floats) -> Bools:
+    """The rows that come to their limits at these bounds, but for the rounding of their terms."""
+    bounds = np.where(matrix.data > 0, if_positive[matrix.indices], if_negative[matrix.indices])
+    rows, terms = entry_rows(matrix), matrix.data * bounds
+    total, gross = (sum_by(rows, values, len(limits)) for values in (terms, np.abs(terms)))
+    is_finite = np.isfinite(gross)
+    missed = np.abs(np.where(is_finite, total, 0.0) - limits)
+    return is_finite & (missed <= _CANCELLED * gross)
 
 
 def _at_most(left: Floats, right: Floats) -> Bools:

@@ -115,6 +115,13 @@ def test_a_forcing_row_fixes_its_columns_and_has_the_price_of_the_next_unit(
     assert (verdict.status, list(verdict.x), list(verdict.duals)) == ("optimal", x, [price])
 
 
+def test_a_row_forces_though_its_terms_cancel_only_to_the_last_digit():
+    program = small_program([[1, 1, -1]], [0], [0], cost=[1, 1, 0], upper=[0.1, 0.2, 9])
+    program.lower[2] = 0.3
+    assert 0.1 + 0.2 != 0.3
+    assert presolve(program).program.matrix.shape == (0, 0)
+
+
 def test_rows_that_force_a_column_both_ways_are_infeasible():
     rows = [[1, 1, 0], [1, 0, 1]]
     program = small_program(rows, [-np.inf, 2], [0, np.inf], cost=[1, 1, 1], upper=[1, 1, 1])
