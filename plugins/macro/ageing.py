@@ -5,10 +5,14 @@ from collections.abc import Iterator
 import cvxpy as cp
 import numpy as np
 
+from horae.common.arrays import Floats
 from horae.components.system import System
 from horae.plugins.hooks import family
 from horae.plugins.macro.rules import MacroAgeRule
 from horae.plugins.model import Model
+from horae.plugins.term import Term, compact_parts
+
+_LAST_DIGITS = 1e-14
 
 
 def _rule(system: System, name: str) -> MacroAgeRule | None:
@@ -44,4 +48,33 @@ def age_rule(model: Model) -> Iterator[cp.Constraint]:
             )
             shortfall = shortfall + new.where(due) + forced - (retired + converted).where(present)
             binds = binds | due | (forced > 0)
+        if model.myopic and model.earlier:
+            shortfall = _without_rounding(shortfall, model)
         yield shortfall.where(binds) <= 0
+
+
+def _without_rounding(shortfall: Term, model: Model) -> Term:
+    """Where all that stands is due, the row asks for exactly that.
+
+    Earlier solves met their equations only to a tolerance. What they left over could make it ask
+    for a trace more than there is.
+    """
+
+    def numbers(then: Model, name: str) -> Floats:
+        return _constant(then.get(name, shortfall.ids, default=0))
+
+    error = np.zeros(shortfall.shape)
+    for then in model.earlier:
+        gained = numbers(then, "existing_capacity") + numbers(then, "new_capacity")
+        lost = numbers(then, "retired_capacity") + numbers(then, "retrofitted_capacity")
+        error += np.abs(gained - lost - numbers(then, "capacity")) + _LAST_DIGITS * gained
+    standing = numbers(model, "existing_capacity") - numbers(model, "retired_by_age")
+    due = _constant(shortfall)
+    # In two steps, so that no digit of a small capacity is lost.
+    is_all_due = np.abs(due - standing) <= error
+    return shortfall - due * is_all_due + standing * is_all_due
+
+
+def _constant(term: Term) -> Floats:
+    """The term with every variable at 0."""
+    return np.broadcast_to(compact_parts(term)[1], term.shape)

@@ -1,5 +1,6 @@
 """Both readings of each of Macro's quirks, on cases small enough to work out by hand."""
 
+import attrs
 import pytest
 from case_folders import block, make, on, optimum, period_map, power, priced, read, steps
 
@@ -160,6 +161,18 @@ def test_q10_lifetimes(tmp_path, keys, macro, corrected, named, foresight):
     source = plant(investment_cost=100, capital_recovery_period=1, **keys)
     make(tmp_path, [power(demand=[1])], [source], case={"PeriodLengths": [1, 1, 1]})
     check(tmp_path, macro, corrected, named, foresight=foresight)
+
+
+@pytest.mark.parametrize("rounding", [-1e-5, 1e-5])
+def test_a_solvers_rounding_cannot_break_the_age_rule_of_a_myopic_run(tmp_path, rounding):
+    source = plant(investment_cost=100, capital_recovery_period=1, can_retire=True, lifetime=1)
+    make(tmp_path, [power(demand=[1])], [source], case={"PeriodLengths": [1, 1, 1]})
+    case, _ = read(tmp_path)
+    first = horae.solve(case, foresight="myopic", stop_after_period=1)
+    values = dict(first.periods[0].values)
+    values["new_capacity"] = values["new_capacity"] + rounding
+    noisy = attrs.evolve(first, periods=(attrs.evolve(first.periods[0], values=values),))
+    assert optimum(tmp_path, foresight="myopic", resume=noisy) == pytest.approx(300, abs=1e-7)
 
 
 def test_q10_the_recovery_period_does_not_fall_back_to_the_lifetime(tmp_path):
