@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve
 
 from horae.common.arrays import Bools, Floats, Ints, Matrix
-from horae.solvers.problem.matrices import entry_rows, indicator
+from horae.solvers.problem.matrices import entry_rows, indicator, is_first_of, largest_by
 from horae.solvers.problem.program import Program
 
 
@@ -73,9 +73,11 @@ class Lowest:
         np.maximum.at(rise, self.sets, lower - x[self.columns])
         x[self.columns] += np.where(np.isinf(rise), 0.0, rise)[self.sets]
         slopes = (self.loosened[:, self.columns] @ indicator(self.sets, count)).tocoo()
-        rise[:] = 0
-        np.maximum.at(rise, slopes.col, (limits - self.loosened @ x)[slopes.row] / slopes.data)
-        x[self.columns] += rise[self.sets]
+        # A row that several sets loosen, as a group's minimum is, comes last and needs only one.
+        is_shared = np.bincount(slopes.row)[slopes.row] > 1
+        for chosen in (~is_shared, is_shared & is_first_of(slopes.row, len(limits))):
+            needed = (limits - self.loosened @ x)[slopes.row[chosen]] / slopes.data[chosen]
+            x[self.columns] += largest_by(slopes.col[chosen], needed, count)[self.sets]
         return x
 
 

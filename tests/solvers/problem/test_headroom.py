@@ -41,6 +41,18 @@ def test_a_free_store_runs_empty_and_evens_out_the_price(solver):
     assert result.prices()["town"].tolist() == pytest.approx([7] * 4)
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(("minimum", "total"), [(30, 30), (6, 8)])
+def test_free_capacities_meet_the_minimum_of_their_group_only_once(solver, minimum, total):
+    plants = [Source(f"plant_{k}", "town", variable_om_cost=k, investment_cost=0) for k in (1, 2)]
+    limit = horae.GroupLimit(assets="plant_*", min_capacity=minimum)
+    nodes = [Node("town", Electricity, demand=[8, 3, 5])]
+    system = System(TimeData.uniform(3), nodes, plants, constraints=[limit])
+    result = horae.solve(system, solver=solver)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(16))
+    assert result.capacity["capacity"].sum() == pytest.approx(total)
+
+
 def test_a_free_store_cannot_make_up_for_a_shortfall():
     system = town([1, 2, 3, 4], sun(max_capacity=9), Store("store", "town"))
     assert horae.solve(system).status == "infeasible"
