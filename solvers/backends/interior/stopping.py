@@ -60,7 +60,9 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
                 failure = attrs.evolve(best, claim="unfinished", message=reason)
                 return _with_signs(failure, form, method)
             control.progress(f"{name}: iteration {watch.iterations}, the gap is near {now.gap:.1e}")
-            if offers.refusals > refusals:
+            # A point that rests at the least gap gets no better, so it is not offered again.
+            rests = is_stuck and _is_at(now, least_gap)
+            if offers.refusals > refusals or rests:
                 least_gap /= 10
             dual_step = method.step(least_gap * now.scale)
             if dual_step > _LONG and _is_held_back(now, method.progress, least_gap, tolerance):
@@ -80,10 +82,13 @@ def _is_held_back(before: Progress, after: Progress, least_gap: float, tolerance
 
     Along a direction of no cost, they shrink only with the products, however long the step.
     """
-    is_at_least_gap = after.products <= 2 * least_gap * after.scale
     is_wrong = after.most_wrong > tolerance or after.dual_worth > _HOLDS * after.scale
     stays_wrong = is_wrong and after.dual_worth > _FALL * before.dual_worth
-    return is_at_least_gap and stays_wrong
+    return _is_at(after, least_gap) and stays_wrong
+
+
+def _is_at(progress: Progress, least_gap: float) -> bool:
+    return progress.products <= 2 * least_gap * progress.scale
 
 
 def _with_signs(proposal: Proposal, form: StandardForm, method: PredictorCorrector) -> Proposal:

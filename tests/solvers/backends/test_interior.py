@@ -55,6 +55,20 @@ def test_each_trait_with_no_presolve_to_remove_it(trait, seed):
     assert verdict.objective == pytest.approx(by_simplex(program)[0], rel=1e-6)
 
 
+@pytest.mark.parametrize("gap", [1e-4, 1e-2])
+def test_a_point_that_rests_at_a_wide_gap_goes_on_and_is_not_handed_over(gap):
+    # The old plant serves all for nothing, and an optimum of 0 needs more than the gap asked for.
+    plants = [
+        horae.Source("old", "town", existing_capacity=10),
+        horae.Source("new", "town", variable_om_cost=1000, annualized_investment_cost=100),
+    ]
+    nodes = [horae.Node("town", horae.Electricity, demand=[8, 3, 5])]
+    system = horae.System(horae.TimeData.uniform(3), nodes, plants)
+    result = horae.solve(system, solver="interior", gap=gap)
+    assert (result.status, result.info["solver"]) == ("optimal", "interior")
+    assert result.objective == pytest.approx(0, abs=1e-7 * result.info["money_scale"])
+
+
 def test_mixed_traits_give_the_optimum_and_under_one_in_a_hundred_is_handed_over():
     handed_over, seeds = 0, range(400)
     for seed in seeds:
