@@ -21,6 +21,7 @@ _MOST_CENTRING = 0.15
 _CORRECTORS, _WEIGHTS = 3, 9
 # The share of the way to the boundary that a step goes: at first, and with a gap below `_NEAR`.
 _CAUTIOUS, _BOLD, _NEAR = 0.9, 0.99, 1e-3
+# Only a step shorter than this may overshoot.
 _SHORT = 0.8
 # Overshooting leaves residuals. So it ends once the products are this share of the cost, or this
 # many times their least, and it waits while a residual is worth this share of them.
@@ -52,7 +53,10 @@ class PredictorCorrector:
         self.progress = self._residuals.measure(self.point)
 
     def step(self, least_products: float) -> float:
-        """One iteration, aimed no lower than `least_products`. Returns the dual step, if safe."""
+        """One iteration, aimed no lower than `least_products`.
+
+        Returns the dual step's length, or 0 if it overshot.
+        """
         point, before = self.point, self.progress
         products, free = before.products, point.x[: self._bounded.start]
         free_ratios = products / self._count / (_FREEDOM * (1 + free**2))

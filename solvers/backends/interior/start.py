@@ -8,9 +8,11 @@ from horae.common.arrays import Floats, Ints
 from horae.solvers.backends.interior import vectors
 from horae.solvers.backends.interior.newton import NewtonSystem, Point
 from horae.solvers.backends.interior.standard_form import StandardForm
+from horae.solvers.problem.matrices import sum_by
 
 # A scaled slack with more room than this is loose, and a column that costs more than this is dear.
 _LOOSE, _DEAR = 100.0, 10.0
+# The least shift, and the multiple of the root mean square beyond which a z is an outlier.
 _LEAST, _OUTLIER = 1e-3, 2.0
 # Ten times Mehrotra's shift for x, since a seasonal store takes long to grow from less.
 _X_SHIFT, _Z_SHIFT = 5.0, 0.5
@@ -51,6 +53,7 @@ def first_point(form: StandardForm, system: NewtonSystem, spare: Point) -> Point
 def _room(form: StandardForm, counts: Ints) -> Floats:
     """For each slack, its value with the rest of its row at 0, if that is above 0."""
     is_slack = (counts == 1) & (form.cost == 0)
-    entries, sides = (form.matrix.T @ v for v in (np.ones(len(form.right_side)), form.right_side))
+    entries = sum_by(form.matrix.indices, form.matrix.data, len(counts))
+    sides = form.right_side @ form.matrix
     room = np.divide(sides, entries**2, out=np.zeros(len(counts)), where=is_slack)
     return np.maximum(room, 0)

@@ -54,7 +54,7 @@ def shorten_steps(
 def weigh_up(
     x: Floats, z: Floats, dx: Floats, dz: Floats, emphasis: Singles, primal: float, dual: float
 ) -> tuple[float, float]:
-    """Renews the emphasis from the predictor. Returns x @ z after these steps, and its sum.
+    """Renews the emphasis from the predictor. Returns x @ z after these steps, and all emphasis.
 
     A pair that the predictor drags far below 0, as in a scarce hour, is about to matter. With a
     larger product it holds the next directions back, and no longer cuts their steps short.
