@@ -16,7 +16,7 @@ import numpy as np
 import twin_system
 from measure import SHARED_CASES, Stopwatch, in_process, machine, show
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path += [str(Path(__file__).resolve().parents[1] / at) for at in ("tests", "examples/brazil")]
 
 YEAR = "three-zones-year"
 CASES = ("macro-test", "multisector-2025", "building", YEAR)
@@ -77,6 +77,10 @@ def solve(name, options, change=None, argument=None):
     case = load(name) if change is None else change(load(name), argument)
     with Stopwatch() as watch, warnings.catch_warnings(action="ignore", category=HoraeWarning):
         result = solve(case, progress=False, **options)
+    return figures(result, watch)
+
+
+def figures(result, watch):
     how = {key: result.info[key] for key in ("method", "solver")}
     return {
         "status": result.status,
@@ -154,6 +158,32 @@ def five_zones():
     measured("five-zones-year", ROUGH)
 
 
+def first_period_of_brazil():
+    import brazil
+
+    import horae
+    from horae.solvers.backends.interior.method import PredictorCorrector
+
+    step, steps = PredictorCorrector.step, []
+
+    def counted(method, least_products):
+        steps.append(least_products)
+        return step(method, least_products)
+
+    PredictorCorrector.step = counted
+    with warnings.catch_warnings(action="ignore", category=horae.HoraeWarning):
+        case = horae.load_case(SHARED_CASES / "brazil", plugins=[brazil])
+        with Stopwatch() as watch:
+            result = horae.solve(
+                case, plugins=[brazil], gap=1e-6, stop_after_period=1, progress=False
+            )
+    return figures(result, watch) | {"iterations": len(steps)}
+
+
+def full_size_study():
+    show("brazil, first period, to 1e-6", in_process(first_period_of_brazil))
+
+
 def against_benders():
     """The measurements behind the choice that `auto` makes."""
     for name, gap in ((YEAR, 1e-2), (YEAR, 1e-3), (YEAR, 1e-4), ("building", 1e-2)):
@@ -198,6 +228,7 @@ PARTS = {
     "threads": threads,
     "ten-years": ten_years,
     "five-zones": five_zones,
+    "brazil": full_size_study,
     "benders": against_benders,
     "pypsa": against_pypsa,
 }

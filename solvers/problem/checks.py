@@ -6,7 +6,7 @@ import numpy as np
 from horae.common.arrays import Floats
 from horae.solvers.problem.convex import Minorant
 from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
-from horae.solvers.problem.matrices import ROUNDING, absolute, largest_by
+from horae.solvers.problem.matrices import ROUNDING, absolute, entry_rows, largest_by
 from horae.solvers.problem.program import Program
 
 # A row holds if it is met to this share of its scale.
@@ -112,9 +112,16 @@ def _real_costs(program: Program, duals: Floats, sizes: Magnitudes, money: float
     """What each column pays and earns, with no sign, at its own cost and at real prices."""
     worth = np.abs(duals) * sizes.rows[program.groups.rows]
     is_real = worth > _REAL * max(worth.max(initial=0), money)
-    costs: Floats = np.abs(program.cost) + np.abs(duals[is_real]) @ absolute(
-        program.matrix[is_real]
-    )
+    pulls = np.abs(duals[is_real]) @ absolute(program.matrix[is_real])
+    # An equation passes the pull on a capacity to what is built, so its dual value is real too.
+    rows = program.groups.single_rows
+    rows = rows[(program.row_lower[rows] == program.row_upper[rows]) & ~is_real[rows]]
+    ties = absolute(program.matrix[rows])
+    row, column = entry_rows(ties), ties.indices
+    charges = np.abs(duals[rows])[row] * ties.data
+    passes = program.groups.planning[column] & (pulls[column] > 0) & (charges > pulls[column] / 10)
+    np.add.at(pulls, column, charges * np.isin(row, row[passes]))
+    costs: Floats = np.abs(program.cost) + pulls
     return costs
 
 

@@ -21,6 +21,7 @@ from horae.solvers.problem.matrices import (
     activity_range,
     entry_rows,
     indicator,
+    is_first_of,
     largest_by,
     sum_by,
 )
@@ -160,7 +161,7 @@ class Presolved:
         p = self.program
         at_least, at_most = _are_equal(least, p.row_upper), _are_equal(most, p.row_lower)
         # Where bounds are an earlier period's results, such as vintages that must all retire.
-        rows = np.flatnonzero(np.bincount(p.groups.rows)[p.groups.rows] == 1)
+        rows = p.groups.single_rows
         at_least[rows] |= _cancel(p.matrix[rows], p.lower, p.upper, p.row_upper[rows])
         at_most[rows] |= _cancel(p.matrix[rows], p.upper, p.lower, p.row_lower[rows])
         found = forcing(p, at_least, at_most)
@@ -391,17 +392,10 @@ def _bounds_from(p: Program, single: Ints) -> tuple[Floats, Floats, Bools, Bools
     lower, upper = p.lower.copy(), p.upper.copy()
     np.maximum.at(lower, column, floors)
     np.minimum.at(upper, column, ceilings)
-    sets_lower = _first_for_each(column, floors == lower[column])
-    sets_upper = _first_for_each(column, ceilings == upper[column])
+    sets_lower, sets_upper = floors == lower[column], ceilings == upper[column]
+    for sets in (sets_lower, sets_upper):
+        sets[np.flatnonzero(sets)] = is_first_of(column[sets], len(lower))
     return *whole_bounds(attrs.evolve(p, lower=lower, upper=upper)), sets_lower, sets_upper
-
-
-def _first_for_each(column: Ints, among: Bools) -> Bools:
-    """Marks, for each column, the first of its entries that is `among` these."""
-    candidates = np.flatnonzero(among)
-    chosen = np.zeros(len(column), dtype=bool)
-    chosen[candidates[np.unique(column[candidates], return_index=True)[1]]] = True
-    return chosen
 
 
 def _all_shed(p: Program) -> Floats:
@@ -424,7 +418,7 @@ def _all_shed(p: Program) -> Floats:
     wanted = np.where(np.isin(group, group[~is_met]), 0.0, wanted)
     # Each row takes from its columns in turn.
     while len(row):
-        first = _first_for_each(row, np.ones(len(row), dtype=bool))
+        first = is_first_of(row, len(demands))
         taken = np.minimum(room[first], wanted[row[first]])
         origin[column[first]] = taken / entry[first]
         wanted[row[first]] -= taken

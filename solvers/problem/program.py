@@ -37,6 +37,11 @@ class Groups:
         """How many numbers the groups of rows, and of columns, run through."""
         return int(self.rows.max(initial=-1)) + 1, int(self.columns.max(initial=-1)) + 1
 
+    @property
+    def single_rows(self) -> Ints:
+        """The rows that are a group of their own, as those without steps are."""
+        return np.flatnonzero((np.bincount(self.rows) == 1)[self.rows])
+
     def part(self, rows: Selection, columns: Selection) -> "Groups":
         """The groups of these rows and columns."""
         return Groups(self.rows[rows], self.columns[columns], self.planning[columns])

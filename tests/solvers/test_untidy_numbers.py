@@ -262,6 +262,24 @@ def test_a_tiny_availability_of_a_free_capacity_is_not_rounding(options):
     assert result.objective == pytest.approx(20, rel=1e-6)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("gap", [None, 0.01])
+@pytest.mark.parametrize(
+    "keys", [{"max_capacity": 1e10}, {"existing_capacity": 1, "can_retire": True}], ids=str
+)
+def test_the_pull_of_a_tiny_availability_is_followed_to_what_is_built(keys, gap):
+    # The sun serves the first 11 hours, and the twelfth too if 1e9 MW of it are built for nothing.
+    light = np.r_[np.sin(np.arange(1, 12) * np.pi / 12), 1e-8, np.zeros(12)]
+    assets = [
+        Source("sun", "town", availability=light, investment_cost=0, **keys),
+        Source("buy", "town", variable_om_cost=50),
+    ]
+    system = System(TimeData.uniform(24), [Node("town", Electricity, demand=10)], assets)
+    result = horae.solve(system, solver="interior", gap=gap)
+    assert result.status == "optimal"
+    assert result.lower_bound <= 12 * 10 * 50
+
+
 def test_a_ring_with_no_real_limit_is_proved_and_netted():
     nodes = [Node("a", Electricity), Node("b", Electricity, demand=5)]
     assets = [

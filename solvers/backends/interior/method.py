@@ -77,7 +77,7 @@ class PredictorCorrector:
         self._adapt_regularisation(before, primal)
         return dual
 
-    def make_room(self) -> None:
+    def free_memory(self) -> None:
         """Gives back the memory that the next step would fill anew anyway."""
         self._system.factorisation.forget()
 

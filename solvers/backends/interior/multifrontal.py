@@ -72,7 +72,7 @@ class Multifrontal:
         schedule = scheduled(fronts, team.threads)
         self._stages = schedule.stages
         self._assembly = _assembly(elements, links, fronts, schedule.places)
-        self._room = schedule.room
+        self._workspace_size = schedule.room
         self.forget()
         # Each has a spare node at its end, for the padding.
         self._solution, self._owed = np.zeros(count + 1), np.zeros((team.threads, count + 1))
@@ -86,7 +86,7 @@ class Multifrontal:
 
     def forget(self) -> None:
         """Gives back the memory of the factor. A new array takes none until it is written."""
-        self._workspace = _aligned(self._room)
+        self._workspace = _aligned(self._workspace_size)
         columns = _aligned(self._fronts.factor_start[-1])
         self._factor = Factor(columns, np.zeros(len(self._fronts.order)))
 

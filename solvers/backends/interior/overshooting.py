@@ -42,7 +42,7 @@ def advance(value: Floats, direction: Floats, step: float) -> None:
 def _count(value: Floats, direction: Floats, steps: Floats, counts: Places) -> None:
     """For each of these ascending steps, how many values overshoot."""
     for j in range(len(value)):
-        room = (1 - _TOO_LITTLE) * value[j]
-        if room + steps[-1] * direction[j] < 0:
+        most_loss = (1 - _TOO_LITTLE) * value[j]
+        if most_loss + steps[-1] * direction[j] < 0:
             for k in range(len(steps)):
-                counts[k] += room + steps[k] * direction[j] < 0
+                counts[k] += most_loss + steps[k] * direction[j] < 0

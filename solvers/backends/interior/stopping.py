@@ -48,7 +48,7 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
                 offers.keep(method.point, now)
             is_stuck = watch.idle >= _FEW_IDLE
             if offers.is_due(is_stuck=is_stuck):
-                method.make_room()
+                method.free_memory()
                 if accepted := offers.accepted(is_stuck=is_stuck):
                     return accepted
             if control.should_stop:
