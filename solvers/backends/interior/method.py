@@ -49,7 +49,7 @@ class PredictorCorrector:
         self._centring = np.zeros(len(form.cost))
         # Each product aims at this multiple of the common target.
         self._emphasis = np.ones(len(form.cost) - form.free_count, np.float32)
-        self._regularisation = _REGULARISATION
+        self._regularisation, self._is_late = _REGULARISATION, False
         self.progress = self._residuals.measure(self.point)
 
     def step(self, least_products: float) -> float:
@@ -68,8 +68,8 @@ class PredictorCorrector:
             steps = self._steps()
         is_near = before.gap <= _NEAR or products <= 2 * least_products
         safe = _Steps(*(min((_BOLD if is_near else _CAUTIOUS) * step, 1.0) for step in steps))
-        is_late = products <= max(_LATE * before.scale, _LATE_FOR_THE_GAP * least_products)
-        taken = safe if is_late else self._overshooting(safe)
+        self._is_late |= products <= max(_LATE * before.scale, _LATE_FOR_THE_GAP * least_products)
+        taken = safe if self._is_late else self._overshooting(safe)
         self._move(taken, safe)
         self.progress = self._residuals.measure(point)
         # What an overshoot leaves undone says nothing of the proximal term.

@@ -19,6 +19,8 @@ from horae.solvers.problem.proposal import Proposal
 _NONZEROS_FOR_A_THREAD = 60_000
 # About the most infeasibility that the judge lets pass.
 _HOLDS = 1e-6
+# Rows whose residual has this norm need no more mending.
+_ROWS_HOLD = 1e-7
 # With an error of this share of the cost, the scaled program is solved.
 _CONVERGED = 1e-8
 # With products this small, only rounding is left to work on.
@@ -41,9 +43,9 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
         watch, offers = _Watch(method.progress), _Offers(name, form, program, request)
         # Once the gap is as small as was asked, longer steps serve feasibility better than a
         # smaller gap does.
-        least_gap, tolerance = request.gap_to_offer / 2, offers.tolerance
+        least_gap, tolerance, heeded = request.gap_to_offer / 2, offers.tolerance, 0
         while True:
-            now, refusals = method.progress, offers.refusals
+            now = method.progress
             if watch.sees_the_best(now):
                 offers.keep(method.point, now)
             is_stuck = watch.idle >= _FEW_IDLE
@@ -62,8 +64,9 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
             control.progress(f"{name}: iteration {watch.iterations}, the gap is near {now.gap:.1e}")
             # A point that rests at the least gap gets no better, so it is not offered again.
             rests = is_stuck and _is_at(now, least_gap)
-            if offers.refusals > refusals or rests:
-                least_gap /= 10
+            # While the rows are being mended, that is the quicker way to a plan that holds.
+            if rests or (offers.refusals > heeded and not watch.mends_rows):
+                least_gap, heeded = least_gap / 10, offers.refusals
             dual_step = method.step(least_gap * now.scale)
             if dual_step > _LONG and _is_held_back(now, method.progress, least_gap, tolerance):
                 least_gap /= 10
@@ -91,6 +94,10 @@ def _is_at(progress: Progress, least_gap: float) -> bool:
     return progress.products <= 2 * least_gap * progress.scale
 
 
+def _is_better(now: Progress, refused: Progress) -> bool:
+    return now.error < _FALL * refused.error or now.primal_norm < _FALL * refused.primal_norm
+
+
 def _with_signs(proposal: Proposal, form: StandardForm, method: PredictorCorrector) -> Proposal:
     """Adds the side that ran away, which may prove that there is no optimum."""
     if method.progress.dual_worth > method.progress.primal_worth:
@@ -102,7 +109,7 @@ class _Watch:
     """Tells progress from a stall."""
 
     def __init__(self, start: Progress) -> None:
-        self.iterations, self.idle = -1, 0
+        self.iterations, self.idle, self.mends_rows = -1, 0, False
         self._latest, self._least_error = start, math.inf
         self._to_beat = np.full(3, math.inf)
         # Below this, a residual is rounding, and its fall is no progress.
@@ -114,6 +121,7 @@ class _Watch:
         fell = (measures < self._to_beat) & (self._to_beat > self._noise)
         self._to_beat[fell] = _FALL * measures[fell]
         self.iterations, self.idle = self.iterations + 1, 0 if fell.any() else self.idle + 1
+        self.mends_rows = _ROWS_HOLD < progress.primal_norm < _FALL * self._latest.primal_norm
         self._latest, self._least_error = progress, min(self._least_error, progress.error)
         return progress.error == self._least_error
 
@@ -145,7 +153,8 @@ class _Offers:
         self._sizes = VanishingSizes(form, program, request.gap_to_offer)
         self._best = Point.zeros(form)
         self._progress: Progress | None = None
-        self._refused_error, self._was_offered_as_it_is = math.inf, False
+        self._refused: Progress | None = None
+        self._was_offered_as_it_is = False
         self.tolerance = _tolerance(request.gap_to_offer)
         self.refusals = 0
 
@@ -161,13 +170,12 @@ class _Offers:
         if progress is None or progress.most_wrong > self.tolerance or self._was_offered_as_it_is:
             return False
         is_close = progress.gap <= gap and progress.infeasibility <= min(gap, _HOLDS)
-        is_news = is_close and progress.error < _FALL * self._refused_error
-        return is_news or (is_stuck and progress.infeasibility <= _HOLDS)
+        is_news = self._refused is None or _is_better(progress, self._refused)
+        return (is_close and is_news) or (is_stuck and progress.infeasibility <= _HOLDS)
 
     def accepted(self, *, is_stuck: bool) -> Proposal | None:
         """The best point, if the judge accepts it now."""
-        assert self._progress is not None
-        self._refused_error, self._was_offered_as_it_is = self._progress.error, is_stuck
+        self._refused, self._was_offered_as_it_is = self._progress, is_stuck
         as_it_is = self.best()
         zeroed = attrs.evolve(as_it_is, x=self._sizes.zeroed(self._form.plan(self._best.x)))
         for proposal in (zeroed, as_it_is) if is_stuck else (zeroed,):
