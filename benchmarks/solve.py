@@ -3,6 +3,7 @@
 python benchmarks/solve.py [PART ...]    # every part if none is named
 """
 
+import itertools
 import logging
 import os
 import statistics
@@ -71,10 +72,20 @@ def with_weather_years(case, years):
     return attrs.evolve(case, systems=with_series(case.system, time, other_years))
 
 
+def allow_one_try():
+    """A rival is timed to its own end, even if the judge would have it try again."""
+    from horae.solvers.methods.attempts import Attempts
+
+    ladder = Attempts._ladder
+    Attempts._ladder = lambda *arguments: itertools.islice(ladder(*arguments), 1)
+
+
 def solve(name, options, change=None, argument=None):
     from horae import HoraeWarning, solve
 
     case = load(name) if change is None else change(load(name), argument)
+    if "solver" in options:
+        allow_one_try()
     with Stopwatch() as watch, warnings.catch_warnings(action="ignore", category=HoraeWarning):
         result = solve(case, progress=False, **options)
     return figures(result, watch)
@@ -87,6 +98,7 @@ def figures(result, watch):
         "objective": result.objective,
         "gap": result.gap,
         **how,
+        **({"message": result.message} if result.message else {}),
         "wall": watch.wall,
     }
 
