@@ -163,9 +163,15 @@ class FileSeries:
             self._refuse_needed_gaps(steps, values, time)
         return Profile(values, hours, start)
 
-    def by_stamps(self, time: TimeData | None) -> Profile | None:
-        """The rates on the steps that the stamps give. None if they turn out to be labels."""
-        if time is None or not self.may_be_labelled or not self._has_a_row_an_hour(time):
+    def by_stamps(self, time: TimeData | None, *, may_be_cut: bool = False) -> Profile | None:
+        """The rates on the steps that the stamps give. None if they turn out to be labels.
+
+        With `may_be_cut`, a series that is read row by row may be longer than the grid.
+        """
+        if time is None or not self.may_be_labelled:
+            return self._by_stamps(time)
+        is_longer = _start_of(time) is not None and len(self._values) > time.durations.sum()
+        if not self._has_a_row_an_hour(time) and not (may_be_cut and is_longer):
             return self._by_stamps(time)
         if _start_of(time) is None:
             self._question_span(1.0)

@@ -10,6 +10,10 @@ from horae.timedata.grid import INSTANT, TimeData
 class MacroSeriesReader(SeriesReader):
     """Looks at no time stamps, and at no rows past the modelled hours."""
 
+    @property
+    def cuts_long_series(self) -> bool:
+        return True
+
     def follows_stamps(self, time: TimeData) -> bool:
         """Stamps count only on a grid that Macro could not have: a dated one, or not hourly."""
         return time.start is not None or bool((time.durations != 1).any())

@@ -83,6 +83,11 @@ class SeriesReader:
             return self._read_timeseries(_timeseries(value, where))
         return as_number(value)
 
+    @property
+    def cuts_long_series(self) -> bool:
+        """Whether `used_rows` drops the rows that a grid does not need."""
+        return False
+
     def follows_stamps(self, time: TimeData) -> bool:
         """Whether a file's column of dates counts on this grid, although no key asks for it."""
         return True
@@ -139,7 +144,7 @@ class SeriesReader:
             if self.resolution is not None and column.may_be_labelled:
                 has_stamps = False
             if options.asks_for_stamps or (has_stamps and self.follows_stamps(time)):
-                profile = column.by_stamps(time)
+                profile = column.by_stamps(time, may_be_cut=self.cuts_long_series)
                 if profile is not None:
                     self._compare_clocks(column, where)
                     return profile

@@ -2,7 +2,7 @@
 
 import attrs
 import pytest
-from case_folders import block, make, on, optimum, period_map, power, priced, read, steps
+from case_folders import block, column, make, on, optimum, period_map, power, priced, read, steps
 
 import horae
 
@@ -293,3 +293,11 @@ def test_commitment_is_ignored_where_macro_does_not_offer_it(tmp_path):
     assert '"uc" is not offered' in warning
     assert horae.solve(case).status == "infeasible"
     assert optimum(tmp_path, corrected=True) == pytest.approx(5)
+
+
+def test_a_long_series_labelled_with_another_year_is_read_from_its_top(tmp_path):
+    rows = "time,d\n" + "".join(f"20190101{hour:02},{hour + 1}\n" for hour in range(6))
+    node = power(demand=column("d.csv", "d"), supply=priced(1))
+    make(tmp_path, [node], time=steps(3, Start="2030-01-01"), files={"d.csv": rows})
+    assert "read row by row" in read(tmp_path)[1]
+    assert optimum(tmp_path) == pytest.approx(1 + 2 + 3)
