@@ -70,8 +70,8 @@ def _without_rounding(shortfall: Term, model: Model) -> Term:
         error += np.abs(gained - lost - numbers(then, "capacity")) + _LAST_DIGITS * gained
     standing = numbers(model, "existing_capacity") - numbers(model, "retired_by_age")
     due = _constant(shortfall)
-    # In two steps, so that no digit of a small capacity is lost.
     is_all_due = np.abs(due - standing) <= error
+    # In two steps, so that no digit of a small capacity is lost.
     return shortfall - due * is_all_due + standing * is_all_due
 
 

@@ -12,18 +12,24 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints, Matrix
+from horae.solvers.problem.cancelling import (
+    CANCELLED,
+    are_equal,
+    is_at_most,
+    meet_limits,
+    unless_cancelled,
+)
 from horae.solvers.problem.checks import whole_bounds
+from horae.solvers.problem.disposal import all_shed
 from horae.solvers.problem.forcing import forcing
 from horae.solvers.problem.headroom import Lowest, headroom
 from horae.solvers.problem.matrices import (
-    ROUNDING,
     absolute,
     activity_range,
     entry_rows,
     indicator,
     is_first_of,
     largest_by,
-    sum_by,
 )
 from horae.solvers.problem.pivots import pivots_of
 from horae.solvers.problem.program import Program
@@ -32,8 +38,6 @@ from horae.solvers.problem.restoring import Restoring
 
 _ROUNDS = 8
 _SMALL = 100_000
-# Sums within this share of their terms have cancelled, and limits this close are equal.
-_CANCELLED = 5 * ROUNDING
 
 # From the dual values after a rule and the costs before it, the dual values before it.
 DualPostsolve = Callable[[Floats, Floats], Floats]
@@ -131,7 +135,7 @@ class Presolved:
         `unserved` from the point where all is shed leaves a balance of 0 and an idle limit.
         """
         p = self.program
-        origin = _all_shed(p)
+        origin = all_shed(p)
         if origin.any():
             change = Restoring.adding(np.ones(len(origin), dtype=bool), origin)
             moved = attrs.evolve(p, lower=p.lower - origin, upper=p.upper - origin)
@@ -141,7 +145,7 @@ class Presolved:
         """Applies the rules that rest on the columns' bounds, and counts what they remove."""
         p = self.program
         least, most = activity_range(p.matrix, p.lower, p.upper)
-        idle = _at_most(p.row_lower, least) & _at_most(most, p.row_upper)
+        idle = is_at_most(p.row_lower, least) & is_at_most(most, p.row_upper)
         idle[self._fix_forced_columns(least, most)] = True
         idle[self._broken_by_rounding(~idle & (np.diff(p.matrix.indptr) == 0))] = True
         return self._drop_simple_rows(idle) + self.drop_fixed_columns()
@@ -153,17 +157,18 @@ class Presolved:
             return rows
         terms = absolute(self.stated.matrix[self.rows[rows]]) @ np.abs(self._origin())
         missed = np.abs(np.clip(0.0, p.row_lower[rows], p.row_upper[rows]))
-        is_rounding: Bools = missed <= _ROUNDS * _CANCELLED * terms
+        is_rounding: Bools = missed <= _ROUNDS * CANCELLED * terms
         return rows[is_rounding]
 
     def _fix_forced_columns(self, least: Floats, most: Floats) -> Ints:
         """Fixes the columns of forcing rows, and returns those rows."""
         p = self.program
-        at_least, at_most = _are_equal(least, p.row_upper), _are_equal(most, p.row_lower)
+        at_least, at_most = are_equal(least, p.row_upper), are_equal(most, p.row_lower)
         # Where bounds are an earlier period's results, such as vintages that must all retire.
         rows = p.groups.single_rows
-        at_least[rows] |= _cancel(p.matrix[rows], p.lower, p.upper, p.row_upper[rows])
-        at_most[rows] |= _cancel(p.matrix[rows], p.upper, p.lower, p.row_lower[rows])
+        entries_of_rows = p.matrix[rows]
+        at_least[rows] |= meet_limits(entries_of_rows, p.lower, p.upper, p.row_upper[rows])
+        at_most[rows] |= meet_limits(entries_of_rows, p.upper, p.lower, p.row_lower[rows])
         found = forcing(p, at_least, at_most)
         if len(found.rows):
             columns, place = np.unique(found.entries.indices, return_inverse=True)
@@ -186,7 +191,7 @@ class Presolved:
         lower, upper, sets_lower, sets_upper = _bounds_from(p, single)
         # Rows that cross a column's bounds stay, so that a solver can certify the conflict.
         bounded = p.matrix.indices[p.matrix.indptr[single]]
-        if not (fits := _at_most(lower[bounded], upper[bounded])).all():
+        if not (fits := is_at_most(lower[bounded], upper[bounded])).all():
             single = single[fits]
             lower, upper, sets_lower, sets_upper = _bounds_from(p, single)
         kept = ~idle
@@ -265,8 +270,7 @@ class Presolved:
         sums.eliminate_zeros()
         gross = sums @ np.abs(np.where(p.row_lower == p.row_upper, p.row_upper, 0.0))
         row_lower, row_upper = (
-            np.where(np.abs(total) <= _CANCELLED * gross, 0.0, total)
-            for total in (sums @ p.row_lower, sums @ p.row_upper)
+            unless_cancelled(sums @ limit, gross) for limit in (p.row_lower, p.row_upper)
         )
         smaller = _with_columns(p, kept, sums @ p.matrix[:, kept], p.cost[kept])
         smaller = attrs.evolve(smaller, row_lower=row_lower, row_upper=row_upper)
@@ -322,27 +326,6 @@ def _until_nothing_is_fixed(presolved: Presolved, worthwhile: int = 0) -> int:
     return removed
 
 
-def _are_equal(left: Floats, right: Floats) -> Bools:
-    """Finite, and equal but for rounding."""
-    equal: Bools = np.isfinite(left) & _at_most(left, right) & _at_most(right, left)
-    return equal
-
-
-def _cancel(matrix: Matrix, if_positive: Floats, if_negative: Floats, limits: Floats) -> Bools:
-    """The rows that come to their limits at these bounds, but for the rounding of their terms."""
-    bounds = np.where(matrix.data > 0, if_positive[matrix.indices], if_negative[matrix.indices])
-    rows, terms = entry_rows(matrix), matrix.data * bounds
-    total, gross = (sum_by(rows, values, len(limits)) for values in (terms, np.abs(terms)))
-    is_finite = np.isfinite(gross)
-    missed = np.abs(np.where(is_finite, total, 0.0) - limits)
-    return is_finite & (missed <= _CANCELLED * gross)
-
-
-def _at_most(left: Floats, right: Floats) -> Bools:
-    """left <= right, but for rounding."""
-    return (left * (1 - _CANCELLED) <= right) | (left * (1 + _CANCELLED) <= right)
-
-
 def _placed(values: Floats, where: Bools | Ints, length: int | None = None) -> Floats:
     full = np.zeros(len(where) if length is None else length)
     full[where] = values
@@ -366,8 +349,7 @@ def _shifted(after: Program, before: Program, constant: Floats) -> Program:
         return after
     shift, gross = before.matrix @ constant, absolute(before.matrix) @ np.abs(constant)
     row_lower, row_upper = (
-        np.where(np.abs(limit - shift) <= _CANCELLED * gross, 0.0, limit - shift)
-        for limit in (after.row_lower, after.row_upper)
+        unless_cancelled(limit - shift, gross) for limit in (after.row_lower, after.row_upper)
     )
     offset = before.offset + float(before.cost @ constant)
     return attrs.evolve(after, row_lower=row_lower, row_upper=row_upper, offset=offset)
@@ -377,7 +359,7 @@ def _summed(matrix: Matrix, uses: Matrix, formula: Matrix) -> Matrix:
     """matrix + uses @ formula, without the entries that cancel."""
     total = (matrix + uses @ formula).tocsr()
     largest = largest_by(entry_rows(formula), np.abs(formula.data), formula.shape[0])
-    noise = _CANCELLED * (absolute(uses) @ largest)
+    noise = CANCELLED * (absolute(uses) @ largest)
     total.data[np.abs(total.data) <= np.repeat(noise, np.diff(total.indptr))] = 0
     total.eliminate_zeros()
     return total
@@ -396,31 +378,3 @@ def _bounds_from(p: Program, single: Ints) -> tuple[Floats, Floats, Bools, Bools
     for sets in (sets_lower, sets_upper):
         sets[np.flatnonzero(sets)] = is_first_of(column[sets], len(lower))
     return *whole_bounds(attrs.evolve(p, lower=lower, upper=upper)), sets_lower, sets_upper
-
-
-def _all_shed(p: Program) -> Floats:
-    """The point at which free columns meet every demand that they can meet in all its steps."""
-    origin = np.zeros(len(p.cost))
-    is_equation = p.row_lower == p.row_upper
-    demands = np.flatnonzero(is_equation & (p.row_upper > 0))
-    entries = p.matrix[demands].tocoo()
-    in_equations = np.bincount(p.matrix[is_equation].indices, minlength=len(origin))
-    in_rows = np.bincount(p.matrix.indices, minlength=len(origin))
-    # A column can shed a demand if it costs nothing and stands in no other equation.
-    is_free = (p.cost == 0) & (p.lower == 0) & ~p.integer & ~p.groups.planning
-    is_free &= (in_equations == 1) & (np.isfinite(p.upper) | (in_rows == 1))
-    usable = is_free[entries.col] & (entries.data > 0)
-    row, column, entry = entries.row[usable], entries.col[usable], entries.data[usable]
-    wanted = p.row_upper[demands]
-    room = np.minimum(entry * p.upper[column], wanted[row])
-    is_met = _at_most(wanted, sum_by(row, room, len(demands)))
-    group = p.groups.rows[demands]
-    wanted = np.where(np.isin(group, group[~is_met]), 0.0, wanted)
-    # Each row takes from its columns in turn.
-    while len(row):
-        first = is_first_of(row, len(demands))
-        taken = np.minimum(room[first], wanted[row[first]])
-        origin[column[first]] = taken / entry[first]
-        wanted[row[first]] -= taken
-        row, column, entry, room = (values[~first] for values in (row, column, entry, room))
-    return origin
