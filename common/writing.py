@@ -127,6 +127,15 @@ def staging(target: Path) -> Iterator[Path]:
         shutil.rmtree(staged, ignore_errors=True)
 
 
+def make_new(folder: Path) -> bool:
+    """Makes the folder; False if that name is taken. Of several who try at once, one succeeds."""
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
 def publish_new(staged: Path, target: Path) -> bool:
     """Makes `staged` the folder `target` in one step; False if that name is taken."""
     if os.path.lexists(target):

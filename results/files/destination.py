@@ -6,6 +6,7 @@ import re
 import shutil
 import tempfile
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 import attrs
 
 from horae.common.errors import Fault, HoraeError, HoraeWarning, InputError
-from horae.common.writing import check_writable, contents, publish, publish_new, staging
+from horae.common.writing import check_writable, contents, make_new, publish, publish_new, staging
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, FORMAT_VERSION, save_archive
 from horae.results.files.style import Choices, Style
@@ -96,10 +97,28 @@ class Destination:
         ordered = sorted(filter(None, found), key=lambda match: -int(match[1]))
         return [self.root.parent / match[0] for match in ordered]
 
-    def take_over(self, folder: Path, done: Result) -> None:
-        """Goes on in the folder of an unfinished run."""
+    def take_over(self, folder: Path, done: Result | None = None) -> None:
+        """Goes on in the folder of an unfinished run, which holds the periods `done`, if any."""
         self.root, self.numbered = folder, False
-        self.own, self.last_period = self._manifest(), done.periods[-1].number
+        if done is not None:
+            self.own, self.last_period = self._manifest(), done.periods[-1].number
+
+    def make_folder(self) -> Path:
+        """Checks, makes and returns the root before anything is solved.
+
+        What the run keeps there meanwhile, such as its log, is not taken for results and stays.
+        """
+        self.check()
+        try:
+            if self.numbered:
+                self.root.parent.mkdir(parents=True, exist_ok=True)
+                self.root, self.numbered = next(filter(make_new, self._numbered_names())), False
+            else:
+                self.root.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"this folder cannot be made: {error.strerror}."
+            raise InputError(Fault(cause, file=str(error.filename or self.root))) from None
+        return self.root
 
     def check(self) -> None:
         """Raises `InputError` if results could not be written here."""
@@ -160,9 +179,11 @@ class Destination:
         write_json(manifest, staged / MANIFEST)
         return (staged / MANIFEST).read_bytes()
 
+    def _numbered_names(self) -> Iterator[Path]:
+        return (self.root.with_name(f"{self.root.name}_{number:03}") for number in count(1))
+
     def _publish_numbered(self, staged: Path) -> None:
-        names = (self.root.with_name(f"{self.root.name}_{number:03}") for number in count(1))
-        self.root = next(name for name in names if publish_new(staged, name))
+        self.root = next(name for name in self._numbered_names() if publish_new(staged, name))
         self.numbered = False
 
     def _leaving(self, staged: Path, first_period: int, present: list[str]) -> list[str]:

@@ -137,6 +137,31 @@ def test_two_runs_at_once_get_a_number_each(result, tmp_path, monkeypatch):
     assert sorted(os.listdir(tmp_path)) == ["results_001", "results_002"]
 
 
+def test_runs_that_make_their_folders_at_once_get_a_number_each(tmp_path):
+    places = [Destination(tmp_path / "results", numbered=True) for _ in range(8)]
+    barrier = Barrier(len(places))
+    with ThreadPoolExecutor(len(places)) as pool:
+        made = list(pool.map(lambda place: (barrier.wait(20), place.make_folder())[1], places))
+    assert sorted(made) == [tmp_path / f"results_00{number}" for number in range(1, 9)]
+    assert [place.make_folder() for place in places] == made
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+def test_the_log_and_the_checkpoint_are_no_results_and_stay(result, tmp_path, numbered):
+    place = Destination(tmp_path / "new/out", numbered=numbered, report=False)
+    folder = place.make_folder()
+    (folder / "run.log").write_text("solving")
+    (folder / ".checkpoint").mkdir()
+    (folder / ".checkpoint/state").write_text("iteration 3")
+    kept = snapshot(folder)
+    assert Destination(folder).make_folder() == folder
+    assert place.write(result) == folder
+    result.write(folder, overwrite=True, report=False)
+    assert kept.items() < snapshot(folder).items()
+    with pytest.raises(h.InputError, match="earlier results"):
+        Destination(folder).make_folder()
+
+
 @pytest.mark.parametrize("folder", ["", "new"])
 def test_of_two_runs_into_one_folder_the_later_is_rescued(result, tmp_path, monkeypatch, folder):
     places = [Destination(tmp_path / folder, report=False) for _ in range(2)]
