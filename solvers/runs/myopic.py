@@ -7,9 +7,8 @@ import pandas as pd
 
 from horae.results.result import Result
 from horae.solvers.problem.verdict import status_of
-from horae.solvers.runs.aggregated import solve_reduced
 from horae.solvers.runs.job import Job
-from horae.solvers.runs.staged import solve_staged
+from horae.solvers.runs.kinds import run_job
 
 _CANCELLED = (
     "This plan is not proved optimal: each period is within the gap, but their costs cancel."
@@ -26,11 +25,11 @@ def run_case(
     """
     case, options = job.case, job.options
     if options.foresight == "perfect":
-        return _solve(job)
+        return run_job(job)
     result = done
     last = min(options.stop_after_period or len(case.systems), len(case.systems))
     while result is None or len(result.periods) < last:
-        step = _solve(attrs.evolve(job, settled=result.periods if result else ()))
+        step = run_job(attrs.evolve(job, settled=result.periods if result else ()))
         if not step.periods:
             year = case.horizon.years[len(result.periods) if result else 0]
             return attrs.evolve(
@@ -40,14 +39,6 @@ def run_case(
         if on_period:
             on_period(result)
     return result
-
-
-def _solve(job: Job) -> Result:
-    if job.options.method == "staged":
-        return solve_staged(job)
-    if job.options.resolution.reduces:
-        return solve_reduced(job)
-    return job.result(job.solve(job.case))
 
 
 def _joined(earlier: Result | None, step: Result) -> Result:
