@@ -1,6 +1,7 @@
 """Runs every family over the planning periods of a case."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import attrs
 import cvxpy as cp
@@ -8,6 +9,7 @@ import pandas as pd
 
 from horae.common.attribution import described
 from horae.common.errors import InputError, PluginError
+from horae.common.progress import advance
 from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.system import System
@@ -42,12 +44,15 @@ def emit(
         state = _settled_state(values)
         models.append(Model(case, models, ledger, state, myopic, registry.replaced))
     planning = {}
-    for _ in range(1 if myopic else len(case.systems)):
+    periods = 1 if myopic else len(case.systems)
+    for period in range(periods):
         state = PeriodState()
         model = Model(case, models, ledger, state, myopic, registry.replaced)
-        for origin, family in families:
+        for done, (origin, family) in enumerate(families, period * len(families)):
             state.emitter = Emitter(origin, family.name, model.period)
-            _run(family, origin, model)
+            _run(
+                family, origin, model, partial(advance, family.name, done, periods * len(families))
+            )
         _refuse_unhandled_constraints(model.system, state)
         planning[model.period] = state.quantities.planning()
         state.finish()
@@ -63,10 +68,13 @@ def _settled_state(values: PlanningValues) -> PeriodState:
     return state
 
 
-def _run(family: Family, origin: Origin, model: Model) -> None:
+def _run(family: Family, origin: Origin, model: Model, progress: Callable[[], None]) -> None:
     """Runs one family, and names it and its plugin in whatever goes wrong."""
+    progress()
     try:
-        _add_all(model, family.emit(model))
+        for constraint in _constraints(family.emit(model)):
+            model.add(constraint)
+            progress()
     except InputError as error:
         if origin.is_horae:
             raise
@@ -80,13 +88,10 @@ def _run(family: Family, origin: Origin, model: Model) -> None:
         raise PluginError(f"{where}: {described(error, family.emit)}") from error
 
 
-def _add_all(model: Model, emitted: Iterable[cp.Constraint] | None) -> None:
+def _constraints(emitted: Iterable[cp.Constraint] | None) -> Iterable[cp.Constraint]:
     if isinstance(emitted, cp.Expression):
         raise TypeError("it returned an expression; yield constraints, and charge with add_cost")
-    if isinstance(emitted, cp.Constraint):
-        emitted = [emitted]
-    for constraint in emitted or ():
-        model.add(constraint)
+    return [emitted] if isinstance(emitted, cp.Constraint) else emitted or ()
 
 
 def _refuse_unhandled_constraints(system: System, state: PeriodState) -> None:

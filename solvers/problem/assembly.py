@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats, Ints
+from horae.common.progress import advance
 from horae.plugins import sparse_rows
 from horae.plugins.ledger import Columns, Emitter, Ledger, Rows
 from horae.plugins.term import Term, affine_parts
@@ -75,7 +76,8 @@ def assemble(ledger: Ledger) -> Problem:
     count = ledger.column_count
     width = max(count, 1)
     matrices, lowers, uppers, blocks, first = [sparse_rows.empty(0)], [], [], {}, 0
-    for rows in ledger.rows:
+    for done, rows in enumerate(ledger.rows):
+        advance("assembling rows", done, len(ledger.rows))
         matrix, constant = affine_parts(rows.term, width)
         # A row that holds at 0 can go if it has no entries, or if its limit is infinite.
         holds = constant == 0 if rows.equality else constant <= 0
@@ -100,7 +102,9 @@ def assemble(ledger: Ledger) -> Problem:
     def joined(arrays: list[np.ndarray], kind: type = float) -> np.ndarray:
         return np.concatenate([np.zeros(0, kind), *arrays], axis=None)
 
+    advance("assembling the matrix")
     matrix = sparse_rows.stacked(matrices, width)
+    advance("assembling the bounds")
     program = Program(
         matrix if count else matrix[:, :0],
         joined(lowers),

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints, Matrix
+from horae.common.progress import advance
 from horae.solvers.problem.cancelling import (
     CANCELLED,
     are_equal,
@@ -116,9 +117,14 @@ class Presolved:
         self.rows, self.columns = self.rows[which_rows], self.columns[which_columns]
         self._undos.append(undo)
 
+    def _begin(self, rule: str) -> Program:
+        """The present program, once progress has been told which rule is next."""
+        advance(f"{rule}, {len(self.rows):,} rows left")
+        return self.program
+
     def drop_fixed_columns(self) -> int:
         """Moves columns whose bounds meet into the right-hand side."""
-        p = self.program
+        p = self._begin("fixed columns")
         fixed = p.lower == p.upper
         if not fixed.any():
             return 0
@@ -134,7 +140,7 @@ class Presolved:
         With `inflow + unserved = 1e10`, every solver's tolerance is one of 1e10. Counting
         `unserved` from the point where all is shed leaves a balance of 0 and an idle limit.
         """
-        p = self.program
+        p = self._begin("free disposal")
         origin = all_shed(p)
         if origin.any():
             change = Restoring.adding(np.ones(len(origin), dtype=bool), origin)
@@ -143,7 +149,7 @@ class Presolved:
 
     def use_bounds(self) -> int:
         """Applies the rules that rest on the columns' bounds, and counts what they remove."""
-        p = self.program
+        p = self._begin("bounds")
         least, most = activity_range(p.matrix, p.lower, p.upper)
         idle = is_at_most(p.row_lower, least) & is_at_most(most, p.row_upper)
         idle[self._fix_forced_columns(least, most)] = True
@@ -186,7 +192,7 @@ class Presolved:
 
     def _drop_simple_rows(self, idle: Bools) -> int:
         """Turns rows of one entry into bounds, and drops those that the bounds already imply."""
-        p = self.program
+        p = self._begin("idle rows")
         single = np.flatnonzero((np.diff(p.matrix.indptr) == 1) & ~idle)
         lower, upper, sets_lower, sets_upper = _bounds_from(p, single)
         # Rows that cross a column's bounds stay, so that a solver can certify the conflict.
@@ -223,10 +229,11 @@ class Presolved:
 
     def substitute(self, protected: Bools) -> int:
         """Eliminates columns that an equation defines and whose bounds it implies."""
-        p = self.program
+        p = self._begin("pivots")
         rows, columns, pivots = pivots_of(p, protected[self.columns] | p.integer)
         if not len(rows):
             return 0
+        self._begin("substitution")
         kept_rows, kept = np.ones(len(self.rows), bool), np.ones(len(self.columns), bool)
         kept_rows[rows], kept[columns] = False, False
         # x[columns] = constant + formula @ x[kept]
@@ -257,7 +264,7 @@ class Presolved:
 
     def drop_headroom(self) -> int:
         """Removes the columns that can rise for ever, and their rows. A ring leaves its sum."""
-        p = self.program
+        p = self._begin("headroom")
         if p.convex or (found := headroom(p)) is None:
             return 0
         kept_rows, kept = np.ones(len(self.rows), bool), np.ones(len(self.columns), bool)

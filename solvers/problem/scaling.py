@@ -5,6 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from horae.common.arrays import Bools, Floats, Ints
+from horae.common.progress import advance
 from horae.solvers.problem.checks import spending
 from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
 from horae.solvers.problem.matrices import (
@@ -109,6 +110,7 @@ def scale(
         drop_limits: Whether idle limits may go.
         lower_prices: Whether prohibitive prices may be lowered.
     """
+    advance("scaling")
     p, natural = program, magnitudes(program, hint)
     sizes = natural.columns[p.groups.columns]
     continuous = _column_scales(p, natural, is_known=hint is not None) / _power_of_two(amounts)
@@ -116,6 +118,7 @@ def scale(
     entries = p.matrix.data * columns[p.matrix.indices]
     rows = _row_scales(p, entries, natural)
 
+    advance("scaling")
     # What each column would cost if its whole group stood at its usual size.
     steps = np.bincount(p.groups.columns)[p.groups.columns]
     yearly = np.abs(p.cost) * sizes * steps
