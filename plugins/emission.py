@@ -19,6 +19,7 @@ from horae.plugins.ledger import Emitter, Ledger
 from horae.plugins.model import Model
 from horae.plugins.origin import Origin
 from horae.plugins.period_state import PeriodState
+from horae.plugins.quantities import Quantities
 from horae.plugins.registry import Registry
 from horae.plugins.term import Term
 
@@ -28,14 +29,22 @@ PlanningValues = Mapping[str, "pd.Series[float]"]
 
 @attrs.frozen
 class Emission:
-    """The ledger of one problem, and each of its periods' planning quantities by name."""
+    """The ledger of one problem, and each of its periods' planning quantities by name.
+
+    `quantities` has those with steps too. They take memory, so they are kept only on request.
+    """
 
     ledger: Ledger
     planning: dict[int, dict[str, Term]]
+    quantities: dict[int, Quantities] = attrs.field(factory=dict)
 
 
 def emit(
-    case: Case, registry: Registry, *, settled: Sequence[PlanningValues] | None = None
+    case: Case,
+    registry: Registry,
+    *,
+    settled: Sequence[PlanningValues] | None = None,
+    keep_quantities: bool = False,
 ) -> Emission:
     """The whole case; or, given the `settled` values of earlier periods, the next one, myopic."""
     ledger, families, myopic = Ledger(), registry.families, settled is not None
@@ -43,7 +52,7 @@ def emit(
     for values in settled or ():
         state = _settled_state(values)
         models.append(Model(case, models, ledger, state, myopic, registry.replaced))
-    planning = {}
+    planning, quantities = {}, {}
     periods = 1 if myopic else len(case.systems)
     for period in range(periods):
         state = PeriodState()
@@ -55,9 +64,11 @@ def emit(
             )
         _refuse_unhandled_constraints(model.system, state)
         planning[model.period] = state.quantities.planning()
+        if keep_quantities:
+            quantities[model.period] = state.quantities
         state.finish()
         models.append(model)
-    return Emission(ledger, planning)
+    return Emission(ledger, planning, quantities)
 
 
 def _settled_state(values: PlanningValues) -> PeriodState:

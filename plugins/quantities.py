@@ -41,6 +41,10 @@ class Quantities:
             parts.append(Term(missing, None, default))
         return stack(parts).take(ids)
 
+    def ids(self) -> dict[str, list[Id]]:
+        """By name, the ids that have each quantity."""
+        return {name: list(by_id) for name, by_id in self._terms.items()}
+
     def planning(self) -> dict[str, Term]:
         """The quantities that are one number for each id, such as capacities, by name."""
         found = {}
