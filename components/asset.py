@@ -109,8 +109,17 @@ class Asset:
         return asset
 
     def replace(self, **fields: Unpack[_AllFields]) -> Self:
-        """A copy with some of its fields, such as `edges` or `parameters`, exchanged."""
+        """A copy with some of its fields, such as `edges` or `parameters`, exchanged.
+
+        A single value is changed by `System.updated`.
+        """
         own = attrs.asdict(self, recurse=False)
+        for key in sorted(fields.keys() - own.keys()):
+            raise InputError(
+                f'asset "{self.id}": replace takes whole fields, such as "edges" or "parameters", '
+                f'and "{key}" is none. '
+                f'For one value, use system.updated({{"{self.id}.{key}": ...}}).'
+            )
         own.update(fields)
         return self.from_parts(**own)
 

@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import attrs
 
@@ -18,15 +18,38 @@ from horae.components.constraint import Constraint
 from horae.components.edges import Edge
 from horae.components.groups import GroupLimit, group_faults, label_of
 from horae.components.ids import Id
+from horae.components.left_out import LeftOut, left_out_of
 from horae.components.nodes import Node
 from horae.components.parameters import as_tuple, changed
+from horae.components.read_only import ReadOnly
 from horae.components.storages import Storage
 from horae.components.transformation import Transformation
 from horae.timedata.grid import TimeData
 
+if TYPE_CHECKING:
+    from horae.components.origins import Origin
+
+# What `updated` takes: new values, factors and components, by name.
+Changes = Mapping[str, object]
 Times = TimeData | Mapping[Commodity, TimeData] | Mapping[str, TimeData]
 Member = TypeVar("Member", Node, Asset)
 _SHOWN = 10
+
+
+@attrs.frozen(eq=False)
+class History:
+    """How a system came about, as far as a change needs to know. It is no part of the model.
+
+    Attributes:
+        time: The grids as they were given.
+        files: What it was read from, if it was.
+        changes: Those that `updated` has made.
+    """
+
+    time: TimeData | Mapping[str, TimeData]
+    left_out: LeftOut
+    files: "Origin | None" = None
+    changes: tuple[str, ...] = ()
 
 
 @attrs.frozen(init=False, repr=False, slots=False, unsafe_hash=False)
@@ -40,7 +63,8 @@ class System:
         constraints: Group limits, and plugins' constraints on the system as a whole.
 
     Afterwards `time` maps the name of each commodity in use to its grid, `nodes` and `assets`
-    map ids to components, and every series is an array on its owner's grid.
+    map ids to components, and every series is an array on its owner's grid. A system
+    cannot be changed in place; see `updated`.
     """
 
     time: Mapping[str, TimeData]
@@ -57,11 +81,19 @@ class System:
         constraints: Iterable[Constraint] = (),
     ) -> None:
         faults: list[Fault] = []
-        binder = Binder(_by_name(time))
-        bound_nodes = _bind_each(nodes, Node, binder.bind_node, faults)
-        bound_assets = _resolve_sharing(_bind_each(assets, Asset, binder.bind_asset, faults))
+        left_out: dict[tuple[Id, str], tuple[str, ...]] = {}
+        grids = _by_name(time)
+        binder = Binder(grids)
+        bound_nodes = _bind_each(nodes, Node, binder.bind_node, faults, left_out)
+        bound_assets = _bind_each(assets, Asset, binder.bind_asset, faults, left_out)
         rules = bind_all(as_tuple(constraints), Constraint, None, Place(faults, "", "system"))
-        self.__attrs_init__(binder.grids, bound_nodes, bound_assets, rules)
+        self.__attrs_init__(
+            ReadOnly(binder.grids),
+            ReadOnly(bound_nodes),
+            ReadOnly(_resolve_sharing(bound_assets)),
+            rules,
+        )
+        remember(self, History(grids, left_out))
         if not bound_nodes and not faults:
             faults.append(Fault("a system needs at least one node."))
         faults += self._faults()
@@ -69,24 +101,35 @@ class System:
             faults += self._group_faults()
         if faults:
             raise InputError(faults)
-        doubts = list(checks.one_sided(self.nodes, self.edges.values()))
-        doubts += [text for asset in self.assets.values() for text in checks.idle_numbers(asset)]
-        doubts += checks.unservable(self.nodes, self.edges.values())
+        doubts = doubts_about(self)
         if len(doubts) > _SHOWN:
             warnings.warn(ShortenedWarning(doubts, _SHOWN), stacklevel=2)
         elif doubts:
             warnings.warn("\n".join(doubts), HoraeWarning, stacklevel=2)
 
+    def updated(self, changes: Changes) -> "System":
+        """A checked copy with other values or components, as if it had been stated so.
+
+        Args:
+            changes: For each "ID.KEY" a new value or series, a factor such as "*1.2", or None
+                for the default. For each "ID" a new component, or None to remove it. A `*` in
+                an id or a key stands for any text.
+        """
+        from horae.components.changes import updated_system
+
+        return updated_system(self, changes)
+
     @cached_property
     def edges(self) -> Mapping[Id, Edge]:
         """Every edge, by id."""
-        return {edge.id: edge for asset in self.assets.values() for edge in asset.edges.values()}
+        found = (edge for asset in self.assets.values() for edge in asset.edges.values())
+        return ReadOnly({edge.id: edge for edge in found})
 
     @cached_property
     def storages(self) -> Mapping[Id, Storage]:
         """Every storage, by id."""
         found = (asset.storage for asset in self.assets.values())
-        return {storage.id: storage for storage in found if storage}
+        return ReadOnly({storage.id: storage for storage in found if storage})
 
     @cached_property
     def transformations(self) -> Mapping[Id, Transformation]:
@@ -136,6 +179,44 @@ class System:
         return "\n".join(lines) + ">"
 
 
+def doubts_about(system: System) -> list[str]:
+    """What is accepted, but probably not meant."""
+    doubts = list(checks.one_sided(system.nodes, system.edges.values()))
+    doubts += [text for asset in system.assets.values() for text in checks.idle_numbers(asset)]
+    return doubts + list(checks.unservable(system.nodes, system.edges.values()))
+
+
+def history_of(system: System) -> History:
+    """How the system came about."""
+    history: History | None = vars(system).get("_history")
+    # One that an earlier release pickled has none.
+    return history or History(system.time, {})
+
+
+def remember(system: System, history: History, *, sharing_with: System | None = None) -> None:
+    """Gives a new system its history. Components that equal another's become those, for memory."""
+    vars(system)["_history"] = history
+    if sharing_with is None:
+        return
+    for table in ("nodes", "assets"):
+        own, others = getattr(system, table), getattr(sharing_with, table)
+        shared = {
+            name: others[name] if others.get(name) == own[name] else own[name] for name in own
+        }
+        vars(system)[table] = ReadOnly(shared)
+    for derived in ("edges", "storages", "transformations", "asset_of"):
+        vars(system).pop(derived, None)
+
+
+def derived_from(original: System, system: System) -> System:
+    """The system, which is the original on other grids, with what was left out of that."""
+    before, time = history_of(original), history_of(system).time
+    if isinstance(before.time, TimeData) and len(set(system.time.values())) == 1:
+        time = next(iter(system.time.values()))
+    remember(system, History(time, before.left_out, changes=before.changes))
+    return system
+
+
 def _parts(asset: Asset) -> list[Edge | Storage | Transformation]:
     return [part for part in (*asset.edges.values(), asset.storage, asset.transformation) if part]
 
@@ -155,8 +236,9 @@ def _bind_each(
     kind: type[Member],
     bind: Callable[[Member, Place], Member],
     faults: list[Fault],
+    left_out: dict[tuple[Id, str], tuple[str, ...]],
 ) -> dict[Id, Member]:
-    """The nodes or assets that can be bound, by id. What is wrong is added to `faults`."""
+    """The nodes or assets that can be bound, by id. `faults` and `left_out` are added to."""
     bound, seen = {}, set()
     word = kind.__name__.lower()
     for count, item in enumerate(items.values() if isinstance(items, Mapping) else items, start=1):
@@ -176,6 +258,7 @@ def _bind_each(
         seen.add(name)
         try:
             bound[name] = bind(item, place)
+            left_out.update(left_out_of(item))
         except InputError as error:
             for fault in error.faults:
                 place.fault(str(fault))
