@@ -5,21 +5,16 @@ from collections.abc import Collection, Iterator
 import attrs
 import numpy as np
 
-from horae.common.arrays import Bools, Floats
+from horae.common.arrays import Floats
 from horae.solvers.problem.assembly import Problem
-from horae.solvers.problem.program import Program
+from horae.solvers.runs.given_sizes import forgiving
 from horae.solvers.runs.job import Solved
-
-# The families that decide what is built and retired.
-_DECIDING = ("capacity", "retirement", "build_decisions", "upkeep")
-_ROUNDING = 1e-5
-# A planning period from 0, a variable's name, and a component's id.
-Decision = tuple[int, str, str]
+from horae.solvers.runs.size_columns import DECIDING, Decision
 
 
 def _decisions(problem: Problem) -> Iterator[tuple[Decision, int]]:
     for block in problem.ledger.columns:
-        if block.time is None and block.width == 1 and block.emitter.family in _DECIDING:
+        if block.time is None and block.width == 1 and block.emitter.family in DECIDING:
             for row, item in enumerate(block.ids):
                 yield (block.emitter.period, block.name, item), block.first + row
 
@@ -45,19 +40,7 @@ def with_sizes_of(solved: Solved, problem: Problem) -> Problem:
         upper=np.where(fixed, values, program.upper),
         integer=program.integer & ~fixed,
     )
-    return attrs.evolve(problem, program=_forgiving(program, fixed))
-
-
-def _forgiving(program: Program, fixed: Bools) -> Program:
-    """Rows of fixed columns alone held only to a solver's tolerance; they are moved to hold."""
-    x, entries = np.where(fixed, program.lower, 0.0), abs(program.matrix)
-    activity = program.matrix @ x
-    miss = activity - np.clip(activity, program.row_lower, program.row_upper)
-    rounding = _ROUNDING * (entries @ (np.abs(x) + np.abs(x).max(initial=0) * fixed))
-    shift = np.where((entries @ ~fixed == 0) & (np.abs(miss) <= rounding), miss, 0.0)
-    return attrs.evolve(
-        program, row_lower=program.row_lower + shift, row_upper=program.row_upper + shift
-    )
+    return attrs.evolve(problem, program=forgiving(program, fixed))
 
 
 def with_sizes_at_least(solved: Solved, only: Collection[Decision], problem: Problem) -> Problem:
