@@ -26,7 +26,15 @@ _EXIT_CODES = """exit codes:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    code = _run(list(sys.argv[1:] if argv is None else argv))
+    control = sys.modules.get("horae.solvers.control")
+    if argv is None and control and control.has_abandoned_work():
+        # The interpreter would wait for a solver that does not listen, or crash beneath it.
+        os._exit(code)
+    return code
+
+
+def _run(words: list[str]) -> int:
     arguments = _parser(words).parse_args(words)
     from horae.common.errors import HoraeError, HoraeWarning, InputError, PluginError
 
@@ -48,8 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (HoraeError, OSError) as error:
             print(f"error: {error}", file=sys.stderr)
             return 2 if isinstance(error, InputError | PluginError) else 1
-        except MemoryError:
-            print("error: out of memory; --steps N solves a smaller model.", file=sys.stderr)
+        except MemoryError as error:
+            advice = getattr(error, "__notes__", ["It needs more than this process may take."])
+            print("error: out of memory.", *advice, file=sys.stderr)
             return 4
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
@@ -78,4 +87,9 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr, flush=True)
+    from horae.common.monitor import Monitor
+    from horae.common.progress import current_listener
+
+    listener = current_listener()
+    monitor = listener if isinstance(listener, Monitor) else Monitor()
+    monitor.say(f"warning: {message}", urgent=True)

@@ -91,6 +91,22 @@ def model_hash(case: Case) -> str:
     return digest.hexdigest()
 
 
+def part_hashes(case: Case) -> dict[str, str]:
+    """A digest of each thing in the model, by a name for messages."""
+    parts: dict[str, object] = {"the horizon": case.horizon}
+    for number, system in enumerate(case.systems, start=1):
+        when = f" in period {number}" * (len(case.systems) > 1)
+        parts[f"the time data{when}"] = system.time
+        parts |= {f'node "{name}"{when}': node for name, node in system.nodes.items()}
+        parts |= {f'asset "{name}"{when}': asset for name, asset in system.assets.items()}
+        parts[f"a constraint of the system{when}"] = system.constraints
+    hashes, grids = {}, dict[TimeData, int]()
+    for name, part in parts.items():
+        _feed(digest := hashlib.sha256(), part, grids)
+        hashes[name] = digest.hexdigest()[:16]
+    return hashes
+
+
 def _feed(digest: "hashlib._Hash", value: object, grids: dict[TimeData, int]) -> None:
     """Adds a value to the digest. A grid that is in `grids` already counts by its number there."""
     if isinstance(value, np.ndarray):

@@ -2,23 +2,30 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 
 import attrs
 
 from horae.aggregation.settings import AggregationInput, Scheme
 from horae.common.errors import HoraeWarning, InputError
+from horae.common.json_values import JsonLike
+from horae.common.progress import Stopped, phase
+from horae.common.writing import PathLike, check_writable
 from horae.components.case import Case
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.plugins.registry import source_hashes
-from horae.results.provenance import provenance
+from horae.results.files.run_record import RunRecord
+from horae.results.provenance import part_hashes, provenance
 from horae.results.result import Result
+from horae.solvers.checkpoints import Checkpoints, holds_states
 from horae.solvers.control import Control
 from horae.solvers.options import Foresight, Method, Options, Scheduler, Validate
 from horae.solvers.runs.job import Job
 from horae.solvers.runs.myopic import run_case
+from horae.solvers.runs.size import remedies
 
-_NO_OPTIONS = ("case", "plugins", "progress", "resume", "on_period")
+_NO_OPTIONS = ("case", "plugins", "progress", "resume", "on_period", "checkpoint")
 
 
 def solve(
@@ -46,6 +53,7 @@ def solve(
     progress: bool | None = None,
     resume: Result | None = None,
     on_period: Callable[[Result], None] | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Result:
     """Finds the plan of least cost. Options that are given override the case's own.
 
@@ -76,6 +84,8 @@ def solve(
         progress: Whether to report on standard error. Left out, only long runs do.
         resume: The periods that a myopic run has done; it goes on after them.
         on_period: Called with all that a myopic run has, each time a period ends.
+        checkpoint: A folder in which a long solve saves its state now and then. A later call with
+            the same model goes on from there. Remove it once the result is safe.
     """
     # Every other keyword is an option, so the signature is the only list of them beside `Options`.
     given = {name: value for name, value in locals().items() if name not in _NO_OPTIONS}
@@ -86,19 +96,60 @@ def solve(
     options = Options.merged(case.options, given)
     control = Control(options.time_limit, progress)
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
-    origin = provenance(case, given, source_hashes(passed))
-
-    def signed(result: Result) -> Result:
-        said = {"notes": list(control.notes), "notes_warned_of": list(control.warnings)}
-        return attrs.evolve(result, info={**origin, **result.info, **said})
-
-    def report(so_far: Result) -> None:
-        if on_period:
-            on_period(signed(so_far))
-
     job = Job(case, passed, options, control)
-    with control.catching_interrupts():
-        result = signed(run_case(job, done=resume, on_period=report))
+    with control.running():
+        with phase("preparing"):
+            origin = provenance(case, given, source_hashes(passed))
+            if checkpoint is not None:
+                control.checkpoints = _checkpoints(Path(checkpoint), case, origin, control)
+        result = _run(job, origin, resume, on_period)
     if control.warnings:
         warnings.warn("\n".join(control.warnings), HoraeWarning, stacklevel=2)
     return result
+
+
+def _checkpoints(
+    folder: Path, case: Case, origin: Mapping[str, JsonLike], control: Control
+) -> Checkpoints:
+    """Claims the folder for this run."""
+    check_writable(folder)
+    record = RunRecord.of(origin, part_hashes(case))
+    if holds_states(folder):
+        record.refuse_other_run_in(folder, "Choose another folder, or remove this one.")
+    record.write(folder)
+    return Checkpoints(folder, control.note)
+
+
+def _run(
+    job: Job,
+    origin: Mapping[str, JsonLike],
+    done: Result | None,
+    on_period: Callable[[Result], None] | None,
+) -> Result:
+    control, count = job.control, len(job.case.systems)
+
+    def signed(result: Result, *, is_cut_short: bool) -> Result:
+        said = {"notes": list(control.notes), "notes_warned_of": list(control.warnings)}
+        is_cut_short &= result.status in ("feasible", "stopped")
+        return attrs.evolve(
+            result, info={**origin, **result.info, **said, "cut_short": is_cut_short}
+        )
+
+    def report(so_far: Result) -> None:
+        has_stopped = control.should_stop
+        if on_period:
+            on_period(signed(so_far, is_cut_short=has_stopped))
+        if len(so_far.periods) < count and not has_stopped:
+            control.monitor.say(f"Period {len(so_far.periods)} of {count} is done.")
+            control.checkpoints.clear()
+
+    try:
+        result = run_case(job, done=done, on_period=report)
+    except Stopped as stop:
+        result = Result(status="stopped", message=f"Stopped, no solution: {stop}.")
+    except MemoryError as error:
+        error.add_note(
+            remedies(job.case, [0] if job.options.foresight == "myopic" else job.periods)
+        )
+        raise
+    return signed(result, is_cut_short=control.should_stop or control.checkpoints.was_cut_short)

@@ -1,19 +1,25 @@
-"""Time limits, Ctrl-C and progress for one run."""
+"""The time limit, interruptions and notes of one run."""
 
 import math
 import os
-import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
-from types import FrameType
+from contextlib import contextmanager, nullcontext
 from typing import TypeVar
 
+from horae.common.monitor import Monitor
+from horae.common.progress import Stopped, current_listener, phase, stopping_when
+from horae.common.signals import Interruption, catching_signals
+from horae.solvers.checkpoints import Checkpoints
+
 T = TypeVar("T")
-_QUIET_SECONDS = 2.0
+# How long work may go on after the stop, to hand over what it has: in seconds, or as a share of
+# the time limit if that is more.
+_GRACE_SECONDS, _GRACE_SHARE = 4.0, 0.04
+POLL_SECONDS = 0.2
+_WAITED_FOR = "horae: native solver"
 
 
 def usable_cores() -> int:
@@ -23,19 +29,25 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-class Control:
-    """Tells long work when to stop, and carries what it has to say to standard error.
+def has_abandoned_work() -> bool:
+    """Whether a solver that would not stop is still running."""
+    return any(thread.name == _WAITED_FOR for thread in threading.enumerate())
 
-    With `progress` None, nothing is said until the run has lasted a few seconds.
+
+class Control:
+    """Tells long work when to stop, and carries what it has to say.
+
+    With `progress` None, it reports through the monitor that is listening already. If there is
+    none, nothing is shown until the run has lasted a few seconds.
     """
 
     def __init__(self, time_limit: float | None = None, progress: bool | None = False) -> None:
         self._start = time.monotonic()
         self._limit = math.inf if time_limit is None else time_limit
-        self._progress = progress
-        self._last_word = self._start
-        self._unsaid: list[str] = []
-        self.interrupted = False
+        self._interruption = Interruption()
+        outer = current_listener() if progress is None else None
+        self.monitor = outer if isinstance(outer, Monitor) else Monitor(progress)
+        self.checkpoints = Checkpoints()
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
@@ -45,9 +57,31 @@ class Control:
         return time.monotonic() - self._start
 
     @property
+    def interrupted(self) -> bool:
+        """Whether a signal has asked the run to stop."""
+        return self._interruption.at is not None
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        if value and not self.interrupted:
+            self._interruption.at = time.monotonic()
+
+    @property
+    def deadline(self) -> float:
+        """When the run is to stop, or was, on the monotonic clock."""
+        return min(self._start + self._limit, self._interruption.at or math.inf)
+
+    @property
     def remaining(self) -> float:
         """Seconds that the run may still take."""
-        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        return max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def grace(self) -> float:
+        """Seconds that work may go on after the deadline, to hand over what it has."""
+        if self.interrupted or self._limit == math.inf:
+            return _GRACE_SECONDS
+        return max(_GRACE_SECONDS, _GRACE_SHARE * self._limit)
 
     @property
     def should_stop(self) -> bool:
@@ -63,7 +97,7 @@ class Control:
         """Says something about how the run is done; the result keeps it too."""
         if line not in self.notes:
             self.notes.append(line)
-            self._say(line)
+            self.monitor.say(line)
 
     def warn(self, line: str) -> None:
         """Keeps a doubt about the answer, for the result's notes and for one warning at the end."""
@@ -72,38 +106,34 @@ class Control:
             self.warnings.append(line)
 
     def progress(self, line: str) -> None:
-        """Says how far the work is, unless something was said a moment ago."""
-        if time.monotonic() - self._last_word >= _QUIET_SECONDS:
-            self._say(f"{self.elapsed:6.0f} s  {line}")
-
-    def _say(self, line: str) -> None:
-        self._unsaid.append(line)
-        if self._progress or (self._progress is None and self.elapsed > 2 * _QUIET_SECONDS):
-            print(*self._unsaid, sep="\n", file=sys.stderr, flush=True)
-            self._unsaid.clear()
-        self._last_word = time.monotonic()
+        """Says how far the current phase is. Unlike `advance`, it works from any thread."""
+        self.monitor.advance(line)
 
     @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Inside, a first Ctrl-C asks the work to stop and a second ends it at once."""
-        if threading.current_thread() is not threading.main_thread():
+    def running(self) -> Iterator[None]:
+        """Inside, progress is reported, and a signal asks the work to stop."""
+        is_listening = current_listener() is self.monitor
+        with (
+            catching_signals() as self._interruption,
+            nullcontext() if is_listening else self.monitor.listening(),
+            stopping_when(self._reason_if_any),
+        ):
             yield
-            return
 
-        def on_interrupt(number: int, frame: FrameType | None) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self.interrupted = True
-            self._say("Stopping with the best plan so far. Press Ctrl-C again to quit at once.")
-
-        previous = signal.signal(signal.SIGINT, on_interrupt)
-        try:
+    @contextmanager
+    def stoppable(self, name: str) -> Iterator[None]:
+        """A phase that has nothing to keep, and ends with `Stopped` when the run should stop."""
+        with stopping_when(self._reason_if_any), phase(name, stoppable=True):
             yield
-        finally:
-            signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
+
+    def _reason_if_any(self) -> str:
+        return self.stop_reason if self.should_stop else ""
 
     def wait_for(self, work: Callable[[], T], describe: Callable[[], str]) -> T:
-        """Runs native code on another thread, so that this one can hear Ctrl-C and report."""
+        """Runs native code on another thread, so that this one can hear signals.
+
+        Work that outlasts the grace is left to itself, and `Stopped` is raised.
+        """
         future: Future[T] = Future()
 
         def run() -> None:
@@ -112,9 +142,35 @@ class Control:
             except BaseException as error:
                 future.set_exception(error)
 
-        threading.Thread(target=run, daemon=True).start()
+        thread = threading.Thread(target=run, name=_WAITED_FOR, daemon=True)
+        thread.start()
         while True:
-            try:
-                return future.result(timeout=0.25)
-            except TimeoutError:
-                self.progress(describe())
+            thread.join(POLL_SECONDS)
+            if not thread.is_alive():
+                return future.result()
+            self.progress(describe())
+            if self.should_stop and time.monotonic() > self.deadline + self.grace:
+                raise Stopped(self.stop_reason)
+
+
+class Overtime(Control):
+    """For work on a plan that is in hand, which is worth the run's grace. It makes no notes."""
+
+    def __init__(self, run: Control) -> None:
+        super().__init__()
+        self._run = run
+
+    @property
+    def deadline(self) -> float:
+        return self._run.deadline + self._run.grace
+
+    @property
+    def grace(self) -> float:
+        return 1.0
+
+    @property
+    def stop_reason(self) -> str:
+        return self._run.stop_reason
+
+    def progress(self, line: str) -> None:
+        self._run.progress(line)

@@ -4,15 +4,17 @@ import argparse
 import contextlib
 import json
 import sys
-from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from horae import __version__
 from horae.commands import aggregation_flags, macro_flags, plugin_flag
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
+    from horae.common.monitor import Monitor
     from horae.components.case import Case
     from horae.results.files.destination import Destination
     from horae.results.result import Result
@@ -63,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=("auto", "whole", "benders", "staged"), help="(default: auto)")
     add("--gap", type=float, metavar="G", help="stop within this share of the optimum, as in 0.01")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds with the best plan")
+    add("--resume", action="store_true", help="go on with the case's unfinished run")
     add("--max-iterations", type=int, metavar="N", help="of a decomposed solve")
     add("--workers", type=int, metavar="N", help="cores to solve on (default: all)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler for a decomposed solve")
@@ -70,7 +73,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("pathways").add_argument
     add("--foresight", choices=("perfect", "myopic"), help="(default: the case's, or perfect)")
     add("--stop-after-period", type=int, metavar="N", help="end a myopic run early")
-    add("--resume", action="store_true", help="go on with the case's unfinished myopic run")
     aggregation_flags.add_arguments(parser)
 
 
@@ -92,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         # Standard output is for the outcome alone, whatever a plugin prints.
         with contextlib.redirect_stdout(sys.stderr):
-            result, folder = _solve_and_write(arguments)
+            result, folder = _load_and_solve(arguments)
     except HoraeError as error:
         if arguments.json:
             unknown = dict.fromkeys(("objective", "lower_bound", "upper_bound", "gap", "results"))
@@ -133,55 +135,81 @@ def _summary(result: "Result") -> str:
     return "\n".join(lines)
 
 
-def _solve_and_write(arguments: argparse.Namespace) -> tuple["Result", Path | None]:
-    from horae.cases import load_case
-    from horae.common.errors import InputError
-    from horae.results.files.resuming import restarted, without_first
+def _load_and_solve(arguments: argparse.Namespace) -> tuple["Result", Path | None]:
+    from horae.common.monitor import Monitor
+    from horae.common.progress import phase
 
-    options = _options(arguments)
-    plugins = plugin_flag.plugins(arguments)
-    case = load_case(
-        arguments.case,
-        corrected=arguments.corrected,
-        plugins=plugins,
-        macro_edition=arguments.macro_edition,
-    )
-    destination = _destination(case, arguments)
-    myopic = {**case.options, **options}.get("foresight") == "myopic"
-    done = None
-    if myopic or arguments.resume:
-        done = _unfinished(case, options, plugins, destination, arguments)
+    monitor = Monitor(shown=not arguments.quiet)
+    with monitor.listening():
+        monitor.log(f"horae {__version__}, started {datetime.now().astimezone():%Y-%m-%d %X %z}")
+        with phase("loading"):
+            from horae.cases import load_case
+
+            plugins = plugin_flag.plugins(arguments)
+            case = load_case(
+                arguments.case,
+                corrected=arguments.corrected,
+                plugins=plugins,
+                macro_edition=arguments.macro_edition,
+            )
+        return _solve_and_write(case, plugins, arguments, monitor)
+
+
+def _solve_and_write(
+    case: "Case", plugins: list[ModuleType], arguments: argparse.Namespace, monitor: "Monitor"
+) -> tuple["Result", Path | None]:
+    from horae.commands.run_folder import RunFolder
+    from horae.common.errors import InputError
+    from horae.common.progress import phase
+    from horae.common.signals import catching_signals
+    from horae.plugins.registry import source_hashes
+    from horae.results.files.resuming import restarted, without_first
+    from horae.results.files.run_record import RunRecord
+    from horae.results.provenance import part_hashes, provenance
+    from horae.solvers.api import solve
+
+    def record() -> RunRecord:
+        return RunRecord.of(provenance(case, options, source_hashes(plugins)), part_hashes(case))
+
+    options, folder = _options(arguments), RunFolder(_destination(case, arguments))
+    going_on = folder.find_unfinished(record, resume=arguments.resume)
     # The periods before Macro's Restart are only read, and are left out of the results.
-    only_read = 0
-    if done is None and myopic:
+    done, only_read = folder.done, 0
+    if done is None and {**case.options, **options}.get("foresight") == "myopic":
         done = restarted(case)
         only_read = len(done.periods) if done else 0
-    destination.check()
 
     def write(result: "Result") -> None:
-        destination.write(without_first(result, only_read))
+        with phase("writing"):
+            folder.write(without_first(result, only_read))
 
     def write_unless_last(so_far: "Result") -> None:
         if len(so_far.periods) < len(case.systems):
             write(so_far)
 
-    from horae.solvers.api import solve
-
-    progress = not arguments.quiet
-    result = solve(
-        case,
-        plugins=plugins,
-        progress=progress,
-        resume=done,
-        on_period=write_unless_last,
-        **options,
-    )
-    if len(result.periods) > only_read:
-        write(result)
-    elif result.periods:
-        raise InputError("Restart begins after the period at which the run is to stop.")
-    folder = None if destination.own is None else destination.root
-    return without_first(result, only_read), folder
+    # Signals are caught until the plan is written.
+    with catching_signals(), folder.opened(monitor, goes_on=bool(going_on)):
+        if going_on:
+            monitor.say(going_on, urgent=True)
+        result = solve(
+            case,
+            plugins=plugins,
+            resume=done,
+            on_period=write_unless_last,
+            checkpoint=folder.checkpoint,
+            **options,
+        )
+        monitor.log(f"Status: {result.status}. {result.message}")
+        if len(result.periods) > only_read:
+            write(result)
+        elif result.periods:
+            raise InputError("Restart begins after the period at which the run is to stop.")
+        else:
+            folder.end_without_a_plan(result)
+    if folder.checkpoint.exists() and result.info["cut_short"]:
+        monitor.say(f"The solve's state is kept in {folder.checkpoint}; --resume goes on.")
+    written = None if folder.destination.own is None else folder.destination.root
+    return without_first(result, only_read), written
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -213,33 +241,3 @@ def _destination(case: "Case", arguments: argparse.Namespace) -> "Destination":
     except InputError as error:
         raise InputError(f"{error} Name a folder for the results with --out.") from None
     return destination
-
-
-def _unfinished(
-    case: "Case",
-    options: Mapping[str, object],
-    plugins: list[ModuleType],
-    destination: "Destination",
-    arguments: argparse.Namespace,
-) -> "Result | None":
-    """What an earlier run of this case has done. Adding periods to it loses nothing."""
-    from horae.common.errors import InputError
-    from horae.plugins.registry import source_hashes
-    from horae.results.files.resuming import unfinished_run
-    from horae.results.provenance import provenance
-
-    if not arguments.resume and (destination.numbered or destination.overwrite):
-        return None
-    folders = destination.numbered_folders() if destination.numbered else [destination.root]
-    if found := unfinished_run(folders, provenance(case, options, source_hashes(plugins))):
-        folder, done = found
-        destination.take_over(folder, done)
-        print(f"Going on after period {len(done.periods)}, in {folder}.", file=sys.stderr)
-        return done
-    if arguments.resume:
-        where = destination.root.parent if destination.numbered else destination.root
-        raise InputError(
-            f"{where} holds no unfinished myopic run of this case and these options, with the "
-            "same code in each --plugin."
-        )
-    return None

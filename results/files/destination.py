@@ -97,11 +97,16 @@ class Destination:
         ordered = sorted(filter(None, found), key=lambda match: -int(match[1]))
         return [self.root.parent / match[0] for match in ordered]
 
-    def take_over(self, folder: Path, done: Result | None = None) -> None:
-        """Goes on in the folder of an unfinished run, which holds the periods `done`, if any."""
+    def take_over(
+        self, folder: Path, done: Result | None = None, *, replacing: bool = False
+    ) -> None:
+        """Goes on in the folder of an unfinished run, which holds the periods `done`, if any.
+
+        With `replacing`, it also holds a later period of this run's, which is solved again.
+        """
         self.root, self.numbered = folder, False
-        if done is not None:
-            self.own, self.last_period = self._manifest(), done.periods[-1].number
+        if done is not None or replacing:
+            self.own, self.last_period = self._manifest(), done.periods[-1].number if done else 0
 
     def make_folder(self) -> Path:
         """Checks, makes and returns the root before anything is solved.

@@ -1,49 +1,32 @@
 """Finds the periods that a myopic run has already done."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import attrs
 import pandas as pd
 
 from horae.common.errors import Fault, InputError
-from horae.common.json_values import JsonLike
 from horae.common.reading import read_table
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, load_results
 from horae.results.files.labels import macro_id
+from horae.results.files.run_record import RunRecord
 from horae.results.period import PeriodResult
 from horae.results.result import Result
 
-# Options that may change between the parts of one run: they bear on the effort, not the model.
-_EFFORT = (
-    *("solver", "solver_options", "method", "gap", "time_limit", "max_iterations"),
-    *("workers", "scheduler", "stop_after_period"),
-)
 _REQUIRED = ("capacity", "new_capacity", "retired_capacity")
 # The tables of a period's capacities by name, each with a number for each id.
 Capacities = Mapping[str, "pd.Series[float]"]
 
 
-def unfinished_run(folders: Iterable[Path], info: Mapping[str, Any]) -> tuple[Path, Result] | None:
-    """The first folder that holds the first periods, but not all, of the run `info` describes."""
-    for folder in folders:
-        if (folder / ARCHIVE).is_file():
-            done = load_results(folder)
-            numbers = [period.number for period in done.periods]
-            leading = numbers == list(range(1, len(numbers) + 1))
-            partial = len(numbers) < info["planning_periods"]
-            if leading and partial and _identity(done.info) == _identity(info):
-                return folder, done
-    return None
-
-
-def _identity(info: Mapping[str, Any]) -> tuple[str | None, set[str], dict[str, JsonLike]]:
-    """What the parts of one run share: the model, its plugins and the options that shape it."""
-    options = info.get("options", {})
-    shaping = {name: value for name, value in options.items() if name not in _EFFORT}
-    return info.get("model_hash"), set(info.get("plugins", {}).values()), shaping
+def first_periods(folder: Path, run: RunRecord) -> Result | None:
+    """The result in this folder, if it holds the first periods of this run, but not all."""
+    done = load_results(folder)
+    numbers = [period.number for period in done.periods]
+    leading = numbers == list(range(1, len(numbers) + 1))
+    partial = len(numbers) < done.info.get("planning_periods", 0)
+    return done if leading and partial and not RunRecord.of(done.info).differences(run) else None
 
 
 def restarted(case: Case) -> Result | None:

@@ -42,7 +42,7 @@ class Clarabel:
         convex = convex_part(program.convex) if program.convex else None
         form = convex.joined_to(linear) if convex else linear
         solution = control.wait_for(
-            lambda: run(form, settings, watch), lambda: f"Clarabel: {watch.state}"
+            lambda: run(form, settings, watch), lambda: f"Clarabel, {watch.state}"
         )
         status = str(solution.status)
         point, multipliers = np.array(solution.x), np.array(solution.z)

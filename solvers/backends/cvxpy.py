@@ -65,7 +65,7 @@ class ThroughCvxpy:
             with warnings.catch_warnings():
                 # The status says the same, and says it in the result.
                 warnings.filterwarnings("ignore", "(?s).*(inaccurate|infeasible or unbounded)")
-                bound = control.wait_for(run, lambda: f"{self.name}: solving")
+                bound = control.wait_for(run, lambda: self.name)
         except cp.SolverError as error:
             return Proposal("unfinished", self.name, message=str(error).rstrip("."))
         claim = _CLAIMS.get(problem.status, "unfinished")

@@ -1,12 +1,14 @@
 """HiGHS: simplex, its two interior-point methods, and branch and bound."""
 
-from collections.abc import Callable
+from functools import partial
 
 import attrs
 import highspy
 import numpy as np
 
+from horae.common.arrays import Floats
 from horae.common.errors import InputError
+from horae.common.progress import Stopped
 from horae.solvers.backends.cvxpy import ThroughCvxpy
 from horae.solvers.backends.protocol import Request, SolverOptions, Targets
 from horae.solvers.control import Control
@@ -66,7 +68,14 @@ class Highs:
             settings |= {"solver": self.algorithm, "run_crossover": crossover}
         settings |= _CAREFUL if request.careful else {}
         solver = load(program, **(settings | dict(request.options)))
-        control.wait_for(solver.run, _listen(solver, control))
+        watch = _Watch(solver, control)
+        try:
+            control.wait_for(solver.run, lambda: f"HiGHS, {watch.state}")
+        except Stopped as stop:
+            # Its presolve and its heuristics do not listen, but the best plan is known here.
+            return Proposal("unfinished", self.name, watch.plan, message=str(stop))
+        if solver.getModelStatus() == ModelStatus.kMemoryLimit:
+            raise MemoryError
         return self._proposal(solver, is_integer, control)
 
     def _proposal(self, solver: highspy.Highs, is_integer: bool, control: Control) -> Proposal:
@@ -112,30 +121,33 @@ def configure(solver: highspy.Highs, options: SolverOptions) -> None:
             raise InputError(f"HiGHS does not take the option {name} = {value!r}.")
 
 
-def _listen(solver: highspy.Highs, control: Control) -> Callable[[], str]:
-    """Lets `control` interrupt the solver; the function returned says how far it is."""
-    state = "starting"
+class _Watch:
+    """Lets `control` interrupt the solver, and follows its state and its search's best plan."""
 
-    def reporting(template: str) -> Callable[[highspy.HighsCallbackEvent], None]:
-        def on_event(event: highspy.HighsCallbackEvent) -> None:
-            nonlocal state
-            state = template.format(event.data_out)
-            if control.should_stop:
-                event.interrupt()
+    def __init__(self, solver: highspy.Highs, control: Control) -> None:
+        self._control, self.state = control, "starting"
+        self.plan: Floats | None = None
+        solver.cbIpmInterrupt += partial(self._hear, "iteration {0.ipm_iteration_count}")
+        solver.cbMipInterrupt += partial(
+            self._hear, "{0.mip_node_count} nodes, gap {0.mip_gap:.2%}"
+        )
+        solver.cbSimplexInterrupt += partial(self._hear, "iteration {0.simplex_iteration_count}")
+        solver.cbMipImprovingSolution += self._keep
 
-        return on_event
+    def _hear(self, template: str, event: highspy.HighsCallbackEvent) -> None:
+        self.state = template.format(event.data_out)
+        if self._control.should_stop:
+            event.interrupt()
 
-    solver.cbIpmInterrupt += reporting("interior-point iteration {0.ipm_iteration_count}")
-    solver.cbMipInterrupt += reporting("{0.mip_node_count} nodes, gap {0.mip_gap:.2%}")
-    solver.cbSimplexInterrupt += reporting("simplex iteration {0.simplex_iteration_count}")
-    return lambda: f"HiGHS: {state}"
+    def _keep(self, event: highspy.HighsCallbackEvent) -> None:
+        self.plan = np.array(event.data_out.mip_solution)
 
 
 def _with_certificate(proposal: Proposal, solver: highspy.Highs, control: Control) -> Proposal:
     """HiGHS runs its simplex again if its presolve or interior-point method left it no ray."""
     is_infeasible = proposal.claim == "infeasible"
     find = solver.getDualRay if is_infeasible else solver.getPrimalRay
-    _, has_ray, values = control.wait_for(find, lambda: "HiGHS: looking for a certificate")
+    _, has_ray, values = control.wait_for(find, lambda: "HiGHS, looking for a certificate")
     if not has_ray:
         return proposal
     if is_infeasible:

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import attrs
 
+from horae.solvers.checkpoints import Checkpoints
 from horae.solvers.control import Control
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.proposal import Proposal
@@ -26,6 +27,7 @@ class Request:
         gap_to_offer: The gap at which such a back end first does so. Others must aim at `gap`,
             which is closer, since they get only one try.
         threads: How many it may use.
+        checkpoints: Where a back end that can go on from a saved state keeps it.
     """
 
     gap: float
@@ -35,6 +37,7 @@ class Request:
     offer: Callable[[Proposal], bool] = lambda _: True
     gap_to_offer: float = attrs.field(default=attrs.Factory(lambda self: self.gap, takes_self=True))
     threads: int = 1
+    checkpoints: Checkpoints = attrs.field(factory=Checkpoints)
 
 
 @attrs.frozen

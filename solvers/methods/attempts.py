@@ -1,15 +1,17 @@
 """Solves one program again and again, in ever more careful ways, until the judge is satisfied."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
 from horae.common.errors import InputError
+from horae.common.progress import Stopped, phase
 from horae.solvers.backends import INTERIOR, back_end_named, default_back_ends, suits_interior
 from horae.solvers.backends.protocol import BackEnd, Request
-from horae.solvers.control import Control, usable_cores
+from horae.solvers.control import Control, Overtime, usable_cores
 from horae.solvers.options import Options
 from horae.solvers.problem.checks import may_descend, proves_descent
 from horae.solvers.problem.convex import ConvexTerms
@@ -61,22 +63,27 @@ class Attempts:
         """The verdict, once it is final or nothing is left to try."""
         if self.verdict.is_final:
             return self.verdict
+        with suppress(Stopped):
+            self._try_everything()
+        if self._control.should_stop and not self.verdict.is_final:
+            return attrs.evolve(self.verdict, message=self._control.stop_reason)
+        return self.verdict
+
+    def _try_everything(self) -> None:
         if self._is_integer:
             self._solve_the_relaxation()
             if self.verdict.is_final:
-                return self.verdict
-        presolved = presolve(self._program)
+                return
+        with self._control.stoppable("presolve"):
+            presolved = presolve(self._program)
         for attempt in self._ladder(presolved.program):
             if self._control.should_stop:
                 break
             self._try(attempt, untouched(self._program) if attempt.as_stated else presolved)
             if self.verdict.is_final:
-                return self.verdict
+                return
         if self._program.convex and not self._is_integer:
             self._solve_linear_stand_ins(self._program.convex)
-        if self._control.should_stop and not self.verdict.is_final:
-            return attrs.evolve(self.verdict, message=self._control.stop_reason)
-        return self.verdict
 
     def _ladder(self, presolved: Program) -> Iterator[_Attempt]:
         """Each attempt is chosen once the one before has been judged."""
@@ -146,7 +153,8 @@ class Attempts:
     def _submit(self, *proposals: Proposal) -> None:
         """Has the judge weigh these proposals with all earlier ones."""
         self.proposals += proposals
-        self.verdict = judge(self._program, self.proposals, self._gap)
+        with phase("judging"):
+            self.verdict = judge(self._program, self.proposals, self._gap)
 
     def _propose(self, attempt: _Attempt, presolved: Presolved) -> Proposal:
         """Scales and solves, and maps the answer back to the stated program."""
@@ -171,16 +179,18 @@ class Attempts:
             presolve=not attempt.as_stated,
             gap_to_offer=max(self._gap, SMALLEST_GAP) if is_content else SMALLEST_GAP,
             threads=self._options.workers or usable_cores(),
+            checkpoints=self._control.checkpoints,
         )
         targets = back_end.targets(request)
-        scaling = scale(
-            program,
-            amounts=targets.amounts,
-            prices=targets.prices * (INTEGER_PRICES if self._is_integer else 1.0),
-            hint=None if self._hint is None else presolved.point_of(self._hint),
-            drop_limits=attempt.simplify and self._drop_limits,
-            lower_prices=attempt.simplify,
-        )
+        with self._control.stoppable("scaling"):
+            scaling = scale(
+                program,
+                amounts=targets.amounts,
+                prices=targets.prices * (INTEGER_PRICES if self._is_integer else 1.0),
+                hint=None if self._hint is None else presolved.point_of(self._hint),
+                drop_limits=attempt.simplify and self._drop_limits,
+                lower_prices=attempt.simplify,
+            )
         self._was_simplified = scaling.is_simplified
 
         def mapped_back(scaled: Proposal) -> Proposal:
@@ -188,8 +198,9 @@ class Attempts:
             return attrs.evolve(proposal, as_stated=attempt.as_stated)
 
         def offer(scaled: Proposal) -> bool:
-            proposals = [*self.proposals, mapped_back(scaled)]
-            verdict = judge(self._program, proposals, self._gap)
+            with phase("judging"):
+                proposals = [*self.proposals, mapped_back(scaled)]
+                verdict = judge(self._program, proposals, self._gap)
             if verdict.is_final:
                 self.proposals, self.verdict = proposals, verdict
             return verdict.is_final
@@ -208,9 +219,12 @@ class Attempts:
 
     def _priced(self, proposal: Proposal, x: Floats) -> Proposal:
         """The best plan with these integer decisions, and its dual values."""
-        plan = priced(self._program, x, self._options)
+        plan = priced(self._program, x, self._options, self._control)
         if plan.status == "infeasible":
             return attrs.evolve(proposal, x=None, message="its whole decisions admit no plan")
+        if self._control.should_stop and not plan.is_final:
+            self._control.note("There was no time left to work out the prices.")
+            return proposal
         if plan.x is None:
             return proposal
         return attrs.evolve(proposal, x=plan.x, duals=plan.duals, minorant=plan.minorant)
@@ -272,12 +286,12 @@ class Attempts:
             self._submit(*second.proposals)
 
 
-def priced(program: Program, x: Floats, options: Options) -> Verdict:
+def priced(program: Program, x: Floats, options: Options, control: Control) -> Verdict:
     """The verdict on the continuous program that is left with the integer decisions of `x`."""
     fixed = program.with_fixed(program.integer, program.within_bounds(x))
     gap = _LARGE_PRICING_GAP if fixed.matrix.nnz > _LARGE else _PRICING_GAP
-    # A plan is in hand, so pricing it is worth going past the time limit for.
-    return Attempts(fixed, options, gap, Control()).run()
+    with phase("pricing"):
+        return Attempts(fixed, options, gap, Overtime(control)).run()
 
 
 def _named_back_end(program: Program, options: Options) -> BackEnd | None:

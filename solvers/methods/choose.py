@@ -1,10 +1,14 @@
 """Chooses how one problem is solved, and says why."""
 
+from contextlib import suppress
+from functools import partial
+
 import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.solvers.control import Control
+from horae.common.progress import Stopped, phase
+from horae.solvers.control import Control, Overtime
 from horae.solvers.methods.benders.decompose import solve_in_pieces
 from horae.solvers.methods.benders.loop import StalledError
 from horae.solvers.methods.benders.split import piece_counts
@@ -43,11 +47,18 @@ def solve_problem(problem: Problem, options: Options, control: Control) -> Verdi
         return verdict
     if program is not stated:
         verdict = _judged_again(stated, verdict, verdict.x)
-    netted = None if verdict.x is None else without_circulation(problem, verdict.x)
-    if netted is not None:
-        tidy = _judged_again(stated, verdict, netted)
-        verdict = tidy if tidy.status == verdict.status else verdict
+    # The plan holds as it is, so tidying it is given up if that would outlast the grace.
+    with suppress(Stopped), phase("netting flows"):
+        return Overtime(control).wait_for(partial(_netted, problem, verdict), lambda: "")
     return verdict
+
+
+def _netted(problem: Problem, verdict: Verdict) -> Verdict:
+    netted = None if verdict.x is None else without_circulation(problem, verdict.x)
+    if netted is None:
+        return verdict
+    tidy = _judged_again(problem.program, verdict, netted)
+    return tidy if tidy.status == verdict.status else verdict
 
 
 def _judged_again(stated: Program, verdict: Verdict, x: Floats) -> Verdict:
@@ -87,6 +98,8 @@ def _in_pieces(
             return reason
     try:
         return solve_in_pieces(program, clock, attrs.evolve(options, gap=gap), control)
+    except Stopped as stop:
+        return Verdict("stopped", "none", message=str(stop), method="benders")
     except StalledError as error:
         return f"the decomposition gave up: {error}"
 

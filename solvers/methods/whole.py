@@ -84,7 +84,7 @@ def _solve_wild_node(
     x, blame = node.within_bounds(np.zeros(len(node.cost))), 1.0 * tame.suspects
     if relaxed.x is not None:
         x = relaxed.x
-        plan = priced(node, x, options)
+        plan = priced(node, x, options, control)
         if plan.status == "unbounded":
             return plan, []
         proposal = attrs.evolve(plan.as_proposal(), bound=relaxed.bound, message=relaxed.message)

@@ -5,6 +5,7 @@ import numpy as np
 
 from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
 from horae.common.errors import InputError
+from horae.common.progress import phase
 from horae.components.case import Case
 from horae.results.gap import relative_gap
 from horae.results.result import Result
@@ -55,21 +56,24 @@ def solve_reduced(job: Job) -> Result:
         )
     started = control.elapsed
     check_names(case, options.resolution)
-    reducers = {period: Reducer(case, period, options.resolution) for period in job.periods}
+    with phase("aggregating"):
+        reducers = {period: Reducer(case, period, options.resolution) for period in job.periods}
     seconds = {"aggregation_seconds": 0.0}
     if options.validate:
         seconds["validation_seconds"] = 0.0
     refiner, best = Refiner(reducers, options.resolution.aggregation.period_hours), None
     while True:
-        reduction = gathered(case, reducers)
-        doubts = [doubt for reducer in reducers.values() for doubt in reducer.doubts()]
+        with phase("aggregating"):
+            reduction = gathered(case, reducers)
+            doubts = [doubt for reducer in reducers.values() for doubt in reducer.doubts()]
         seconds["aggregation_seconds"] += control.elapsed - started
         control.note(f"Reduced to {reduction.description}.")
         is_full = all(reducer.is_full for reducer in reducers.values())
         latest = _Round(reduction, job.solve(reduction.case), None, doubts, is_full)
         if options.validate and latest.solved.verdict.x is not None:
             started = control.elapsed
-            validation = outcome_of(latest.solved) if is_full else validate(job, latest.solved)
+            with phase("validating"):
+                validation = outcome_of(latest.solved) if is_full else validate(job, latest.solved)
             latest = attrs.evolve(latest, validation=validation)
             seconds["validation_seconds"] += control.elapsed - started
         is_confirmed = latest.miss <= _tolerance(job) and not _is_beaten(job, latest, best)

@@ -1,12 +1,15 @@
 """`Job`: builds, solves and reads out the problems of one run, or of one myopic period."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 
 import attrs
 
+from horae.common.progress import Stopped, phase
 from horae.components.case import Case
 from horae.plugins.emission import Emission, emit
 from horae.plugins.hooks import Plugin
+from horae.plugins.ledger import Ledger
 from horae.plugins.registry import Registry
 from horae.results.period import PeriodResult
 from horae.results.result import Result
@@ -18,6 +21,7 @@ from horae.solvers.problem.assembly import Problem, assemble
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.both_ways import burning
 from horae.solvers.runs.extraction import extract
+from horae.solvers.runs.size import MemoryOutlook
 
 
 @attrs.frozen(eq=False)
@@ -50,18 +54,34 @@ class Job:
     def solve(self, case: Case, adjust: Callable[[Problem], Problem] | None = None) -> Solved:
         """Solves the job's case or a reduced copy; `adjust` may change the compiled problem."""
         started = self.control.elapsed
-        registry = Registry(self.plugins, macro_equations=case.macro_equations)
-        plans = None if self.settled is None else [period.values for period in self.settled]
-        emission = emit(case, registry, settled=plans)
-        problem = assemble(emission.ledger)
+        try:
+            emission, problem = self.build(case)
+        except Stopped as stop:
+            nothing, verdict = Emission(Ledger(), {}), Verdict("stopped", "none", message=str(stop))
+            seconds = self.control.elapsed - started
+            return Solved(case, nothing, assemble(nothing.ledger), verdict, seconds, 0.0)
         problem = adjust(problem) if adjust else problem
         built = self.control.elapsed
         options = self.options
         if options.method == "staged":
             options = attrs.evolve(options, method="auto")
-        verdict = solve_problem(problem, options, self.control)
-        seconds = (built - started, self.control.elapsed - built)
-        return Solved(case, emission, problem, verdict, *seconds)
+        with phase("solving"):
+            verdict = solve_problem(problem, options, self.control)
+        return Solved(
+            case, emission, problem, verdict, built - started, self.control.elapsed - built
+        )
+
+    def build(self, case: Case) -> tuple[Emission, Problem]:
+        """The problem of the job's periods. Raises `Stopped` if the run ends first."""
+        outlook = MemoryOutlook(case, self.periods, self.control)
+        outlook.before_building()
+        with self.control.stoppable("building"):
+            registry = Registry(self.plugins, macro_equations=case.macro_equations)
+            plans = None if self.settled is None else [period.values for period in self.settled]
+            emission = emit(case, registry, settled=plans)
+            problem = assemble(emission.ledger)
+        outlook.before_solving(problem)
+        return emission, problem
 
     def result(self, solved: Solved) -> Result:
         """The tables of a solve, or the reason why there are none."""
@@ -74,19 +94,22 @@ class Job:
             "build_seconds": solved.build_seconds,
             "solve_seconds": solved.solve_seconds,
         }
-        verdict = diagnose(case, problem, solved.verdict, self.control)
+        with phase("looking for the cause") if solved.verdict.x is None else nullcontext():
+            verdict = diagnose(case, problem, solved.verdict, self.control)
         if verdict.x is None:
             return Result(status=verdict.status, message=verdict.message, info=info)
         emission = solved.emission
-        for sentence in burning(case, problem, verdict.x):
-            self.control.warn(sentence)
+        with phase("reading the solution"):
+            for sentence in burning(case, problem, verdict.x):
+                self.control.warn(sentence)
+            periods = tuple(extract(case, emission, problem, verdict, p) for p in emission.planning)
         return Result(
             status=verdict.status,
             objective=verdict.objective,
             lower_bound=verdict.bound,
             upper_bound=verdict.objective,
             message=verdict.message,
-            periods=tuple(extract(case, emission, problem, verdict, p) for p in emission.planning),
+            periods=periods,
             info={**info, "money_scale": verdict.money, "gap_asked": verdict.gap_asked},
             records={} if verdict.convergence is None else {"convergence": verdict.convergence},
         )

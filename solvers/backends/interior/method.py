@@ -11,6 +11,7 @@ from horae.solvers.backends.interior.residuals import Progress, Residuals
 from horae.solvers.backends.interior.standard_form import StandardForm
 from horae.solvers.backends.interior.start import first_point
 from horae.solvers.backends.interior.team import Team
+from horae.solvers.checkpoints import State
 
 # A proximal term on each column. It caps x / z, so that a direction of no cost cannot swamp others.
 _LEAST_REGULARISATION, _REGULARISATION, _MOST_REGULARISATION = 1e-14, 1e-10, 1e-4
@@ -40,17 +41,32 @@ class _Steps(NamedTuple):
 class PredictorCorrector:
     """The iteration for one form. `point` is where it stands, and `progress` how good that is."""
 
-    def __init__(self, form: StandardForm, team: Team) -> None:
+    def __init__(self, form: StandardForm, team: Team, saved: State | None = None) -> None:
         self._team, self._bounded = team, slice(form.free_count, None)
         self._count = max(len(form.cost) - form.free_count, 1)
         self._residuals, self._system = Residuals(form, team), NewtonSystem(form, team)
         self.direction, self._corrector, self._zeros = (Point.zeros(form) for _ in range(3))
-        self.point = first_point(form, self._system, self.direction)
         self._centring = np.zeros(len(form.cost))
         # Each product aims at this multiple of the common target.
         self._emphasis = np.ones(len(form.cost) - form.free_count, np.float32)
         self._regularisation, self._is_late = _REGULARISATION, False
+        if saved is None:
+            self.point = first_point(form, self._system, self.direction)
+        else:
+            self.point = Point(*(np.asarray(saved[name], float) for name in Point._fields))
+            self._emphasis[:] = saved["emphasis"]
+            self._regularisation = float(saved["regularisation"])
+            self._is_late = bool(saved["is_late"])
         self.progress = self._residuals.measure(self.point)
+
+    def state(self) -> State:
+        """What another instance needs to take the same next step."""
+        return {
+            **self.point._asdict(),
+            "emphasis": self._emphasis,
+            "regularisation": np.array(self._regularisation),
+            "is_late": np.array(self._is_late),
+        }
 
     def step(self, least_products: float) -> float:
         """One iteration, aimed no lower than `least_products`.

@@ -12,6 +12,7 @@ from horae.solvers.backends.interior.standard_form import StandardForm, standard
 from horae.solvers.backends.interior.team import Team
 from horae.solvers.backends.interior.zeros import VanishingSizes
 from horae.solvers.backends.protocol import Request
+from horae.solvers.checkpoints import State
 from horae.solvers.control import Control
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.proposal import Proposal
@@ -31,19 +32,29 @@ _FEW_IDLE, _MOST_IDLE, _MOST_ITERATIONS = 3, 15, 400
 _FALL, _DIVERGENCE = 0.7, 1e3
 # A step of this length should have mended most of a residual.
 _LONG = 0.6
-_PREPARING = "interior: ordering the equations, and compiling if this is the first time"
+_PREPARING = "interior, ordering the equations, and compiling if this is the first time"
 
 
 def iterate(name: str, program: Program, request: Request, control: Control) -> Proposal:
     """The point that the judge accepted, or else the best one."""
-    form = standard_form(program)
+    checkpoint = request.checkpoints.of(name, program)
+    saved = checkpoint.load()
+    form = control.wait_for(lambda: standard_form(program), lambda: _PREPARING)
     threads = max(min(request.threads, program.matrix.nnz // _NONZEROS_FOR_A_THREAD), 1)
     with Team(threads) as team, np.errstate(all="ignore"):
-        method = control.wait_for(lambda: PredictorCorrector(form, team), lambda: _PREPARING)
+        method = control.wait_for(lambda: PredictorCorrector(form, team, saved), lambda: _PREPARING)
         watch, offers = _Watch(method.progress), _Offers(name, form, program, request)
         # Once the gap is as small as was asked, longer steps serve feasibility better than a
         # smaller gap does.
         least_gap, tolerance, heeded = request.gap_to_offer / 2, offers.tolerance, 0
+        if saved:
+            watch.iterations += int(saved["iterations"])
+            least_gap = min(least_gap, float(saved["least_gap"]))
+
+        def state() -> State:
+            own = {"iterations": np.array(watch.iterations), "least_gap": np.array(least_gap)}
+            return {**method.state(), **own}
+
         while True:
             now = method.progress
             if watch.sees_the_best(now):
@@ -54,6 +65,7 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
                 if accepted := offers.accepted(is_stuck=is_stuck):
                     return accepted
             if control.should_stop:
+                checkpoint.save_at_stop(state)
                 return attrs.evolve(offers.best(), claim="unfinished", message=control.stop_reason)
             if reason := watch.reason_to_stop:
                 best = offers.best()
@@ -61,7 +73,8 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
                     return best
                 failure = attrs.evolve(best, claim="unfinished", message=reason)
                 return _with_signs(failure, form, method)
-            control.progress(f"{name}: iteration {watch.iterations}, the gap is near {now.gap:.1e}")
+            checkpoint.save_if_due(state)
+            control.progress(f"{name}, iteration {watch.iterations}, gap near {_percent(now.gap)}")
             # A point that rests at the least gap gets no better, so it is not offered again.
             rests = is_stuck and _is_at(now, least_gap)
             # While the rows are being mended, that is the quicker way to a plan that holds.
@@ -70,6 +83,10 @@ def iterate(name: str, program: Program, request: Request, control: Control) -> 
             dual_step = method.step(least_gap * now.scale)
             if dual_step > _LONG and _is_held_back(now, method.progress, least_gap, tolerance):
                 least_gap /= 10
+
+
+def _percent(gap: float) -> str:
+    return f"{100 * gap:.2g}%" if gap < 1 else "100% or more"
 
 
 def _tolerance(gap: float) -> float:

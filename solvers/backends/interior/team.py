@@ -26,8 +26,9 @@ class Team:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._others.shutdown()
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        # A run that was stopped does not wait for an ordering that may take a minute.
+        self._others.shutdown(wait=error is None)
 
     def each(self, work: Callable[..., T], shares: Sequence[Sequence[object]]) -> list[T]:
         """Calls `work` with each of these lists of arguments at once."""

@@ -10,6 +10,7 @@ import attrs
 
 from horae.common.arrays import Floats
 from horae.common.errors import HoraeError, InputError
+from horae.common.progress import advance
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.pool import Shard
 from horae.solvers.methods.benders.split import Piece
@@ -167,7 +168,9 @@ class ClusterPool:
                         "workers keep dying on the same subproblems; give them more memory."
                     )
             if running and not news.wait(_POLL_SECONDS):
-                self._control.progress(f"waiting for {len(running)} groups of subproblems")
+                advance(
+                    "", sum(map(len, answers.values())), sum(len(a or ()) for a in asked.values())
+                )
         return {k: item for answer in answers.values() for k, item in answer.items()}
 
     def _by_shard(self, which: Iterable[int], point: Floats) -> dict[int, _Links]:

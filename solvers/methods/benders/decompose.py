@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats
+from horae.common.progress import phase
 from horae.solvers.backends import BACK_ENDS, INTERIOR, suits_interior
 from horae.solvers.backends.protocol import Request
 from horae.solvers.control import Control
@@ -43,11 +44,15 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
         return verdict
     with ThreadPoolExecutor(1) as background:
         guessing = background.submit(_guess, program, clock, control)
-        presolved = presolve(program, for_splitting=True)
-        prices = INTEGER_PRICES if program.integer.any() else 1.0
-        scaling = scale(presolved.program, prices=prices, drop_limits=True, lower_prices=True)
-        parts = split(_unaffordable_fixed(scaling), clock.part(presolved.rows, presolved.columns))
-        x, price = guessing.result()
+        with control.stoppable("presolve"):
+            presolved = presolve(program, for_splitting=True)
+            prices = INTEGER_PRICES if program.integer.any() else 1.0
+            scaling = scale(presolved.program, prices=prices, drop_limits=True, lower_prices=True)
+        with control.stoppable("splitting"):
+            kept = clock.part(presolved.rows, presolved.columns)
+            parts = split(_unaffordable_fixed(scaling), kept)
+        with phase("guessing a first plan"):
+            x, price = guessing.result()
     if not parts.pieces:
         raise StalledError("nothing is left to operate")
     if options.solver and not options.solver.lower().startswith("highs"):
@@ -63,17 +68,19 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
     with closing(pool):
         search = Search(parts, pool, scaling, penalty, control)
         try:
-            search.run(guess, _AIM * gap, options.max_iterations)
+            checkpoint = control.checkpoints.of("benders", scaling.program)
+            search.run(guess, _AIM * gap, options.max_iterations, checkpoint)
         except PieceError as error:
             raise StalledError(f"a subproblem is {error}") from None
-        proposal = _proposal(search, parts, pool, len(scaling.columns))
-    was_cut_short = control.should_stop or len(search.convergence) == options.max_iterations
+        proposal = _proposal(search, parts, len(scaling.columns))
+    was_cut_short = control.should_stop or search.ran_out_of_iterations
     if was_cut_short:
         reason = control.stop_reason if control.should_stop else "its iterations ran out"
         proposal = attrs.evolve(proposal, claim="unfinished", message=reason)
 
     def judged(scaled: Proposal) -> Verdict:
-        return judge(program, [presolved.postsolve(scaling.unscale(scaled))], gap)
+        with phase("judging"):
+            return judge(program, [presolved.postsolve(scaling.unscale(scaled))], gap)
 
     if program.integer.any() and not _cuts_hold(search, proposal, judged, scaling.money):
         proposal = attrs.evolve(proposal, bound=None)
@@ -144,15 +151,13 @@ def _within_caps(parts: Split, point: Floats) -> Floats:
     return np.append(point[:first], point[first:] * (shrink @ sums))
 
 
-def _proposal(search: Search, parts: Split, pool: Pool, column_count: int) -> Proposal:
+def _proposal(search: Search, parts: Split, column_count: int) -> Proposal:
     """The best plan and the dual values of the bound, in the whole scaled program."""
     if search.incumbent is None:
         return Proposal("unfinished", _SOLVER)
     x = np.zeros(column_count)
     x[parts.planning_columns] = search.incumbent[: len(parts.planning_columns)]
-    for piece, operation in pool.operations().items():
-        assert operation is not None
-        x[parts.piece_columns[piece]] = operation.x
+    x[np.concatenate(parts.piece_columns)] = search.operation()
     # The judge takes this bound only if it comes from the master problem's branch and bound.
     bound = search.lower if np.isfinite(search.lower) else None
     return Proposal("solved", _SOLVER, x, search.duals(), bound)

@@ -1,13 +1,16 @@
 """The iteration: evaluate a trial point, add cuts, step towards the master problem's minimum."""
 
 import math
+from contextlib import suppress
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from horae.common.arrays import Floats
+from horae.common.progress import Stopped
 from horae.results.gap import relative_gap
+from horae.solvers.checkpoints import Checkpoint, State
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.completion import Completion
 from horae.solvers.methods.benders.master import Master, Minimum
@@ -69,9 +72,13 @@ class Search:
         self._trials: list[_Trial] = []
         self._relaxed_centre: Floats | None = None
         self._history: list[tuple[int, float, float, float, float]] = []
+        self._earlier_seconds = 0.0
         self.lower, self.upper = -math.inf, math.inf
         self.incumbent: Floats | None = None
         self._proof: Minimum | None = None
+        # The incumbent's operation, once it has been fetched from the pool.
+        self._operation: Floats | None = None
+        self.ran_out_of_iterations = False
 
     @property
     def gap(self) -> float:
@@ -98,25 +105,83 @@ class Search:
         columns = ["iteration", "seconds", "lower_bound", "upper_bound", "gap"]
         return pd.DataFrame(self._history, columns=columns)
 
-    def run(self, guess: Floats, gap: float, max_iterations: int | None) -> None:
+    def operation(self) -> Floats:
+        """The columns of all pieces at the incumbent, one piece after the other."""
+        if self._operation is None:
+            found = self._pool.operations()
+            self._operation = np.concatenate([kept.x for k in sorted(found) if (kept := found[k])])
+        return self._operation
+
+    def run(
+        self, guess: Floats, gap: float, max_iterations: int | None, checkpoint: Checkpoint
+    ) -> None:
         """Iterates until the gap is proved, the iterations are used up or the run is stopped."""
-        point, promised = self._valid_near(guess), 0.0
-        while True:
-            expected = self._master.estimates(point) if self._history else None
-            cuts = self._screening.cuts(point, self._penalty, expected, self._tolerance(promised))
-            if cuts is None:
+        if saved := checkpoint.load():
+            self._restore(saved)
+        last = len(self._history) + (max_iterations or math.inf)
+        with suppress(Stopped):
+            self._control.progress(f"iteration {len(self._history) + 1}")
+            lowest = (
+                self._raise_lower_bound(gap)
+                if saved
+                else self._try(self._valid_near(guess), 0.0, gap)
+            )
+            while self.gap > gap and self.lower <= self.upper:
+                self.ran_out_of_iterations = len(self._history) >= last
+                if self.ran_out_of_iterations or self._control.should_stop:
+                    break
+                checkpoint.save_if_due(self._state)
+                self._raise_penalty_if_due(gap)
+                self._refuse_stall()
+                lowest = self._try(*self._next(lowest, gap), gap)
+            else:
                 return
-            self._master.add(point, cuts)
-            if len(cuts) == len(self._split.pieces):
-                self._learn(point, [cuts[k] for k in sorted(cuts)], promised)
-            lowest = self._raise_lower_bound(gap)
-            self._record()
-            is_proved = self.gap <= gap or self.lower > self.upper
-            if is_proved or self._control.should_stop or len(self._history) == max_iterations:
-                return
-            self._raise_penalty_if_due(gap)
-            self._refuse_stall()
-            point, promised = self._next(lowest, gap)
+        if self._history:
+            checkpoint.save_at_stop(self._state)
+
+    def _try(self, point: Floats, promised: float, gap: float) -> Minimum | None:
+        """One iteration. Returns the master problem's minimum after it."""
+        expected = self._master.estimates(point) if self._history else None
+        cuts = self._screening.cuts(point, self._penalty, expected, self._tolerance(promised))
+        if cuts is None:
+            raise Stopped(self._control.stop_reason)
+        self._master.add(point, cuts)
+        if len(cuts) == len(self._split.pieces):
+            self._learn(point, [cuts[k] for k in sorted(cuts)], promised)
+        lowest = self._raise_lower_bound(gap)
+        self._record()
+        return lowest
+
+    def _state(self) -> State:
+        """All but the pieces' simplex bases, which one pass finds again."""
+        state = {
+            **self._master.state(),
+            "iterations": np.array(len(self._history)),
+            "history": np.array(self._history),
+            "settings": np.array([self._penalty, self._rises, self._radius]),
+            "bounds": np.array([self.lower, self.upper]),
+            "surprise": self._screening.surprise,
+            "trial_points": np.array([trial.point for trial in self._trials]),
+            "trial_outcomes": np.array([attrs.astuple(trial)[1:] for trial in self._trials]),
+        }
+        if self._relaxed_centre is not None:
+            state["relaxed_centre"] = self._relaxed_centre
+        if self.incumbent is not None:
+            state |= {"incumbent": self.incumbent, "operation": self.operation()}
+        return state
+
+    def _restore(self, saved: State) -> None:
+        self._master.restore(saved)
+        self._history = [(int(row[0]), *row[1:]) for row in saved["history"].tolist()]
+        self._earlier_seconds = self._history[-1][1]
+        self._penalty, rises, self._radius = saved["settings"].tolist()
+        self._rises = int(rises)
+        self.lower, self.upper = saved["bounds"].tolist()
+        self._screening.surprise = saved["surprise"]
+        outcomes = zip(saved["trial_points"], saved["trial_outcomes"].tolist(), strict=True)
+        self._trials = [_Trial(point, *outcome) for point, outcome in outcomes]
+        self._relaxed_centre = saved.get("relaxed_centre")
+        self.incumbent, self._operation = saved.get("incumbent"), saved.get("operation")
 
     def _tolerance(self, promised: float) -> float:
         """The surprise at which a point is given up. With slack in use, all pieces have news."""
@@ -162,7 +227,7 @@ class Search:
         if complete is not None and is_whole:
             true_cost = p.objective(complete) + sum(cut.true_cost for cut in cuts)
             if true_cost < self.upper:
-                self.upper, self.incumbent = true_cost, complete
+                self.upper, self.incumbent, self._operation = true_cost, complete, None
                 self._pool.keep()
 
     def _raise_lower_bound(self, gap: float) -> Minimum | None:
@@ -176,7 +241,10 @@ class Search:
                 if _apart(lowest.value, merit) < max(gap, 0.01):
                     self._relaxed_centre, self._trials = centre.point, []
         if self._relaxed_centre is not None:
-            lowest = self._master.integer_minimum(gap / 10, self._control.remaining)
+            lowest = self._control.wait_for(
+                lambda: self._master.integer_minimum(gap / 10, self._control.remaining),
+                lambda: f"iteration {len(self._history) + 1}: whole decisions, gap {self.gap:.3%}",
+            )
             self.lower = max(self.lower, lowest.bound if lowest else -math.inf)
         if self.lower > self.upper and self.gap > _CROSSED:
             raise StalledError("its lower bound has passed its upper bound")
@@ -184,9 +252,8 @@ class Search:
 
     def _record(self) -> None:
         lower, upper = self.lower * self._money, self.upper * self._money
-        self._history.append(
-            (len(self._history) + 1, self._control.elapsed, lower, upper, self.gap)
-        )
+        seconds = self._earlier_seconds + self._control.elapsed
+        self._history.append((len(self._history) + 1, seconds, lower, upper, self.gap))
         bounds = f"lower bound {lower:.6g}, upper bound {upper:.6g}, gap {self.gap:.3%}"
         if self.incumbent is None:
             bounds = f"lower bound {lower:.6g}, no operable plan yet"

@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats, Ints
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.solvers.backends import highs
+from horae.solvers.checkpoints import State
 from horae.solvers.methods.benders.split import Split
 from horae.solvers.methods.benders.steps import LevelSet
 from horae.solvers.methods.benders.subproblem import Cut
@@ -67,17 +68,43 @@ class Master:
         rows = sparse.csr_array((data, columns, starts), (len(cuts), self._cuts.shape[1]))
         rows.eliminate_zeros()
         intercepts = np.array([cut.value for cut in cuts.values()]) + rows[:, : self._size] @ point
+        self._append(rows, intercepts, np.array(list(cuts)))
+        self._piece_duals += [(cut.priced_rows, cut.duals) for cut in cuts.values()]
+
+    def state(self) -> State:
+        """The cuts, with the dual values that they came from."""
+        priced_rows, duals = zip(*self._piece_duals, strict=True)
+        return {
+            "cut_starts": self._cuts.indptr,
+            "cut_columns": self._cuts.indices,
+            "cut_slopes": self._cuts.data,
+            "cut_intercepts": self._intercepts,
+            "cut_owners": self._owners,
+            "cut_dual_ends": np.cumsum([len(rows) for rows in priced_rows]),
+            "cut_priced_rows": np.concatenate(priced_rows),
+            "cut_duals": np.concatenate(duals),
+        }
+
+    def restore(self, saved: State) -> None:
+        """Adds the cuts of a `state`."""
+        owners, ends = saved["cut_owners"], saved["cut_dual_ends"][:-1]
+        entries = saved["cut_slopes"], saved["cut_columns"], saved["cut_starts"]
+        rows = sparse.csr_array(entries, (len(owners), self._cuts.shape[1]))
+        self._append(rows, saved["cut_intercepts"], owners)
+        priced_rows, duals = (np.split(saved[f"cut_{n}"], ends) for n in ("priced_rows", "duals"))
+        self._piece_duals += zip(priced_rows, duals, strict=True)
+
+    def _append(self, rows: Matrix, intercepts: Floats, owners: Ints) -> None:
         entries = (
             rows.nnz,
             rows.indptr[:-1].astype(np.int32),
             rows.indices.astype(np.int32),
             rows.data,
         )
-        self._highs.addRows(len(cuts), intercepts, np.full(len(cuts), np.inf), *entries)
+        self._highs.addRows(len(owners), intercepts, np.full(len(owners), np.inf), *entries)
         self._cuts = sparse.vstack([self._cuts, rows], format="csr")
         self._intercepts = np.r_[self._intercepts, intercepts]
-        self._owners = np.r_[self._owners, list(cuts)]
-        self._piece_duals += [(cut.priced_rows, cut.duals) for cut in cuts.values()]
+        self._owners = np.r_[self._owners, owners]
 
     def whole_duals(self, duals: Floats, row_count: int) -> Floats:
         """Dual values of the whole program, from the `duals` of a `Minimum`.

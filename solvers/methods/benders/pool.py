@@ -1,11 +1,12 @@
 """Keeps subproblems alive on this machine's cores."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
 from horae.common.arrays import Floats
-from horae.solvers.control import Control, usable_cores
+from horae.common.progress import advance
+from horae.solvers.control import POLL_SECONDS, Control, usable_cores
 from horae.solvers.methods.benders.split import Piece
 from horae.solvers.methods.benders.subproblem import Cut, Operation, Subproblem
 
@@ -39,6 +40,11 @@ class Shard:
             self._alive[k] = Subproblem(self._pieces[k])
         return self._alive[k].solve(links, penalty)
 
+    def interrupt(self) -> None:
+        """Ends the solves that other threads are in."""
+        for subproblem in list(self._alive.values()):
+            subproblem.interrupt()
+
     def keep(self) -> None:
         """Marks the last solutions as those of the incumbent."""
         for subproblem in self._alive.values():
@@ -58,17 +64,27 @@ class ThreadPool:
         self._threads = ThreadPoolExecutor(workers or usable_cores())
 
     def solve(self, which: Sequence[int], point: Floats, penalty: float) -> dict[int, Cut] | None:
-        def work(k: int) -> Cut | None:
+        started = {
+            k: self._threads.submit(self._shard.solve, k, point[self._pieces[k].links], penalty)
+            for k in which
+        }
+        running = set(started.values())
+        while running:
+            advance("", len(which) - len(running), len(which))
             if self._control.should_stop:
+                self._give_up(running)
                 return None
-            return self._shard.solve(k, point[self._pieces[k].links], penalty)
+            ended, running = wait(running, POLL_SECONDS, FIRST_EXCEPTION)
+            for future in ended:
+                future.result()
+        return {k: future.result() for k, future in started.items()}
 
-        cuts = {}
-        for k, cut in zip(which, self._threads.map(work, which), strict=True):
-            if cut is None:
-                return None
-            cuts[k] = cut
-        return cuts
+    def _give_up(self, running: set[Future[Cut]]) -> None:
+        running = {future for future in running if not future.cancel()}
+        # Again and again, since a subproblem that is being built cannot hear it yet.
+        while running:
+            self._shard.interrupt()
+            running = wait(running, POLL_SECONDS).not_done
 
     def keep(self) -> None:
         self._shard.keep()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from horae.common.arrays import Floats
+from horae.common.progress import phase
 from horae.solvers.methods.benders.pool import Pool
 from horae.solvers.methods.benders.subproblem import Cut
 
@@ -16,19 +17,20 @@ class Screening:
 
     def __init__(self, pool: Pool, pieces: int) -> None:
         self._pool = pool
-        self._surprise = np.zeros(pieces)
+        self.surprise: Floats = np.zeros(pieces)
         self._cut_short = 0
 
     def cuts(
         self, point: Floats, penalty: float, expected: Floats | None, tolerance: float
     ) -> dict[int, Cut] | None:
         """Cuts from every piece, or from the first few if they exceed `expected` by `tolerance`."""
-        order = np.argsort(-self._surprise, kind="stable").tolist()
+        order = np.argsort(-self.surprise, kind="stable").tolist()
         may_end_early = self._cut_short < _MOST_IN_A_ROW and np.isfinite(tolerance)
         few = int(len(order) * _FIRST_SHARE) if may_end_early else 0
         cuts: dict[int, Cut] = {}
         for which in filter(None, (order[:few], order[few : 3 * few], order[3 * few :])):
-            found = self._pool.solve(which, point, penalty)
+            with phase("pieces"):
+                found = self._pool.solve(which, point, penalty)
             if found is None:
                 return None
             cuts |= found
@@ -46,7 +48,7 @@ class Screening:
         else:
             news = np.array(_excesses(cuts, expected))
         solved, shares = list(cuts), news / max(news.sum(), 1e-12)
-        self._surprise[solved] = _MEMORY * self._surprise[solved] + shares
+        self.surprise[solved] = _MEMORY * self.surprise[solved] + shares
 
 
 def _excesses(cuts: dict[int, Cut], expected: Floats) -> list[float]:

@@ -84,6 +84,7 @@ class Subproblem:
         # Cutting through a store makes slack the rule; elsewhere it is added once it is needed.
         chained = (self._limits[0] == self._limits[1]).any()
         self._add_slack(np.flatnonzero(self._on_budget | chained))
+        self._is_interrupted = False
         self._last: Operation | None = None
         self.kept: Operation | None = None
 
@@ -134,6 +135,12 @@ class Subproblem:
     def keep(self) -> None:
         """Remembers the last solution as that of the incumbent."""
         self.kept = self._last
+
+    def interrupt(self) -> None:
+        """Ends a solve on another thread, and all later ones, with a `PieceError`."""
+        # The simplex looks at its limit after each pivot. A callback would cost time at each too.
+        self._is_interrupted = True
+        self._highs.setOptionValue("time_limit", 0.0)
 
     def solve(self, links: Floats, penalty: float) -> Cut:
         """Operates the piece at these values of its links."""
@@ -188,4 +195,6 @@ class Subproblem:
             if solver.getModelStatus() == highs.ModelStatus.kOptimal:
                 highs.configure(solver, _WARM)
                 return
+            if self._is_interrupted:
+                break
         raise PieceError(solver.modelStatusToString(solver.getModelStatus()).lower())
