@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from horae.common.errors import Fault, HoraeWarning, InputError
+from horae.components.scenarios import Scenario, checked_scenarios
 from horae.components.system import System
 from horae.timedata.horizon import Horizon
 
@@ -47,6 +48,7 @@ class Case:
         options: Keyword arguments for `solve`, which that call's own override.
         output: Where and in which layout results are written.
         macro_equations: Whether Macro's equations stand in where they differ from ours.
+        scenarios: Several futures for one plan. Only they are solved; `systems` is their base.
         name: Shown in summaries and reports.
         path: The folder that it was read from, if any.
         input_hash: A digest of the files that it was read from, if any.
@@ -59,6 +61,9 @@ class Case:
     options: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     output: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     macro_equations: bool = attrs.field(default=False, kw_only=True)
+    scenarios: tuple[Scenario, ...] = attrs.field(
+        default=(), converter=checked_scenarios, kw_only=True
+    )
     name: str = attrs.field(default="", kw_only=True, eq=False)
     path: Path | None = attrs.field(default=None, kw_only=True, eq=False)
     input_hash: str | None = attrs.field(default=None, kw_only=True, eq=False)

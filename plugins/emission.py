@@ -47,6 +47,11 @@ def emit(
     keep_quantities: bool = False,
 ) -> Emission:
     """The whole case; or, given the `settled` values of earlier periods, the next one, myopic."""
+    if case.scenarios:
+        raise InputError(
+            "this takes a case without scenarios. Make one of them a case of its own, or leave "
+            "them out (--no-scenarios, or scenarios=[])."
+        )
     ledger, families, myopic = Ledger(), registry.families, settled is not None
     models: list[Model] = []
     for values in settled or ():

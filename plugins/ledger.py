@@ -25,11 +25,15 @@ Sampling = Literal["mean", "end", "start"]
 
 @attrs.frozen
 class Emitter:
-    """The family that was running, and the planning period (from 0) it ran for."""
+    """The family that was running, and the planning period (from 0) it ran for.
+
+    `scenario` counts from 0. It is None for what all scenarios share, and where there are none.
+    """
 
     origin: Origin
     family: str
     period: int
+    scenario: int | None = None
 
 
 @attrs.frozen(eq=False)
