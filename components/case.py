@@ -9,7 +9,7 @@ import attrs
 
 from horae.common.errors import Fault, HoraeWarning, InputError
 from horae.components.scenarios import Scenario, checked_scenarios
-from horae.components.system import System
+from horae.components.system import Changes, System, history_of, remember
 from horae.timedata.horizon import Horizon
 
 
@@ -24,7 +24,9 @@ def _numbered(system: System, index: int) -> System:
     if all(time.period_index == index for time in system.time.values()):
         return system
     time = {name: attrs.evolve(grid, period_index=index) for name, grid in system.time.items()}
-    return attrs.evolve(system, time=time)
+    numbered = attrs.evolve(system, time=time)
+    remember(numbered, history_of(system))
+    return numbered
 
 
 def _paid_in_one_year(system: System) -> Iterator[str]:
@@ -54,6 +56,7 @@ class Case:
         input_hash: A digest of the files that it was read from, if any.
         read_as: For a case of Macro's, the edition that it was read as, and on what evidence.
         warnings: All that was doubtful in its files. The warning on loading may show only some.
+        changes: What `updated` has changed, each as "ID.KEY=VALUE".
     """
 
     systems: tuple[System, ...] = attrs.field(converter=_systems)
@@ -69,6 +72,11 @@ class Case:
     input_hash: str | None = attrs.field(default=None, kw_only=True, eq=False)
     read_as: str = attrs.field(default="", kw_only=True, eq=False)
     warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, eq=False)
+    changes: tuple[str, ...] = attrs.field(kw_only=True, eq=False)
+
+    @changes.default
+    def _changes_of_systems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(one for s in self.systems for one in history_of(s).changes))
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.horizon, Horizon):
@@ -92,6 +100,17 @@ class Case:
         if len(self.systems) > 1:
             raise InputError(f"this case has {len(self.systems)} periods; use `systems`.")
         return self.systems[0]
+
+    def updated(self, changes: Changes) -> "Case":
+        """A checked copy with other values or components, as if its files had been edited.
+
+        Args:
+            changes: As for `System.updated`. A name that ends in "@YEAR" changes only the period
+                that starts then, and a value may be `ByPeriod`.
+        """
+        from horae.components.changes import updated_case
+
+        return updated_case(self, changes)
 
     def _missing_lifetimes(self) -> Iterator[Fault]:
         if len(self.horizon) == 1 and self.horizon.lengths[0] <= 1:

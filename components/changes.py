@@ -18,7 +18,7 @@ from horae.components.naming import Hit, Names
 from horae.components.nodes import Node
 from horae.components.origins import origin_of
 from horae.components.parameters import changed, parameters_of
-from horae.components.pathways import _faults_between_periods as faults_between_periods
+from horae.components.pathways import faults_between_periods
 from horae.components.system import Changes, System, doubts_about, history_of, remember
 from horae.components.walk import rewritten
 from horae.timedata.horizon import Horizon

@@ -64,7 +64,7 @@ def unfold(
                 years_with.setdefault(fault, []).append(f"{year:g}")
     if years_with:
         raise InputError(_dated(fault, years, horizon) for fault, years in years_with.items())
-    if faults := list(_faults_between_periods(systems, horizon)):
+    if faults := list(faults_between_periods(systems, horizon)):
         raise InputError(faults)
     return systems
 
@@ -110,7 +110,7 @@ def _system_from(
     return System(grids, nodes, assets, constraints=rules)
 
 
-def _faults_between_periods(systems: list[System], horizon: Horizon) -> Iterator[Fault]:
+def faults_between_periods(systems: list[System], horizon: Horizon) -> Iterator[Fault]:
     """Changes from period to period that would not do what they seem to say."""
     for year, (before, now) in zip(horizon.years[1:], pairwise(systems), strict=True):
         earlier: dict[str, Sized] = {**before.edges, **before.storages}

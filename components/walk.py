@@ -11,7 +11,7 @@ from horae.components.constraint import Constraint
 from horae.components.nodes import Node, Supply
 from horae.components.parameters import changed, parameters_of
 from horae.components.sized import Sized
-from horae.components.system import System, Times
+from horae.components.system import System, Times, derived_from
 from horae.timedata.grid import TimeData
 from horae.timedata.profile import SeriesInput
 
@@ -83,9 +83,10 @@ def on_series(change: SeriesChange) -> Rewrite:
 def with_series(system: System, time: Times, change: SeriesChange) -> System:
     """The system on other grids. `change` gets each series, its label and its old grid."""
     rewrite = on_series(change)
-    return System(
+    moved = System(
         time,
         [rewritten(node, rewrite) for node in system.nodes.values()],
         [rewritten(asset, rewrite) for asset in system.assets.values()],
         constraints=system.constraints,
     )
+    return derived_from(system, moved)

@@ -34,6 +34,7 @@ def provenance(
     return {
         "case": case.name,
         "input_hash": case.input_hash,
+        "changes": list(case.changes),
         "model_hash": model_hash(case),
         "plugins": dict(plugins),
         "options": plain(chosen),

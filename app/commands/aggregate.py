@@ -2,7 +2,7 @@
 
 import argparse
 
-from horae.commands import aggregation_flags, macro_flags, plugin_flag
+from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag
 
 _WORST_SHOWN = 5
 
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", required=True, help="a new or empty folder for the reduced case")
     macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
+    change_flag.add_argument(parser)
     aggregation_flags.add_aggregation_arguments(parser)
 
 
@@ -29,6 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         plugins=plugins,
         macro_edition=arguments.macro_edition,
     )
+    case = change_flag.changed(case, arguments)
     reduced = reduce_case(case, **aggregation_flags.options(arguments))
     save_case(reduced.case, arguments.out)
     if case.read_as:

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from horae.commands import macro_flags, plugin_flag
+from horae.commands import change_flag, macro_flags, plugin_flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help="the case folder")
     macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
+    change_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 
 
@@ -30,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             plugins=plugins,
             macro_edition=arguments.macro_edition,
         )
+        case = change_flag.changed(case, arguments)
         Options.merged(case.options, {})
     except (InputError, PluginError) as error:
         if arguments.json:

@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from horae import __version__
-from horae.commands import aggregation_flags, macro_flags, plugin_flag
+from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help="the case folder")
     macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
+    change_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--quiet", action="store_true", help="show no progress")
 
@@ -152,6 +153,7 @@ def _load_and_solve(arguments: argparse.Namespace) -> tuple["Result", Path | Non
                 plugins=plugins,
                 macro_edition=arguments.macro_edition,
             )
+            case = change_flag.changed(case, arguments)
         return _solve_and_write(case, plugins, arguments, monitor)
 
 

@@ -25,7 +25,7 @@ class Folder:
         self._json: dict[Path, Json | InputError] = {}
         self._tables: dict[Path, Table | InputError] = {}
         self._series: dict[Path, SeriesFile | InputError] = {}
-        self._digests: dict[str, str] = {}
+        self._contents: dict[Path, bytes] = {}
 
     def find(self, text: str) -> Path | None:
         """What a path in the case refers to. It is relative to the root, not to its own file."""
@@ -80,12 +80,21 @@ class Folder:
     @property
     def digest(self) -> str:
         """A hash of the names and contents of the files that were read."""
-        return hashlib.sha256(repr(sorted(self._digests.items())).encode()).hexdigest()
+        files = self._contents.items()
+        digests = [(self.name(path), hashlib.sha256(data).hexdigest()) for path, data in files]
+        return hashlib.sha256(repr(sorted(digests)).encode()).hexdigest()
+
+    def forget_parsed(self) -> None:
+        """Keeps only the files' bytes, which take far less room than their tables."""
+        self._json, self._tables, self._series = {}, {}, {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_json": {}, "_tables": {}, "_series": {}}
 
     def _bytes(self, path: Path) -> bytes:
-        data = reading.read_bytes(path, self.name(path))
-        self._digests[self.name(path)] = hashlib.sha256(data).hexdigest()
-        return data
+        if path not in self._contents:
+            self._contents[path] = reading.read_bytes(path, self.name(path))
+        return self._contents[path]
 
 
 def _once(outcomes: dict[Key, T | InputError], key: Key, parse: Callable[[], T]) -> T:

@@ -75,6 +75,12 @@ class Notes:
                 lines.append(_summary(rest))
         return "\n".join([*lines, _WHOLE_LIST] if is_long else lines)
 
+    def each(self) -> Iterator[tuple[str, str, str]]:
+        """The topic, the detail and the node or asset, once for each that a note concerns."""
+        for topic, found in self._topics.items():
+            for note in found.values():
+                yield from ((topic, note.detail, owner) for owner in note.owners or [""])
+
     def whole(self) -> Iterator[str]:
         """Every note, with its topic and with all that it concerns."""
         if self.headline:

@@ -24,6 +24,7 @@ class AssetReader:
         for instance, role in retrofits.with_options(instances):
             with instance.where.collecting():
                 asset = self.keys_of(instance).read()
+                self.scope.edits.to_asset(asset)
                 role.mark(asset)
                 self.switches_of(asset).apply()
                 assets.append(asset)

@@ -12,6 +12,7 @@ from horae.cases.parsing.context import Context, Where
 from horae.cases.parsing.keys import ABSENT, Keys
 from horae.cases.parsing.sections import object_in_period, reference, section
 from horae.cases.reading.dialect import Dialect
+from horae.cases.reading.rereading import remember_files
 from horae.cases.reading.settings import CaseSettings
 from horae.cases.reading.spellings import ALIASES
 from horae.cases.reading.stated import StatedSystem
@@ -54,7 +55,7 @@ def read_case(
         dialect.review(system, context.notes)
     _note_unused_input(systems, where)
     try:
-        return Case(
+        case = Case(
             systems,
             settings.horizon,
             options=settings.options,
@@ -70,6 +71,8 @@ def read_case(
             attrs.evolve(fault, file=fault.file or files.get(fault.owner, where.file))
             for fault in error.faults
         ) from None
+    remember_files(case.systems, stated, dialect)
+    return case
 
 
 def _settings_and_entries(

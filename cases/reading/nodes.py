@@ -41,13 +41,17 @@ class NodeReader:
         given.refuse_others("node", where)
         values["constraints"] = given.rules
         values["supply"] = self.supply.read(keys)
+        scope.edits.to_node(name, values, given.switches)
         node = NodeDraft(name, scope.commodities[instance.type], where, values)
         self.switch_non_served_demand(node, given.switches)
         self.read_policies(node, given.switches, keys)
+        as_it_is = keys.has("cap_penalty")
+        scope.edits.to_policies(node, lambda new: new if as_it_is else self.cap_penalty(new, where))
         self.switch_balance(node, given.switches)
         price = keys.take("price")
         if price is not ABSENT and not is_empty(price):
             self.read_price(node, keys)
+            scope.edits.to_price(node)
         for label in ("time_interval", "timedata"):
             keys.take(label)
         keys.finish()

@@ -3,6 +3,7 @@
 import attrs
 
 from horae.cases.parsing.values import as_text, shown
+from horae.cases.reading.draft_edits import DraftEdits
 from horae.cases.reading.series import SeriesReader
 from horae.common import cells
 from horae.common.errors import InputError, did_you_mean
@@ -20,6 +21,7 @@ class Scope:
 
     Attributes:
         period: The planning period being read, from 0.
+        edits: What `updated` changes in that period; nothing, when a case is loaded.
     """
 
     series: SeriesReader
@@ -28,6 +30,7 @@ class Scope:
     commodities: dict[str, Commodity] = attrs.field(factory=dict)
     asset_types: dict[str, type[Asset]] = attrs.field(factory=dict)
     constraint_types: dict[str, type[Constraint]] = attrs.field(factory=dict)
+    edits: DraftEdits = attrs.field(factory=DraftEdits)
 
     def as_commodity(self, value: Json) -> Commodity:
         """The commodity of this name. Raises `InputError` with the cause alone."""

@@ -19,6 +19,7 @@ from horae.common.errors import Fault, InputError
 from horae.common.json_values import Json, JsonObject
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
+from horae.components.editing import edited_constraints
 from horae.components.groups import GroupLimit
 from horae.components.parameters import changed
 from horae.components.system import System
@@ -102,7 +103,7 @@ def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) 
         content, place = stated.time_data
         with place.collecting():
             grids = dialect.time.read(content, place, list(scope.commodities))
-    nodes, assets = _drafts(stated, dialect)
+    nodes, assets = scope.edits.with_objects(*_drafts(stated, dialect), where)
     network = Network(nodes, stated)
     for asset in assets:
         network.wire(asset)
@@ -113,13 +114,15 @@ def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) 
     if grids is None:
         return None
     try:
-        built = ([node.build() for node in nodes], [asset.build() for asset in assets])
-        system = System(grids, *built, constraints=rules)
+        edits = scope.edits.edits
+        built = scope.edits.built(nodes, assets)
+        system = System(grids, *built, constraints=edited_constraints(rules, edits))
         if not groups:
             return system
         # These groups go by labels and locations that are known only once all is bound.
         by_id = {asset.id: asset for asset in assets}
         rules += [limit for group in groups for limit in limits_of(group, system, by_id)]
+        rules = edited_constraints(rules, edits)
         return System(system.time, system.nodes, system.assets, constraints=rules)
     except InputError as error:
         where.context.faults += _placed(error.faults, files, stated)

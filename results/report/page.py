@@ -111,6 +111,7 @@ def _details(result: Result) -> dict[str, str]:
     info = result.info
     more = {
         "Notes": " ".join(info.get("notes", ())),
+        "Changes": ", ".join(info.get("changes", ())),
         "Options": ", ".join(f"{k} = {v}" for k, v in info.get("options", {}).items()),
         "Versions": ", ".join(f"{k} {v}" for k, v in info.get("versions", {}).items()),
         "Input hash": info.get("input_hash") or info.get("model_hash"),
