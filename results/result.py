@@ -36,6 +36,7 @@ class Result:
             that good), "infeasible", "unbounded", or "stopped" (before any plan was found).
         objective: The plan's cost, or None without a plan. A reduced model's is an estimate.
         lower_bound: No plan for the full-resolution problem costs less; None if not proved.
+            With given capacities, it and the status refer to plans with those sizes.
         upper_bound: The true cost of a plan that holds on the full series; None if not proved.
         message: Why the status is not "optimal", in the user's own ids.
         periods: The numbers of each planning period.
@@ -319,6 +320,8 @@ def facts(result: Result) -> dict[str, str]:
     found: dict[str, str] = {"Status": result.status}
     if result.objective is not None:
         found["Objective"] = f"{result.objective:,.2f}"
+    if source := info.get("options", {}).get("capacities"):
+        found["Capacities"] = f"given by {source}; the status is that of operating them"
     if aggregation:
         found["Aggregated"] = str(aggregation)
         if "Objective" in found:

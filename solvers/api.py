@@ -16,6 +16,7 @@ from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.plugins.registry import source_hashes
 from horae.results.files.run_record import RunRecord
+from horae.results.files.size_tables import Capacities, GivenPlan, read_plan
 from horae.results.provenance import part_hashes, provenance
 from horae.results.result import Result
 from horae.solvers.checkpoints import Checkpoints, holds_states
@@ -25,7 +26,7 @@ from horae.solvers.runs.job import Job
 from horae.solvers.runs.myopic import run_case
 from horae.solvers.runs.size import remedies
 
-_NO_OPTIONS = ("case", "plugins", "progress", "resume", "on_period", "checkpoint")
+_NO_OPTIONS = ("case", "plugins", "progress", "resume", "on_period", "checkpoint", "capacities")
 
 
 def solve(
@@ -50,6 +51,7 @@ def solve(
     validate: Validate | bool | None = None,
     stage_factor: int | None = None,
     stage_stores: bool | None = None,
+    capacities: "Capacities | None" = None,
     progress: bool | None = None,
     resume: Result | None = None,
     on_period: Callable[[Result], None] | None = None,
@@ -81,6 +83,8 @@ def solve(
             adds periods and solves again, until the true cost is within `gap` of the estimate.
         stage_factor: How many steps the first stage of "staged" averages; 4 if left out.
         stage_stores: Whether the first stage bounds the sizes of stores too.
+        capacities: Sizes to operate, not to choose: an earlier result, its folder, or a table
+            (a mapping, a frame or a file).
         progress: Whether to report on standard error. Left out, only long runs do.
         resume: The periods that a myopic run has done; it goes on after them.
         on_period: Called with all that a myopic run has, each time a period ends.
@@ -96,16 +100,26 @@ def solve(
     options = Options.merged(case.options, given)
     control = Control(options.time_limit, progress)
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
-    job = Job(case, passed, options, control)
+    plan = None if capacities is None else read_plan(capacities)
+    job = Job(case, passed, options, control, plan=plan)
     with control.running():
         with phase("preparing"):
-            origin = provenance(case, given, source_hashes(passed))
+            origin = origin_of(case, given, passed, plan)
             if checkpoint is not None:
                 control.checkpoints = _checkpoints(Path(checkpoint), case, origin, control)
         result = _run(job, origin, resume, on_period)
     if control.warnings:
         warnings.warn("\n".join(control.warnings), HoraeWarning, stacklevel=2)
     return result
+
+
+def origin_of(
+    case: Case, options: Mapping[str, object], plugins: Iterable[Plugin], plan: GivenPlan | None
+) -> dict[str, JsonLike]:
+    """What a result's `info` holds before anything is solved."""
+    stated = {**options, "capacities": plan and plan.source}
+    origin = provenance(case, stated, source_hashes(plugins))
+    return {**origin, "capacities_hash": plan.digest} if plan else origin
 
 
 def _checkpoints(

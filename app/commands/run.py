@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from horae import __version__
-from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag
+from horae.commands import aggregation_flags, change_flag, macro_flags, operating_flags, plugin_flag
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
@@ -75,6 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--foresight", choices=("perfect", "myopic"), help="(default: the case's, or perfect)")
     add("--stop-after-period", type=int, metavar="N", help="end a myopic run early")
     aggregation_flags.add_arguments(parser)
+    operating_flags.add_arguments(parser)
 
 
 def _solver_option(text: str) -> tuple[str, "Json"]:
@@ -104,6 +105,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         names = ("method", "solver", "aggregation", "validation", "read_as")
         how = {name: result.info.get(name) for name in names}
+        if arguments.capacities:
+            how["capacities"] = arguments.capacities
         print(json.dumps({**status_and_bounds(result), "results": folder and str(folder), **how}))
     elif result.periods:
         print(f"{_summary(result)}\n\nResults are in {folder}")
@@ -164,14 +167,15 @@ def _solve_and_write(
     from horae.common.errors import InputError
     from horae.common.progress import phase
     from horae.common.signals import catching_signals
-    from horae.plugins.registry import source_hashes
     from horae.results.files.resuming import restarted, without_first
     from horae.results.files.run_record import RunRecord
-    from horae.results.provenance import part_hashes, provenance
-    from horae.solvers.api import solve
+    from horae.results.files.size_tables import read_plan
+    from horae.results.provenance import part_hashes
+    from horae.solvers.api import origin_of, solve
 
     def record() -> RunRecord:
-        return RunRecord.of(provenance(case, options, source_hashes(plugins)), part_hashes(case))
+        plan = read_plan(options["capacities"]) if "capacities" in options else None
+        return RunRecord.of(origin_of(case, options, plugins, plan), part_hashes(case))
 
     options, folder = _options(arguments), RunFolder(_destination(case, arguments))
     going_on = folder.find_unfinished(record, resume=arguments.resume)
@@ -219,7 +223,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
     if arguments.solver_option:
         options["solver_options"] = dict(arguments.solver_option)
-    options |= aggregation_flags.options(arguments)
+    options |= aggregation_flags.options(arguments) | operating_flags.options(arguments)
     return {name: value for name, value in options.items() if value is not None}
 
 

@@ -42,6 +42,8 @@ class RunRecord:
         # Through JSON, so that it compares equal to one that was stored.
         stored = json.loads(json.dumps({name: info.get(name) for name in ("plugins", "options")}))
         shaping = {k: v for k, v in (stored["options"] or {}).items() if k not in _EFFORT}
+        if "capacities_hash" in info:
+            shaping["capacities"] = info["capacities_hash"]
         return cls(str(info.get("model_hash")), stored["plugins"] or {}, shaping, parts or {})
 
     @classmethod

@@ -1,5 +1,6 @@
 """Reads the sizes that a run is to operate, from an earlier result or a table."""
 
+import hashlib
 import math
 import os
 import re
@@ -50,6 +51,13 @@ class GivenPlan:
     source: str
     result: Result | None = None
     sizes: tuple[GivenSize, ...] = ()
+
+    @property
+    def digest(self) -> str:
+        """A hash of its numbers, since a file may change under the same name."""
+        periods = self.result.periods if self.result else ()
+        stored = [{name: table.to_dict() for name, table in p.values.items()} for p in periods]
+        return hashlib.sha256(repr((self.sizes, stored)).encode()).hexdigest()
 
     def fault(self, cause: str, place: str = "") -> Fault:
         """A fault that names where the plan came from."""

@@ -51,9 +51,11 @@ def limit_sentences(
             sizes = binding.columns[p.groups.planning[binding.columns]]
             columns = np.r_[columns, sizes[np.isfinite(bounds[sizes]) & (bounds[sizes] != 0)]]
         for column, trace, count in words.grouped(columns, rows=False):
-            found.append(
-                (trace, bound_sentence(words, trace, side, bounds[column], breach.x), count)
-            )
+            if _is_given(words, column):
+                text = _given_sentence(words, trace, bounds[column])
+            else:
+                text = bound_sentence(words, trace, side, bounds[column], breach.x)
+            found.append((trace, text, count))
     integers = binding.columns[p.integer[binding.columns] & whole]
     for _, trace, count in words.grouped(integers, rows=False):
         if trace.name in ("new_capacity", "committed") or trace.emitter.origin.plugin != "builtin":
@@ -71,6 +73,23 @@ def limit_sentences(
     found = sorted(found, key=lambda item: order(item[0]))
     lines = (f"{text}{words.when(trace, count)}." for trace, text, count in found)
     return shortened(list(dict.fromkeys(lines)), _SHOWN)
+
+
+def _is_given(words: Wording, column: int) -> bool:
+    """Whether the run has fixed a column that the case leaves open."""
+    p, blocks = words.problem.program, words.problem.ledger.columns
+    block = next(block for block in reversed(blocks) if block.first <= column)
+    entry = column - block.first
+    is_open = block.lower.flat[entry] < block.upper.flat[entry]
+    return bool(is_open and p.lower[column] == p.upper[column])
+
+
+def _given_sentence(words: Wording, trace: Trace, value: float) -> str | None:
+    if trace.name == "capacity" and isinstance(words.component(trace), Sized):
+        return f'"{trace.component}" has a given capacity of {words.size(trace, value)}'
+    if trace.step is None and trace.emitter.origin.distribution == "horae":
+        return None
+    return f"{words.variable(trace)} is fixed at {figure(value)}"
 
 
 def _row_sentence(words: Wording, trace: Trace, row: int, x: Floats) -> str | None:

@@ -14,10 +14,11 @@ from horae.plugins.emission import Emission
 from horae.plugins.ledger import Report, Rows
 from horae.plugins.term import Term, evaluate
 from horae.results.period import Block, PeriodResult
-from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.assembly import Problem, span_of
 from horae.solvers.problem.convex import value_at
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.component_table import component_table
+from horae.solvers.runs.size_columns import is_plugins, labels_of
 from horae.timedata.grid import TimeData
 from horae.timedata.horizon import annuity_factor
 from horae.timedata.resampling import misalignment, resample, step_ends
@@ -54,6 +55,12 @@ def extract(
             found = [values[report.name]] if report.name in values else []
             merged = pd.concat([*found, _by_id(term.ids, numbers)])
             values[report.name] = merged[~merged.index.duplicated(keep="last")]
+    # A later run may be given this plan, so plugins' sizes are kept even if no table shows them.
+    for block in filter(is_plugins, problem.ledger.columns):
+        if block.time is None and block.emitter.period == period and block.name not in series:
+            own = _by_id(block.ids, x[span_of(block)].reshape(-1, block.width))
+            merged = pd.concat([values[block.name], own]) if block.name in values else own
+            values[block.name] = merged[~merged.index.duplicated()]
     if available := list(_available(system, values)):
         series["available"] = available
         series["curtailment"] = list(_unused(available, series.get("flow", [])))
@@ -85,9 +92,7 @@ def _prices(problem: Problem, rows: Rows, duals: Floats, yearly_weight: float) -
 
 
 def _by_id(ids: tuple[str, ...], numbers: Floats) -> "pd.Series[float]":
-    width = numbers.shape[1]
-    labels = list(ids) if width == 1 else [f"{name}[{k + 1}]" for name in ids for k in range(width)]
-    return pd.Series(numbers.ravel() + 0.0, index=labels)
+    return pd.Series(numbers.ravel() + 0.0, index=labels_of(ids, numbers.shape[1]))
 
 
 def _on_own_grids(system: System, report: Report, term: Term, numbers: Floats) -> Iterator[Block]:

@@ -11,6 +11,7 @@ from horae.plugins.emission import Emission, emit
 from horae.plugins.hooks import Plugin
 from horae.plugins.ledger import Ledger
 from horae.plugins.registry import Registry
+from horae.results.files.size_tables import GivenPlan
 from horae.results.period import PeriodResult
 from horae.results.result import Result
 from horae.solvers.control import Control
@@ -21,6 +22,7 @@ from horae.solvers.problem.assembly import Problem, assemble
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.both_ways import burning
 from horae.solvers.runs.extraction import extract
+from horae.solvers.runs.given_sizes import solve_operation, with_given_sizes
 from horae.solvers.runs.size import MemoryOutlook
 
 
@@ -38,13 +40,17 @@ class Solved:
 
 @attrs.frozen(eq=False)
 class Job:
-    """What all solves of a run share. `settled` is None unless the run is myopic."""
+    """What all solves of a run share. `settled` is None unless the run is myopic.
+
+    With a `plan`, every solve has its sizes and decides the operation alone.
+    """
 
     case: Case
     plugins: tuple[Plugin, ...]
     options: Options
     control: Control
     settled: Sequence[PeriodResult] | None = None
+    plan: GivenPlan | None = None
 
     @property
     def periods(self) -> list[int]:
@@ -60,16 +66,21 @@ class Job:
             nothing, verdict = Emission(Ledger(), {}), Verdict("stopped", "none", message=str(stop))
             seconds = self.control.elapsed - started
             return Solved(case, nothing, assemble(nothing.ledger), verdict, seconds, 0.0)
+        fixed = self.plan and with_given_sizes(self.plan, case, emission, problem, self.control)
+        problem = fixed.problem if fixed else problem
         problem = adjust(problem) if adjust else problem
         built = self.control.elapsed
         options = self.options
         if options.method == "staged":
             options = attrs.evolve(options, method="auto")
         with phase("solving"):
-            verdict = solve_problem(problem, options, self.control)
-        return Solved(
-            case, emission, problem, verdict, built - started, self.control.elapsed - built
-        )
+            if fixed:
+                fixed = attrs.evolve(fixed, problem=problem)
+                problem, verdict = solve_operation(fixed, options, self.control)
+            else:
+                verdict = solve_problem(problem, options, self.control)
+        seconds = (built - started, self.control.elapsed - built)
+        return Solved(case, emission, problem, verdict, *seconds)
 
     def build(self, case: Case) -> tuple[Emission, Problem]:
         """The problem of the job's periods. Raises `Stopped` if the run ends first."""

@@ -8,8 +8,9 @@ import attrs
 from horae.aggregation.reduction import averaged, with_systems
 from horae.results.result import Result
 from horae.solvers.options import STAGE_FACTOR
-from horae.solvers.runs.fixed_sizes import Decision, with_sizes_at_least
+from horae.solvers.runs.fixed_sizes import with_sizes_at_least
 from horae.solvers.runs.job import Job
+from horae.solvers.runs.size_columns import Decision
 
 _UNPROVED = "This plan is not proved optimal: its sizes were bounded by those on averaged steps."
 
