@@ -1,6 +1,6 @@
 """Sparse matrices whose rows run through components and, within each, through steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -49,6 +49,23 @@ def stacked(matrices: Sequence[Matrix], columns: int | None = None) -> Matrix:
     """The matrices one below the other."""
     columns = columns or max(matrix.shape[1] for matrix in matrices)
     return sparse.vstack([widened(matrix, columns) for matrix in matrices], format="csr")
+
+
+def stacked_in_turn(matrices: Iterable[Matrix], shape: tuple[int, int], most: int) -> Matrix:
+    """As `stacked`, but only one need exist at a time. `most` bounds their entries in all."""
+    kind = np.int32 if max(most, *shape) < 2**31 else np.int64
+    data, indices, pointers = np.empty(most), np.empty(most, kind), np.zeros(shape[0] + 1, kind)
+    row = used = 0
+    for matrix in matrices:
+        data[used : used + matrix.nnz] = matrix.data
+        indices[used : used + matrix.nnz] = matrix.indices
+        ends = pointers[row + 1 : row + 1 + matrix.shape[0]]
+        np.add(matrix.indptr[1:], used, out=ends, dtype=kind)
+        row, used = row + matrix.shape[0], used + matrix.nnz
+    # Memory that was never written to was never really taken; this gives it back without a copy.
+    data.resize(used, refcheck=False)
+    indices.resize(used, refcheck=False)
+    return sparse.csr_array((data, indices, pointers), shape)
 
 
 def scaled(matrix: Matrix, factors: Floats, shape: tuple[int, int]) -> Matrix:

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from horae.common.arrays import Floats
+from horae.common.arrays import Bools, Floats
 from horae.solvers.problem.convex import Minorant
 from horae.solvers.problem.magnitudes import Magnitudes, magnitudes
 from horae.solvers.problem.matrices import ROUNDING, absolute, entry_rows, largest_by
@@ -143,13 +143,18 @@ def has_crossed_bounds(program: Program) -> bool:
 
 def whole_bounds(program: Program) -> tuple[Floats, Floats]:
     """The columns' bounds, those of integer columns rounded inwards."""
-    if not program.integer.any():
-        return program.lower, program.upper
+    return rounded_inwards(program.lower, program.upper, program.integer)
+
+
+def rounded_inwards(lower: Floats, upper: Floats, integer: Bools) -> tuple[Floats, Floats]:
+    """Bounds, as whole numbers where they are those of an integer."""
+    if not integer.any():
+        return lower, upper
     # 0.3 MW in units of 0.1 MW are 3 units, though the quotient is just below that.
     slack = 1e-9
     return (
-        np.where(program.integer, np.ceil(program.lower - slack), program.lower),
-        np.where(program.integer, np.floor(program.upper + slack), program.upper),
+        np.where(integer, np.ceil(lower - slack), lower),
+        np.where(integer, np.floor(upper + slack), upper),
     )
 
 

@@ -3,60 +3,46 @@
 They leave a program no interior, and an interior-point method's prices on them grow without limit.
 """
 
-import attrs
 import numpy as np
 
-from horae.common.arrays import Bools, Floats, Ints, Matrix
+from horae.common.arrays import Bools, Floats, Ints
 from horae.solvers.problem.matrices import entry_rows
-from horae.solvers.problem.program import Program
+from horae.solvers.problem.shrinking import Shrinking
 
 
-@attrs.frozen(eq=False)
-class Forcing:
-    """Forcing rows.
+def fix_forced_columns(work: Shrinking, rows: Ints, sides: Floats) -> None:
+    """Drops these rows and fixes their columns, but for rows that conflict.
 
-    Attributes:
-        sides: 1 for a row that is held at the least it can come to, and -1 at the most.
-        entries: The rows, each times its side. A positive entry holds a column at its lower bound.
-        has_any_sign: Which rows are equations that share no column with another of these.
+    `sides` is 1 for a row that is held at the least it can come to, and -1 at the most.
     """
-
-    rows: Ints
-    sides: Floats
-    entries: Matrix
-    has_any_sign: Bools
-
-    def bounds(self, program: Program) -> tuple[Floats, Floats]:
-        """The columns' bounds, with those of these rows fixed."""
-        lower, upper, columns = program.lower.copy(), program.upper.copy(), self.entries.indices
-        lower[columns] = upper[columns] = np.where(
-            self.entries.data > 0, lower[columns], upper[columns]
-        )
-        return lower, upper
-
-    def duals(self, reduced_costs: Floats) -> Floats:
-        """The rows' dual values, from the reduced cost of each entry's column without them.
-
-        Each is the price at which the first of its columns would leave its bound.
-        """
-        prices = np.minimum.reduceat(reduced_costs / self.entries.data, self.entries.indptr[:-1])
-        return self.sides * np.where(self.has_any_sign, prices, np.minimum(prices, 0.0))
-
-
-def forcing(program: Program, at_least: Bools, at_most: Bools) -> Forcing:
-    """From the rows that are held at the least and at the most, those that do not conflict."""
-    p, width = program, len(program.cost)
-    rows = np.flatnonzero((at_least ^ at_most) & (np.diff(p.matrix.indptr) > 1))
-    sides, entries = np.where(at_least[rows], 1.0, -1.0), p.matrix[rows]
+    if not len(rows):
+        return
+    entries = work.entries(rows)
     row = entry_rows(entries)
+    # From here on, a positive entry holds its column at the lower bound.
     entries.data *= sides[row]
-    down, up = (np.bincount(entries.indices, sign * entries.data > 0, width) for sign in (1, -1))
+    columns, place = np.unique(entries.indices, return_inverse=True)
+    down, up = (np.bincount(place, sign * entries.data > 0) for sign in (1, -1))
 
-    def rows_without(columns: Bools) -> Bools:
-        free: Bools = np.bincount(row, columns[entries.indices], len(rows)) == 0
+    def rows_without(marked_columns: Bools) -> Bools:
+        free: Bools = np.bincount(row, marked_columns[place], len(rows)) == 0
         return free
 
     # Rows that pull a column both ways stay, so that a solver can certify the conflict.
-    agree = rows_without((down > 0) & (up > 0) & (p.lower < p.upper))
-    has_any_sign = (p.row_lower == p.row_upper)[rows] & rows_without(down + up > 1)
-    return Forcing(rows[agree], sides[agree], entries[agree], has_any_sign[agree])
+    agree = rows_without((down > 0) & (up > 0) & (work.lower[columns] < work.upper[columns]))
+    if not agree.any():
+        return
+    is_equation = work.row_lower[rows] == work.row_upper[rows]
+    has_any_sign = (is_equation & rows_without(down + up > 1))[agree]
+    rows, sides, entries = rows[agree], sides[agree], entries[agree]
+    forced = entries.indices
+    work.bounds[:, forced] = np.where(entries.data > 0, work.lower[forced], work.upper[forced])
+    reduced_costs, place = work.reduced_costs_of(columns), place[agree[row]].astype(np.int32)
+
+    def pricing(duals: Floats, cost: Floats) -> None:
+        # Each row takes the price at which the first of its columns would leave its bound.
+        slopes = reduced_costs(duals, cost)[place] / entries.data
+        prices = np.minimum.reduceat(slopes, entries.indptr[:-1])
+        duals[rows] = sides * np.where(has_any_sign, prices, np.minimum(prices, 0.0))
+
+    work.drop_rows(rows, pricing)

@@ -12,8 +12,12 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve
 
 from horae.common.arrays import Bools, Floats, Ints, Matrix
+from horae.common.progress import advance
+from horae.solvers.problem.cancelling import unless_cancelled
 from horae.solvers.problem.matrices import entry_rows, indicator, is_first_of, largest_by
 from horae.solvers.problem.program import Program
+from horae.solvers.problem.restoring import Undo
+from horae.solvers.problem.shrinking import Shrinking
 
 
 @attrs.frozen(eq=False)
@@ -79,6 +83,36 @@ class Lowest:
             needed = (limits - self.loosened @ x)[slopes.row[chosen]] / slopes.data[chosen]
             x[self.columns] += largest_by(slopes.col[chosen], needed, count)[self.sets]
         return x
+
+
+def drop_headroom(work: Shrinking) -> bool:
+    """Removes the columns that can rise for ever, and their rows; tells whether there were any."""
+    if work.convex:
+        return False
+    program = work.program()
+    advance("finding headroom")
+    if (found := headroom(program)) is None:
+        return False
+    work.undos.append(Undo(completion=found.lowest(program)))
+    work.drop_columns(found.columns)
+    work.drop_rows(found.loosened)
+    closing, ring_sums = found.closing, found.ring_sums
+
+    def pricing(duals: Floats, _: Floats) -> None:
+        of_rings, duals[closing] = duals[closing], 0.0
+        duals += of_rings @ ring_sums
+
+    work.drop_rows(found.ties, pricing)
+    if len(closing):
+        _sum_rings(work, closing, ring_sums)
+    return True
+
+
+def _sum_rings(work: Shrinking, closing: Ints, ring_sums: Matrix) -> None:
+    """A ring leaves the sum of its equations, in the place of the last."""
+    totals, gross = ring_sums @ work.row_upper, ring_sums @ np.abs(work.row_upper)
+    work.row_lower[closing] = work.row_upper[closing] = unless_cancelled(totals, gross)
+    work.replace_rows(closing, ring_sums @ work.matrix)
 
 
 def headroom(program: Program) -> Headroom | None:

@@ -20,6 +20,20 @@ def absolute(matrix: Matrix) -> Matrix:
     return with_entries(matrix, np.abs(matrix.data))
 
 
+def marked(
+    matrix: Matrix, is_kept: Bools, columns: Ints | None = None, width: int | None = None
+) -> Matrix:
+    """The entries that are kept; if given, in the `columns` of a matrix of another `width`."""
+    if columns is None and is_kept.all():
+        return matrix
+    places = np.flatnonzero(is_kept)
+    counts = np.zeros(len(is_kept) + 1, matrix.indptr.dtype)
+    np.cumsum(is_kept, out=counts[1:])
+    indices = (matrix.indices if columns is None else columns).take(places)
+    entries = matrix.data.take(places), indices, counts.take(matrix.indptr)
+    return sparse.csr_array(entries, (matrix.shape[0], matrix.shape[1] if width is None else width))
+
+
 def indicator(columns: Ints, width: int) -> Matrix:
     """Row k has a 1 in `columns[k]`."""
     count = len(columns)
@@ -48,6 +62,13 @@ def sum_by(labels: Ints, values: Floats, count: int = 0) -> Floats:
     return np.bincount(labels, values, count).astype(float, copy=False)
 
 
+def count_by(labels: Ints, count: int) -> Ints:
+    """How often each label below `count` occurs. Unlike `bincount`, it does not copy them."""
+    counts = np.zeros(count, np.int32)
+    np.add.at(counts, labels, np.int32(1))
+    return counts
+
+
 def largest_by(labels: Ints, values: Floats, count: int) -> Floats:
     """For each label below `count`, the largest of its values; 0 if none is above that."""
     largest = np.zeros(count)
@@ -57,7 +78,7 @@ def largest_by(labels: Ints, values: Floats, count: int) -> Floats:
 
 def is_first_of(labels: Ints, count: int) -> Bools:
     """Marks the first of each label. They are below `count`."""
-    places, first = np.arange(len(labels)), np.full(count, len(labels))
+    places, first = np.arange(len(labels), dtype=np.int32), np.full(count, len(labels), np.int32)
     np.minimum.at(first, labels, places)
     is_first: Bools = first[labels] == places
     return is_first
