@@ -10,12 +10,11 @@ from horae.timedata.grid import TimeData
 
 def refuse_non_finite(term: Term, what: str, *, unlimited_ok: bool = False) -> None:
     """Raises for NaN or infinity in a term; with `unlimited_ok`, `term <= 0` may be no limit."""
-    matrix, constant = compact_parts(term)
+    coefficients, constant = compact_parts(term)
     usable = constant < np.inf if unlimited_ok else np.isfinite(constant)
     refuse_entries(~usable, what, term.ids, term.time)
-    # One sum tells whether any coefficient is bad; only then are the rows searched.
-    if not np.isfinite(matrix.data.sum()):
-        bad = ~np.isfinite(matrix.sum(axis=1)).reshape(term.shape)
+    if not coefficients.is_finite:
+        bad = ~np.isfinite(coefficients.matrix().sum(axis=1)).reshape(term.shape)
         refuse_entries(bad, what, term.ids, term.time)
 
 

@@ -13,6 +13,7 @@ from scipy import sparse
 from horae.common.arrays import Bools, Floats, Ints
 from horae.components.ids import Id, Ids
 from horae.plugins import sparse_rows
+from horae.plugins.coefficients import Coefficients
 from horae.plugins.finite import refuse_entries, refuse_non_finite
 from horae.plugins.labels import labels_of
 from horae.plugins.origin import Origin
@@ -123,7 +124,7 @@ class Ledger:
             refuse_entries(bad, f'the {side} bound of "{name}"', block.ids, time)
         self.columns.append(block)
         self.column_count += block.size
-        return Term(ids, time, 0.0, sparse_rows.identity_at(first, block.size), width)
+        return Term(ids, time, 0.0, Coefficients.of_variables(first, *shape), width)
 
     def add_constraint(self, emitter: Emitter, constraint: cp.Constraint) -> Rows | None:
         """Records a cvxpy constraint; returns its rows if it is linear."""

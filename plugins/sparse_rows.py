@@ -22,11 +22,18 @@ def empty(rows: int) -> Matrix:
     return sparse.csr_array((rows, 1))
 
 
-def identity_at(first_column: int, size: int) -> Matrix:
-    """Row i holds a 1 in column `first_column + i`."""
-    pointers = np.arange(size + 1, dtype=np.int32)
-    entries = (np.ones(size), pointers[:-1] + np.int32(first_column), pointers)
-    return sparse.csr_array(entries, shape=(size, first_column + size))
+def unless_empty(matrix: "Matrix | None") -> "Matrix | None":
+    """None in place of a matrix without entries."""
+    return matrix if matrix is not None and matrix.nnz else None
+
+
+def in_every_step(first_step: Matrix, width: int) -> Matrix:
+    """Each row `width` times over, with its entries one column later each time."""
+    sizes = np.repeat(np.diff(first_step.indptr), width)
+    steps = np.tile(np.arange(width, dtype=first_step.indices.dtype), first_step.shape[0])
+    matrix = first_step[np.repeat(np.arange(first_step.shape[0], dtype=np.int32), width)]
+    matrix.indices += np.repeat(steps, sizes)
+    return matrix
 
 
 def widened(matrix: Matrix, columns: int) -> Matrix:
@@ -52,20 +59,23 @@ def stacked(matrices: Sequence[Matrix], columns: int | None = None) -> Matrix:
 
 
 def stacked_in_turn(matrices: Iterable[Matrix], shape: tuple[int, int], most: int) -> Matrix:
-    """As `stacked`, but only one need exist at a time. `most` bounds their entries in all."""
+    """As `stacked`, but only one need exist at a time.
+
+    They have no more rows than `shape` says, and no more entries than `most`.
+    """
     kind = np.int32 if max(most, *shape) < 2**31 else np.int64
     data, indices, pointers = np.empty(most), np.empty(most, kind), np.zeros(shape[0] + 1, kind)
     row = used = 0
     for matrix in matrices:
         data[used : used + matrix.nnz] = matrix.data
         indices[used : used + matrix.nnz] = matrix.indices
-        ends = pointers[row + 1 : row + 1 + matrix.shape[0]]
-        np.add(matrix.indptr[1:], used, out=ends, dtype=kind)
+        pointers[row + 1 : row + 1 + matrix.shape[0]] = matrix.indptr[1:].astype(kind) + used
         row, used = row + matrix.shape[0], used + matrix.nnz
     # Memory that was never written to was never really taken; this gives it back without a copy.
     data.resize(used, refcheck=False)
     indices.resize(used, refcheck=False)
-    return sparse.csr_array((data, indices, pointers), shape)
+    pointers.resize(row + 1, refcheck=False)
+    return sparse.csr_array((data, indices, pointers), (row, shape[1]))
 
 
 def scaled(matrix: Matrix, factors: Floats, shape: tuple[int, int]) -> Matrix:
@@ -100,7 +110,9 @@ def mixed(matrix: Matrix, weights: "sparse.csc_array[np.float64]", width: int) -
     matrix = scaled(matrix, pairs.data[:, None], (pairs.nnz, width))
     rows = np.repeat(rows_of(pairs.row, steps, width), np.diff(matrix.indptr))
     shape = (weights.shape[0] * width, matrix.shape[1])
-    return sparse.coo_array((matrix.data, (rows, matrix.indices)), shape=shape).tocsr()
+    sums = sparse.coo_array((matrix.data, (rows, matrix.indices)), shape=shape).tocsr()
+    sums.eliminate_zeros()
+    return sums
 
 
 def along(matrix: Matrix, operator: Operator, items: int) -> Matrix:

@@ -14,6 +14,7 @@ from horae.common.arrays import Floats, Ints, Matrix
 from horae.common.errors import did_you_mean
 from horae.components.ids import Id, Ids
 from horae.plugins import lags, sparse_rows
+from horae.plugins.coefficients import Coefficients, stacked
 from horae.plugins.sparse_rows import Operator
 from horae.plugins.tagged import as_table, grid_of
 from horae.timedata.grid import TimeData
@@ -48,7 +49,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         ids: Sequence[Id],
         time: TimeData | None,
         constant: ArrayLike = 0.0,
-        matrix: "Matrix | None" = None,
+        matrix: "Matrix | Coefficients | None" = None,
         width: int = 1,
         stretched: bool = False,
     ) -> None:
@@ -57,10 +58,14 @@ class Term(cp.Variable):  # type: ignore[misc]
         self.ids = tuple(ids)
         self.time = time
         self._constant: Floats = as_table(constant, self.ids, width)
-        self._matrix = sparse_rows.empty(self.size) if matrix is None else matrix
+        if not isinstance(matrix, Coefficients):
+            matrix = Coefficients(len(ids), width, rest=matrix)
+        self._matrix = matrix
         self._stretched = stretched  # See `is_stretched`.
 
-    def _like(self, matrix: Matrix, constant: ArrayLike, ids: Sequence[Id] | None = None) -> "Term":
+    def _like(
+        self, matrix: Coefficients, constant: ArrayLike, ids: Sequence[Id] | None = None
+    ) -> "Term":
         ids = self.ids if ids is None else ids
         return Term(ids, self.time, constant, matrix, self.shape[1], self._stretched)
 
@@ -78,10 +83,8 @@ class Term(cp.Variable):  # type: ignore[misc]
         return self._rows(np.array([row[name] for name in ids], dtype=int), ids)
 
     def _rows(self, rows: Ints, ids: Sequence[Id]) -> "Term":
-        width = self.shape[1]
-        matrix = self._matrix[sparse_rows.rows_of(rows, np.arange(width), width)]
         constant = self._constant[rows] if len(self._constant) > 1 else self._constant
-        return self._like(matrix, constant, ids)
+        return self._like(self._matrix.taken(rows), constant, ids)
 
     def named(self, ids: Items) -> "Term":
         """The same rows under other ids."""
@@ -98,8 +101,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         if mix.shape != (len(ids), len(self.ids)):
             raise ValueError(f"weights need shape {len(ids), len(self.ids)}, not {mix.shape}")
         constant = mix @ np.broadcast_to(self._constant, (len(self.ids), self._constant.shape[1]))
-        matrix = sparse_rows.mixed(self._matrix, mix, self.shape[1])
-        return self._like(matrix, constant, ids)
+        return self._like(self._matrix.mixed(mix), constant, ids)
 
     def sum_into(self, targets: Items, ids: Items) -> "Term":
         """New rows named `ids`: each row is added to its target, or dropped if that is not one.
@@ -121,7 +123,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         term, table = self._meet(keep)
         if table.all():
             return term
-        matrix = sparse_rows.scaled(term._matrix, np.sign(np.abs(table)), term.shape)
+        matrix = term._matrix.scaled(np.sign(np.abs(table)))
         return term._like(matrix, np.where(table, term._constant, 0.0))
 
     # Time
@@ -182,7 +184,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         wanted = (operator.shape[0] if time is None else len(time), self.shape[1])
         if operator.shape != wanted:
             raise ValueError(f"the operator needs shape {wanted}, not {operator.shape}")
-        matrix = sparse_rows.along(self._matrix, operator, len(self.ids))
+        matrix = self._matrix.along(operator)
         constant: ArrayLike = 0.0
         if self._constant.any():
             full = np.broadcast_to(self._constant, (len(self._constant), self.shape[1]))
@@ -190,9 +192,8 @@ class Term(cp.Variable):  # type: ignore[misc]
         return Term(self.ids, time, constant, matrix, operator.shape[0])
 
     def _columns(self, steps: Ints, time: TimeData | None) -> "Term":
-        rows = sparse_rows.rows_of(np.arange(len(self.ids)), steps, self.shape[1])
         constant = self._constant[:, steps] if self._constant.shape[1] > 1 else self._constant
-        return Term(self.ids, time, constant, self._matrix[rows], len(steps))
+        return Term(self.ids, time, constant, self._matrix.at_steps(steps), len(steps))
 
     # Arithmetic. With data or a term it gives a term; with any other expression, cvxpy takes over.
 
@@ -221,8 +222,7 @@ class Term(cp.Variable):  # type: ignore[misc]
     def __add__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
         if isinstance(other, Term):
             left, right = _aligned(self, other)
-            matrix = sparse_rows.added(left._matrix, right._matrix)
-            total = left._like(matrix, left._constant + right._constant)
+            total = left._like(left._matrix + right._matrix, left._constant + right._constant)
             total._stretched = left._stretched and right._stretched
             return total
         if _is_symbolic(other):
@@ -234,9 +234,7 @@ class Term(cp.Variable):  # type: ignore[misc]
         return self + other
 
     def __neg__(self) -> "Term":
-        return self._like(
-            sparse_rows.scaled(self._matrix, -np.ones(1), self.shape), -self._constant
-        )
+        return self._like(self._matrix.scaled(-np.ones((1, 1))), -self._constant)
 
     @overload
     def __sub__(self, other: "Term | ArrayLike") -> "Term": ...
@@ -256,9 +254,9 @@ class Term(cp.Variable):  # type: ignore[misc]
     @overload
     def __mul__(self, other: cp.Expression) -> cp.Expression: ...
     def __mul__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
-        if isinstance(other, Term) and not (self._matrix.nnz and other._matrix.nnz):
+        if isinstance(other, Term) and (self._matrix.is_zero or other._matrix.is_zero):
             left, right = _aligned(self, other)
-            term, data = (right, left) if right._matrix.nnz else (left, right)
+            term, data = (left, right) if right._matrix.is_zero else (right, left)
             product = term._scaled(data._constant)
             product._stretched = left._stretched and right._stretched
             return product
@@ -270,7 +268,7 @@ class Term(cp.Variable):  # type: ignore[misc]
     def _scaled(self, factors: Floats) -> "Term":
         if not np.isfinite(factors).all():
             raise ValueError("a term cannot be multiplied by infinity or NaN, or divided by 0")
-        matrix = sparse_rows.scaled(self._matrix, factors, self.shape)
+        matrix = self._matrix.scaled(factors)
         return self._like(matrix, self._constant * factors if self._constant.any() else 0.0)
 
     def __rmul__(self, other: ArrayLike) -> "Term":
@@ -282,7 +280,7 @@ class Term(cp.Variable):  # type: ignore[misc]
     def __truediv__(self, other: cp.Expression) -> cp.Expression: ...
     def __truediv__(self, other: ArrayLike | cp.Expression) -> cp.Expression:
         with np.errstate(divide="ignore"):
-            if isinstance(other, Term) and not other._matrix.nnz:
+            if isinstance(other, Term) and other._matrix.is_zero:
                 return self * other._like(other._matrix, 1 / other._constant)
             if _is_symbolic(other):
                 return super().__truediv__(other)
@@ -384,7 +382,7 @@ def stack(terms: Sequence[Term]) -> Term:
         [np.broadcast_to(term._constant, (len(term.ids), width)) for term in terms]
     )
     ids = [name for term in terms for name in term.ids]
-    matrix = sparse_rows.stacked([term._matrix for term in terms])
+    matrix = stacked([term._matrix for term in terms])
     return Term(ids, time, constant, matrix, terms[0].shape[1])
 
 
@@ -403,7 +401,7 @@ def is_stretched(term: Term) -> bool:
     return term._stretched
 
 
-def compact_parts(term: Term) -> tuple[Matrix, Floats]:
+def compact_parts(term: Term) -> tuple[Coefficients, Floats]:
     """The matrix and the constant as stored; the constant only broadcasts to the term's shape."""
     return term._matrix, term._constant
 
@@ -411,10 +409,14 @@ def compact_parts(term: Term) -> tuple[Matrix, Floats]:
 def affine_parts(term: Term, columns: int) -> tuple[Matrix, Floats]:
     """The matrix and the vector that give the term's entries, row by row, from all columns."""
     constant = np.broadcast_to(term._constant, term.shape).ravel()
-    return sparse_rows.widened(term._matrix, columns), constant
+    return sparse_rows.widened(term._matrix.matrix(), columns), constant
 
 
 def evaluate(term: Term, solution: Floats) -> Floats:
     """The term's values at a solution."""
-    matrix, constant = affine_parts(term, len(solution))
-    return np.reshape(matrix @ solution + constant, term.shape)
+    values = np.empty(term.shape)
+    for rows, matrix in term._matrix.batches():
+        products = sparse_rows.widened(matrix, len(solution)) @ solution
+        values[rows] = products.reshape(values[rows].shape)
+    values += term._constant
+    return values

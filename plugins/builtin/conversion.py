@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import cvxpy as cp
+import numpy as np
 
 from horae.components.asset import Asset
 from horae.components.ids import Id
@@ -43,12 +44,14 @@ def _sums(model: Model, time: TimeData, rows: list[tuple[Id, Balance]]) -> Term:
     # A transformation may have several balances, so rows go by number until the end.
     keys = [str(row) for row in range(len(rows))]
     total = model.constant(0.0, keys, time=time)
-    by_quantity: dict[str, list[tuple[str, Id, SeriesValues]]] = {}
+    # Series go apart, since coefficients that are alike in all steps are much less work.
+    by_quantity: dict[tuple[str, bool], list[tuple[str, Id, SeriesValues]]] = {}
     for key, (_, balance) in zip(keys, rows, strict=True):
         for (edge, quantity), coefficient in balance.coefficients.items():
             if quantity != "startup_fuel" or model.system.edges[edge].uc:
-                by_quantity.setdefault(quantity, []).append((key, edge, coefficient))
-    for quantity, entries in by_quantity.items():
+                kind = quantity, isinstance(coefficient, np.ndarray)
+                by_quantity.setdefault(kind, []).append((key, edge, coefficient))
+    for (quantity, _), entries in by_quantity.items():
         targets, edges, coefficients = zip(*entries, strict=True)
         weighted = model.get(quantity, edges) * series_table(coefficients, time)
         total = total + weighted.sum_into(targets, keys)

@@ -1,15 +1,15 @@
 """Compiles what the plugins emitted into one matrix, and traces its rows and columns back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
 
-from horae.common.arrays import Floats, Ints
+from horae.common.arrays import Floats, Ints, Matrix
 from horae.common.progress import advance
 from horae.plugins import sparse_rows
 from horae.plugins.ledger import Columns, Emitter, Ledger, Rows
-from horae.plugins.term import Term, affine_parts
+from horae.plugins.term import Term, affine_parts, compact_parts
 from horae.solvers.problem.convex import convex_terms
 from horae.solvers.problem.program import Groups, Program
 from horae.timedata.grid import TimeData
@@ -73,55 +73,89 @@ class Problem:
 
 def assemble(ledger: Ledger) -> Problem:
     """The ledger as one problem. Rows that cannot bind are left out."""
-    count = ledger.column_count
-    width = max(count, 1)
-    matrices, lowers, uppers, blocks, first = [sparse_rows.empty(0)], [], [], {}, 0
-    for done, rows in enumerate(ledger.rows):
-        advance("assembling rows", done, len(ledger.rows))
-        matrix, constant = affine_parts(rows.term, width)
-        # A row that holds at 0 can go if it has no entries, or if its limit is infinite.
-        holds = constant == 0 if rows.equality else constant <= 0
-        needed = ~(holds & ((np.diff(matrix.indptr) == 0) | np.isinf(constant)))
-        kept = None if needed.all() else np.flatnonzero(needed).astype(np.int32)
-        if kept is not None:
-            matrix, constant = matrix[kept], constant[kept]
-        term = rows.term
-        blocks[rows] = RowBlock(rows.emitter, term.ids, term.time, term.shape[1], first, kept)
-        matrices.append(matrix)
-        uppers.append(-constant)
-        lowers.append(uppers[-1] if rows.equality else np.broadcast_to(-np.inf, len(constant)))
-        first += len(constant)
-
-    cost, offset = np.zeros(width), 0.0
-    for item in ledger.costs:
-        if isinstance(item.yearly, Term):
-            matrix, constant = affine_parts(item.yearly, width)
-            cost += item.optimised.ravel() @ matrix
-            offset += float(item.optimised.ravel() @ constant)
-
-    def joined(arrays: list[np.ndarray], kind: type = float) -> np.ndarray:
-        return np.concatenate([np.zeros(0, kind), *arrays], axis=None)
-
-    advance("assembling the matrix")
-    matrix = sparse_rows.stacked(matrices, width)
-    advance("assembling the bounds")
+    count, columns = ledger.column_count, ledger.columns
+    most_rows = sum(rows.term.size for rows in ledger.rows)
+    most_entries = sum(compact_parts(rows.term)[0].most_entries for rows in ledger.rows)
+    writer = _RowWriter(most_rows)
+    parts = (matrix for rows in ledger.rows for matrix in writer.write(rows))
+    matrix = sparse_rows.stacked_in_turn(parts, (most_rows, count), most_entries)
+    advance("assembling columns")
     program = Program(
-        matrix if count else matrix[:, :0],
-        joined(lowers),
-        joined(uppers),
-        cost[:count],
-        offset,
-        joined([block.lower for block in ledger.columns]),
-        joined([block.upper for block in ledger.columns]),
-        joined([block.integer for block in ledger.columns], bool),
+        matrix,
+        writer.lower[: writer.count],
+        writer.upper[: writer.count],
+        *_objective(ledger),
+        _by_column(ledger, [block.lower for block in columns], float),
+        _by_column(ledger, [block.upper for block in columns], float),
+        _by_column(ledger, [block.integer for block in columns], bool),
         Groups(
-            _group_numbers(blocks.values()),
-            _group_numbers(ledger.columns),
-            joined([np.full(block.size, block.time is None) for block in ledger.columns], bool),
+            _group_numbers(writer.blocks.values()),
+            _group_numbers(columns),
+            _by_column(ledger, [np.array(block.time is None) for block in columns], bool),
         ),
         convex_terms(ledger),
     )
-    return Problem(program, ledger, blocks)
+    return Problem(program, ledger, writer.blocks)
+
+
+class _RowWriter:
+    """Takes down the limits and the blocks of rows, as their entries are handed on.
+
+    Zeros are not written, since memory that is never written to is never really taken.
+    """
+
+    def __init__(self, most_rows: int) -> None:
+        self.lower, self.upper = np.zeros(most_rows), np.zeros(most_rows)
+        self.blocks: dict[Rows, RowBlock] = {}
+        self.count, self._seen = 0, 0
+
+    def write(self, rows: Rows) -> Iterator[Matrix]:
+        """The entries of those of these rows that can bind, a batch at a time."""
+        term, first = rows.term, self.count
+        coefficients, constants = compact_parts(term)
+        is_needed = np.empty(term.shape, bool)
+        for items, matrix in coefficients.batches():
+            advance("assembling rows", self._seen, len(self.lower))
+            self._seen += matrix.shape[0]
+            constant = np.broadcast_to(constants, term.shape)[items].ravel()
+            # A row that holds at 0 can go if it has no entries, or if its limit is infinite.
+            holds = constant == 0 if rows.equality else constant <= 0
+            needed = ~(holds & ((np.diff(matrix.indptr) == 0) | np.isinf(constant)))
+            is_needed[items] = needed.reshape(is_needed[items].shape)
+            if not needed.all():
+                matrix, constant = matrix[needed], constant[needed]
+            span = slice(self.count, self.count + len(constant))
+            if constant.any():
+                self.upper[span] = -constant
+            if constant.any() or not rows.equality:
+                self.lower[span] = -constant if rows.equality else -np.inf
+            self.count = span.stop
+            yield matrix
+        kept = None if is_needed.all() else np.flatnonzero(is_needed).astype(np.int32)
+        self.blocks[rows] = RowBlock(rows.emitter, term.ids, term.time, term.shape[1], first, kept)
+
+
+def _objective(ledger: Ledger) -> tuple[Floats, float]:
+    """The cost of each column, and the offset."""
+    cost, offset = np.zeros(ledger.column_count), 0.0
+    for item in ledger.costs:
+        if isinstance(item.yearly, Term):
+            matrix, constant = affine_parts(item.yearly, max(len(cost), 1))
+            weights = item.optimised.ravel()
+            np.add.at(
+                cost, matrix.indices, np.repeat(weights, np.diff(matrix.indptr)) * matrix.data
+            )
+            offset += float(weights @ constant)
+    return cost, offset
+
+
+def _by_column(ledger: Ledger, tables: list[np.ndarray], kind: type) -> np.ndarray:
+    """One vector, from a table for each block of columns that broadcasts to its ids by steps."""
+    values: np.ndarray = np.zeros(ledger.column_count, kind)
+    for block, table in zip(ledger.columns, tables, strict=True):
+        if table.any():
+            values[span_of(block)].reshape(len(block.ids), block.width)[:] = table
+    return values
 
 
 def span_of(block: Columns) -> slice:
@@ -138,8 +172,11 @@ def entries_of(block: RowBlock | Columns) -> Ints:
 
 def _group_numbers(blocks: Iterable[RowBlock | Columns]) -> Ints:
     """Numbers each id of each block, for every one of its rows or columns."""
-    numbers, first = [np.zeros(0, np.int32)], 0
+    sizes = [np.zeros(0, int)]
     for block in blocks:
-        numbers.append((first + entries_of(block) // block.width).astype(np.int32))
-        first += len(block.ids)
-    return np.concatenate(numbers)
+        if isinstance(block, RowBlock) and block.kept is not None:
+            sizes.append(np.bincount(block.kept // block.width, minlength=len(block.ids)))
+        else:
+            sizes.append(np.full(len(block.ids), block.width))
+    counts = np.concatenate(sizes)
+    return np.repeat(np.arange(len(counts), dtype=np.int32), counts)
