@@ -31,6 +31,12 @@ def installed_solvers() -> tuple[str, ...]:
     return tuple(name.lower() for name in cp.installed_solvers())
 
 
+def claim_of(solver: str, status: str) -> tuple[Claim, str]:
+    """What one of cvxpy's statuses claims, and a message if the solve is unfinished."""
+    claim = _CLAIMS.get(status, "unfinished")
+    return claim, f'{solver} ended with "{status}"' if claim == "unfinished" else ""
+
+
 @attrs.frozen
 class ThroughCvxpy:
     """The solver that cvxpy knows by this name."""
@@ -68,8 +74,7 @@ class ThroughCvxpy:
                 bound = control.wait_for(run, lambda: self.name)
         except cp.SolverError as error:
             return Proposal("unfinished", self.name, message=str(error).rstrip("."))
-        claim = _CLAIMS.get(problem.status, "unfinished")
-        message = f'{self.name} ended with "{problem.status}"' if claim == "unfinished" else ""
+        claim, message = claim_of(self.name, problem.status)
         if x.value is None:
             return Proposal(claim, self.name, message=message)
         has_duals = names.has_duals and not (is_integer or program.convex)

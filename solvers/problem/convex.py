@@ -128,10 +128,10 @@ class ConvexTerms:
 
         cost = cp.Constant(0.0)
         for weights, expression in self.costs:
-            rewritten = _rewritten(expression, self.ledger, in_variable, normalised)
-            cost = cost + cp.sum(cp.multiply(weights / self.money, rewritten))
+            scaled = rewritten(expression, self.ledger, in_variable, normalised)
+            cost = cost + cp.sum(cp.multiply(weights / self.money, scaled))
         constraints = [
-            normalised_constraint(_rewritten(rule, self.ledger, in_variable, normalised))
+            normalised_constraint(rewritten(rule, self.ledger, in_variable, normalised))
             for rule in self.constraints
         ]
         rows = self.substitution.matrix[self.columns]
@@ -156,22 +156,22 @@ def value_at(expression: cp.Expression, ledger: Ledger, x: Floats) -> Floats:
         return cp.Constant(matrix @ x + constant)
 
     with np.errstate(all="ignore"):
-        value = _rewritten(expression, ledger, at_point, lambda atom: atom).value
+        value = rewritten(expression, ledger, at_point).value
     return np.asarray(value, dtype=float)
 
 
-def _rewritten(
+def rewritten(
     tree: cp.Expression | cp.Constraint,
     ledger: Ledger,
     for_term: Callable[[Term], cp.Expression],
-    for_atom: Callable[[cp.Expression], cp.Expression],
+    for_atom: Callable[[cp.Expression], cp.Expression] = lambda atom: atom,
 ) -> cp.Expression | cp.Constraint:
     """A plugin's expression or constraint with its terms replaced, from the leaves up."""
     if isinstance(tree, cp.Variable):
         return cp.reshape(for_term(ledger.term_of(tree)), tree.shape, order="C")
     if not tree.args:
         return tree
-    return for_atom(tree.copy([_rewritten(a, ledger, for_term, for_atom) for a in tree.args]))
+    return for_atom(tree.copy([rewritten(a, ledger, for_term, for_atom) for a in tree.args]))
 
 
 def _scattered(sizes: Floats) -> Floats:
