@@ -1,11 +1,10 @@
 """Runs every family over the planning periods of a case."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import attrs
 import cvxpy as cp
-import pandas as pd
 
 from horae.common.attribution import described
 from horae.common.errors import InputError, PluginError
@@ -13,7 +12,6 @@ from horae.common.progress import advance
 from horae.components.case import Case
 from horae.components.constraint import Constraint
 from horae.components.system import System
-from horae.plugins.builtin.reconciling import reconciled
 from horae.plugins.hooks import Family
 from horae.plugins.ledger import Emitter, Ledger
 from horae.plugins.model import Model
@@ -21,10 +19,8 @@ from horae.plugins.origin import Origin
 from horae.plugins.period_state import PeriodState
 from horae.plugins.quantities import Quantities
 from horae.plugins.registry import Registry
+from horae.plugins.settled import PlanningValues, SettledQuantities
 from horae.plugins.term import Term
-
-# The solved planning quantities of one period: by name, a value for each id.
-PlanningValues = Mapping[str, "pd.Series[float]"]
 
 
 @attrs.frozen
@@ -55,7 +51,7 @@ def emit(
     ledger, families, myopic = Ledger(), registry.families, settled is not None
     models: list[Model] = []
     for values in settled or ():
-        state = _settled_state(values)
+        state = PeriodState(SettledQuantities(values))
         models.append(Model(case, models, ledger, state, myopic, registry.replaced))
     planning, quantities = {}, {}
     periods = 1 if myopic else len(case.systems)
@@ -74,14 +70,6 @@ def emit(
         state.finish()
         models.append(model)
     return Emission(ledger, planning, quantities)
-
-
-def _settled_state(values: PlanningValues) -> PeriodState:
-    """The state of a period that is already solved: its quantities are numbers."""
-    state = PeriodState()
-    for name, by_id in reconciled(values).items():
-        state.quantities.define(name, Term(list(by_id.index), None, by_id.to_numpy()[:, None]))
-    return state
 
 
 def _run(family: Family, origin: Origin, model: Model, progress: Callable[[], None]) -> None:

@@ -119,10 +119,14 @@ def along(matrix: Matrix, operator: Operator, items: int) -> Matrix:
     """Applies `operator`, of shape (new steps, old steps), to each of `items` components."""
     single = sparse.csr_array(operator)
     new, old = single.shape
-    # The block-diagonal matrix with one copy of the operator for each component.
     everyone = np.arange(items)
-    pointers = np.r_[0, rows_of(everyone, single.indptr[1:], single.nnz)].astype(np.int32)
-    entries = (np.tile(single.data, items), rows_of(everyone, single.indices, old), pointers)
-    product: Matrix = sparse.csr_array(entries, shape=(items * new, items * old)) @ matrix
-    product.sort_indices()
+    # Rows are gathered and merged, since SciPy's product takes time for every column there is.
+    terms = matrix[rows_of(everyone, single.indices, old)]
+    data = terms.data * np.repeat(np.tile(single.data, items), np.diff(terms.indptr))
+    firsts = np.r_[0, rows_of(everyone, single.indptr[1:], single.nnz)]
+    product = sparse.csr_array(
+        (data, terms.indices, terms.indptr[firsts]), shape=(items * new, matrix.shape[1])
+    )
+    product.sum_duplicates()
+    product.eliminate_zeros()
     return product

@@ -401,6 +401,11 @@ def is_stretched(term: Term) -> bool:
     return term._stretched
 
 
+def is_zero(term: Term) -> bool:
+    """Whether the term is 0 in every plan."""
+    return term._matrix.is_zero and not term._constant.any()
+
+
 def compact_parts(term: Term) -> tuple[Coefficients, Floats]:
     """The matrix and the constant as stored; the constant only broadcasts to the term's shape."""
     return term._matrix, term._constant
@@ -414,8 +419,8 @@ def affine_parts(term: Term, columns: int) -> tuple[Matrix, Floats]:
 
 def evaluate(term: Term, solution: Floats) -> Floats:
     """The term's values at a solution."""
-    values = np.empty(term.shape)
-    for rows, matrix in term._matrix.batches():
+    values = np.zeros(term.shape)
+    for rows, matrix in term._matrix.batches() if term._matrix.most_entries else ():
         products = sparse_rows.widened(matrix, len(solution)) @ solution
         values[rows] = products.reshape(values[rows].shape)
     values += term._constant

@@ -10,11 +10,17 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from horae.common.arrays import Floats
 from horae.plugins.builtin.retirement import EXISTING
 
 _Values: TypeAlias = Mapping[str, "pd.Series[float]"]
 # A difference above this share of the largest capacity is no rounding, but a plugin's own doing.
 _ROUNDING = 1e-5
+
+
+def is_reconciled(name: str) -> bool:
+    """Whether `reconciled` may change this quantity."""
+    return name.startswith("vintage_") or name == "retired_so_far"
 
 
 def reconciled(values: _Values) -> _Values:
@@ -25,21 +31,30 @@ def reconciled(values: _Values) -> _Values:
         return values
     capacity = values["capacity"]
     rounding = _ROUNDING * max(capacity.max(), values.get("existing_capacity", capacity).max(), 1)
-    vintages = pd.DataFrame({name: values[name] for name in names}).fillna(0.0)
-    vintages = _adding_up(vintages, capacity.reindex(vintages.index), rounding)
-    exact = {**values, **{name: vintages[name] for name in names}}
+    ids, given = _as_table([values[name] for name in names])
+    vintages, exact = np.where(np.isnan(given), 0.0, given), dict(values)
+    _make_add_up(vintages, capacity.reindex(ids).to_numpy(), rounding)
+    for changed in np.flatnonzero((vintages != given).any(axis=0)):
+        exact[names[changed]] = pd.Series(vintages[:, changed], ids)
     if "retirement_due" in values:
         gone, due = values["retired_so_far"], values["retirement_due"]
         exact["retired_so_far"] = gone.mask((gone < due) & (due - gone <= rounding), due)
     return exact
 
 
-def _adding_up(vintages: pd.DataFrame, totals: "pd.Series[float]", rounding: float) -> pd.DataFrame:
-    table = vintages.to_numpy(copy=True)
-    for row, total in zip(table, totals, strict=True):
+def _as_table(columns: list["pd.Series[float]"]) -> tuple["pd.Index[str]", Floats]:
+    """The ids that any of them has, and a column for each; NaN where it lacks one."""
+    ids = columns[0].index
+    for column in columns:
+        ids = ids if column.index.equals(ids) else ids.union(column.index)
+    filled = (column if column.index.equals(ids) else column.reindex(ids) for column in columns)
+    return ids, np.column_stack([column.to_numpy() for column in filled])
+
+
+def _make_add_up(vintages: Floats, totals: Floats, rounding: float) -> None:
+    for row, total in zip(vintages, totals, strict=True):
         if abs(row.sum() - total) <= rounding:
             row[:] = np.maximum(row, 0)
             row *= total / (row.sum() or 1.0)
             # Once more, for the last digit of the sum as the next period takes it.
             row[row.argmax()] += total - np.cumsum(row)[-1]
-    return pd.DataFrame(table, vintages.index, vintages.columns)

@@ -13,7 +13,7 @@ from horae.components.system import System
 from horae.plugins.batch import Batch
 from horae.plugins.hooks import family
 from horae.plugins.model import Model
-from horae.plugins.term import Term
+from horae.plugins.term import Term, is_zero
 
 EXISTING = "existing"
 
@@ -49,26 +49,38 @@ def in_units(
     return model.define(name, size * units)
 
 
-def _years_left(model: Model, parts: Batch[Sized]) -> dict[str, Floats]:
+def _history(model: Model, parts: Batch[Sized]) -> list[list[Sized | None]]:
+    """For each period up to this one, each part as it was then; None if it had no capacity."""
+    history = []
+    for then in (*model.earlier, model):
+        edges, storages = then.system.edges, then.system.storages
+        found = [edges.get(name) or storages.get(name) for name in parts.ids]
+        history.append([part if part and part.has_capacity else None for part in found])
+    return history
+
+
+def _years_left(
+    model: Model, parts: Batch[Sized], history: list[list[Sized | None]]
+) -> dict[str, Floats]:
     """For each vintage, the years that each part's capacity has still to serve."""
-    history = [sized_in(earlier.system) for earlier in (*model.earlier, model)]
-    years = model.horizon.years
-    now = years[model.period]
-
-    def left(part: Sized, built: int, age: float = 0.0) -> float:
-        lifetime = history[built].get(part.id, part).lifetime or math.inf
-        return years[built] + lifetime - age - now
-
-    def left_of_existing(part: Sized) -> float:
-        # Its age is the one given in the period since which it has been there without a break.
-        first = model.period
-        while first and part.id in history[first - 1]:
-            first -= 1
-        return left(part, first, history[first][part.id].age)
-
-    found = {EXISTING: parts.data(left_of_existing)}
+    years = np.array(model.horizon.years[: model.period + 1], dtype=float)
+    lifetimes = np.array(
+        [
+            [(was or part).lifetime or math.inf for was, part in zip(then, parts, strict=True)]
+            for then in history
+        ]
+    )
+    ends = years[:, None] + lifetimes
+    # Its age is the one given in the period since which it has been there without a break.
+    is_there = np.array([[part is not None for part in then] for then in history])
+    firsts = len(history) - np.logical_and.accumulate(is_there[::-1]).sum(axis=0)
+    ages = [
+        (history[first][row] or part).age
+        for row, (first, part) in enumerate(zip(firsts, parts, strict=True))
+    ]
+    found = {EXISTING: (ends[firsts, np.arange(len(parts))] - ages - years[-1])[:, None]}
     for built in range(model.period):
-        found[str(built + 1)] = np.array([[left(part, built)] for part in parts])
+        found[str(built + 1)] = (ends[built] - years[-1])[:, None]
     return found
 
 
@@ -93,8 +105,9 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
     converted = in_units(
         model, "retrofitted_capacity", parts, 0.0, np.where(may_convert, np.inf, 0)
     )
-    aged = removed = model.constant(0.0, parts)
-    for vintage, years_left in _years_left(model, parts).items():
+    aged = removed = nothing = model.constant(0.0, parts)
+    history = _history(model, parts)
+    for vintage, years_left in _years_left(model, parts, history).items():
         name = f"vintage_{vintage}"
         if vintage == EXISTING:
             before = carried(model, name, parts)
@@ -102,12 +115,18 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
             before = model.earlier[-1].get(name, parts, default=0)
         alive = years_left > 1e-9
         can_leave = alive & (most_retired + may_convert > 0)
+        # A long pathway has many vintages, so those with nothing to decide must cost little.
+        if not (alive.all() or is_zero(before)):
+            aged = aged + before.where(~alive)
+            before = before.where(alive) if alive.any() else nothing
+        if vintage != EXISTING and not can_leave.any():
+            model.define(name, before)
+            continue
         leaving = model.planning_variable(
             f"leaving_{name}", parts, upper=np.where(can_leave, np.inf, 0)
         )
-        left = model.define(name, before.where(alive) - leaving)
-        yield left.where(can_leave) >= 0
-        aged, removed = aged + before.where(~alive), removed + leaving
+        yield model.define(name, before - leaving).where(can_leave) >= 0
+        removed = removed + leaving
     model.define("retired_by_age", aged)
     yield removed == chosen + converted
 
@@ -115,10 +134,7 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
     gone, due = aged + removed, parts.data("min_retired_capacity")
     if model.earlier:
         gone = gone + model.earlier[-1].get("retired_so_far", parts, default=0)
-    for earlier in model.earlier:
-        then = sized_in(earlier.system)
-        due = due + [
-            [then[name].min_retired_capacity if name in then else 0.0] for name in parts.ids
-        ]
+    for then in history[:-1]:
+        due = due + np.array([part.min_retired_capacity if part else 0.0 for part in then])[:, None]
     model.define("retirement_due", model.constant(due, parts))
     yield model.define("retired_so_far", gone).where(due > 0) >= due

@@ -12,6 +12,7 @@ from horae.solvers.problem.matrices import (
     Substitution,
     entry_rows,
     largest_by,
+    row_sums,
     sum_by,
     with_entries,
 )
@@ -115,8 +116,10 @@ def scale(
     sizes = natural.columns[p.groups.columns]
     continuous = _column_scales(p, natural, is_known=hint is not None) / _power_of_two(amounts)
     columns = np.where(p.integer, 1.0, continuous)
-    entries = p.matrix.data * columns[p.matrix.indices]
+    entries = columns[p.matrix.indices]
+    entries *= p.matrix.data
     rows = _row_scales(p, entries, natural)
+    entries /= np.repeat(rows, np.diff(p.matrix.indptr))
 
     advance("scaling")
     # What each column would cost if its whole group stood at its usual size.
@@ -149,7 +152,7 @@ def scale(
             convex.substituted(change), money=money, usual=np.where(usual > 0, usual, 1.0)
         )
     scaled = Program(
-        with_entries(p.matrix, entries / np.repeat(rows, np.diff(p.matrix.indptr))),
+        with_entries(p.matrix, entries),
         row_lower / rows,
         row_upper / rows,
         cost * columns / money,
@@ -205,10 +208,10 @@ def _column_scales(p: Program, natural: Magnitudes, is_known: bool) -> Floats:
 
 def _row_scales(p: Program, entries: Floats, natural: Magnitudes) -> Floats:
     """The middle of a row's sizes: a yearly sum shrinks, and a row of flows stays as it is."""
-    row, counts = entry_rows(p.matrix), np.diff(p.matrix.indptr)
-    sizes = np.abs(entries)
-    mean = np.exp2(np.bincount(row, np.log2(sizes), len(counts)) / np.maximum(counts, 1))
-    middle = np.sqrt(mean * largest_by(row, sizes, len(counts)))
+    counts, sizes = np.diff(p.matrix.indptr), np.abs(entries)
+    largest = largest_by(entry_rows(p.matrix), sizes, len(counts))
+    logs = with_entries(p.matrix, np.log2(sizes, out=sizes))
+    middle = np.sqrt(np.exp2(row_sums(logs) / np.maximum(counts, 1)) * largest)
     return _power_of_two(np.where(counts > 0, middle, natural.rows[p.groups.rows]))
 
 
