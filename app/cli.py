@@ -11,7 +11,7 @@ from horae import __version__
 
 COMMANDS = {
     "run": "solve a case and write its results",
-    "check": "read a case and list its faults, without solving",
+    "check": "list a case's faults and its size, without solving",
     "new": "write a small working case to start from",
     "aggregate": "write a case reduced to typical periods or segments",
     "expand": "rebuild the full series from a result file and its period map",
@@ -37,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(words: list[str]) -> int:
     arguments = _parser(words).parse_args(words)
     from horae.common.errors import HoraeError, HoraeWarning, InputError, PluginError
+    from horae.common.machine import is_cramped, is_out_of_memory
 
     for stream in (sys.stdout, sys.stderr):
         # Ids may hold letters that the terminal's encoding lacks.
@@ -45,6 +46,8 @@ def _run(words: list[str]) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("default", HoraeWarning)
         warnings.showwarning = _show_warning
+        if is_cramped():
+            _show_warning("ulimit leaves under 1 GB, which may be too little even to start.")
         try:
             code = int(arguments.run_command(arguments))
             sys.stdout.flush()
@@ -53,13 +56,15 @@ def _run(words: list[str]) -> int:
             # Keeps the interpreter from failing once more as it flushes on its way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
-        except (HoraeError, OSError) as error:
+        except Exception as error:
+            if is_out_of_memory(error):
+                advice = getattr(error, "__notes__", ["It needs more than this process may take."])
+                print("error: out of memory.", *advice, file=sys.stderr)
+                return 4
+            if not isinstance(error, HoraeError | OSError):
+                raise
             print(f"error: {error}", file=sys.stderr)
             return 2 if isinstance(error, InputError | PluginError) else 1
-        except MemoryError as error:
-            advice = getattr(error, "__notes__", ["It needs more than this process may take."])
-            print("error: out of memory.", *advice, file=sys.stderr)
-            return 4
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
             return 4

@@ -1,5 +1,6 @@
 """The memory that this process has used, and may still use."""
 
+import errno
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,8 @@ _GROUP_FILES = (
     ("memory.max", "memory.current", "file"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
 )
+_TO_LOAD_LIBRARIES = 1e9
+_OUT_OF_MEMORY = ("failed to map segment", "can't start new thread", "bad_alloc", "allocate memory")
 
 
 def in_gigabytes(size: float) -> str:
@@ -41,6 +44,19 @@ def memory_left() -> int:
     """The bytes that it may still take: of the machine, its container or job, and `ulimit`."""
     machine = int(psutil.virtual_memory().available)
     return max(min([machine, *_left_in_control_groups(), *_left_under_ulimit()]), 0)
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """Whether an error means that memory ran out. Under `ulimit`, few of them say so."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    is_native = isinstance(error, ImportError | OSError | RuntimeError)
+    return is_native and any(words in str(error) for words in _OUT_OF_MEMORY)
+
+
+def is_cramped() -> bool:
+    """Whether `ulimit` leaves too little to load the libraries. OpenBLAS then waits for ever."""
+    return any(left < _TO_LOAD_LIBRARIES for left in _left_under_ulimit())
 
 
 def _left_under_ulimit() -> Iterator[int]:

@@ -9,6 +9,7 @@ import attrs
 from horae.aggregation.settings import AggregationInput, Scheme
 from horae.common.errors import HoraeWarning, InputError
 from horae.common.json_values import JsonLike
+from horae.common.machine import is_out_of_memory
 from horae.common.progress import Stopped, phase
 from horae.common.writing import PathLike, check_writable
 from horae.components.case import Case
@@ -161,9 +162,9 @@ def _run(
         result = run_case(job, done=done, on_period=report)
     except Stopped as stop:
         result = Result(status="stopped", message=f"Stopped, no solution: {stop}.")
-    except MemoryError as error:
-        error.add_note(
-            remedies(job.case, [0] if job.options.foresight == "myopic" else job.periods)
-        )
+    except Exception as error:
+        if is_out_of_memory(error):
+            is_myopic = job.options.foresight == "myopic"
+            error.add_note(remedies(job.case, [0] if is_myopic else job.periods))
         raise
     return signed(result, is_cut_short=control.should_stop or control.checkpoints.was_cut_short)

@@ -1,10 +1,10 @@
 """Saves the state of long solves now and then, so that a run that was killed can go on."""
 
 import hashlib
-import time
 import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from time import monotonic
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Checkpoints:
 
     def __init__(self, folder: Path | None = None, note: Callable[[str], None] = print) -> None:
         self.folder, self.note = folder, note
-        self._start = self._last_save = time.monotonic()
+        self._start = self._last_save = monotonic()
         self._spent = 0.0
         self.was_cut_short = False
 
@@ -53,13 +53,13 @@ class Checkpoints:
 
     def can_afford(self, seconds: float) -> bool:
         """Whether a save that takes this long is due."""
-        now = time.monotonic()
+        now = monotonic()
         is_cheap = self._spent + seconds <= _SHARE * (now - self._start)
         return is_cheap and now - self._last_save >= _LEAST_PAUSE
 
     def charge(self, seconds: float) -> None:
         """Counts a save that has just ended."""
-        self._spent, self._last_save = self._spent + seconds, time.monotonic()
+        self._spent, self._last_save = self._spent + seconds, monotonic()
 
 
 class Checkpoint:
@@ -100,13 +100,13 @@ class Checkpoint:
     def _save(self, state: Callable[[], State]) -> None:
         if (folder := self._run.folder) is None:
             return
-        began = time.monotonic()
+        began = monotonic()
         try:
             with atomic_file(self._file(folder)) as file:
                 np.savez(file, **state())  # type: ignore[arg-type]
         except OSError as error:
             self._run.note(f"The solve's state could not be saved in {folder}: {error.strerror}.")
-        self._seconds = time.monotonic() - began
+        self._seconds = monotonic() - began
         self._run.charge(self._seconds)
 
     def _file(self, folder: Path) -> Path:

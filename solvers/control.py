@@ -106,8 +106,9 @@ class Control:
             self.warnings.append(line)
 
     def progress(self, line: str) -> None:
-        """Says how far the current phase is. Unlike `advance`, it works from any thread."""
-        self.monitor.advance(line)
+        """Says how far the current phase is. Unlike `advance`, it never raises."""
+        if listener := current_listener():
+            listener.advance(line)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -171,6 +172,3 @@ class Overtime(Control):
     @property
     def stop_reason(self) -> str:
         return self._run.stop_reason
-
-    def progress(self, line: str) -> None:
-        self._run.progress(line)

@@ -40,9 +40,6 @@ class _Allowance(Control):
         self.interrupted = self._run.interrupted
         return super().remaining
 
-    def progress(self, line: str) -> None:
-        self._run.progress(f"Looking for the cause. {line}")
-
 
 @attrs.frozen(eq=False)
 class LeastBreach:

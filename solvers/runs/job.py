@@ -59,9 +59,11 @@ class Job:
 
     def solve(self, case: Case, adjust: Callable[[Problem], Problem] | None = None) -> Solved:
         """Solves the job's case or a reduced copy; `adjust` may change the compiled problem."""
-        started = self.control.elapsed
+        started, outlook = self.control.elapsed, MemoryOutlook(case, self.periods, self.control)
         try:
+            outlook.before_building()
             emission, problem = self.build(case)
+            outlook.before_solving(problem)
         except Stopped as stop:
             nothing, verdict = Emission(Ledger(), {}), Verdict("stopped", "none", message=str(stop))
             seconds = self.control.elapsed - started
@@ -84,14 +86,11 @@ class Job:
 
     def build(self, case: Case) -> tuple[Emission, Problem]:
         """The problem of the job's periods. Raises `Stopped` if the run ends first."""
-        outlook = MemoryOutlook(case, self.periods, self.control)
-        outlook.before_building()
         with self.control.stoppable("building"):
             registry = Registry(self.plugins, macro_equations=case.macro_equations)
             plans = None if self.settled is None else [period.values for period in self.settled]
             emission = emit(case, registry, settled=plans)
             problem = assemble(emission.ledger)
-        outlook.before_solving(problem)
         return emission, problem
 
     def result(self, solved: Solved) -> Result:

@@ -9,12 +9,10 @@ import pandas as pd
 
 from horae.common.machine import in_gigabytes, memory_left
 from horae.components.case import Case
-from horae.components.system import System
 from horae.solvers.control import Control
 from horae.solvers.problem.assembly import Problem, entries_of
 
 # Fitted to the peaks of whole runs of the reference cases; see docs/long-runs.md.
-_BYTES_TO_START = 3.5e8
 _BYTES_FOR_A_COEFFICIENT, _BYTES_FOR_A_ROW_OR_COLUMN = 150.0, 150.0
 # Before a problem is built, all that is known is the steps of its edges and stores.
 _BYTES_FOR_A_STEP = 1000.0
@@ -54,26 +52,22 @@ class Size:
 
     @property
     def memory(self) -> float:
-        """Roughly the bytes that a solve takes, beyond the interpreter and its libraries."""
+        """Roughly the bytes that a solve takes, beyond those held after loading."""
         rows, columns, coefficients = self.totals.values()
         lines = _BYTES_FOR_A_ROW_OR_COLUMN * (rows + columns)
         return lines + _BYTES_FOR_A_COEFFICIENT * coefficients
 
-    @property
-    def peak_memory(self) -> float:
-        """Roughly the bytes that a whole run takes."""
-        return _BYTES_TO_START + self.memory
 
-
-def component_steps(systems: Iterable[System]) -> int:
+def component_steps(case: Case, periods: Iterable[int]) -> int:
     """The steps of all edges and stores, which the size of a problem follows."""
+    systems = (case.systems[period] for period in periods)
     parts = (part for one in systems for part in (*one.edges.values(), *one.storages.values()))
-    return sum(len(part.time) for part in parts if part.time)
+    return sum(len(part.time) for part in parts if part.time) * max(len(case.scenarios), 1)
 
 
-def memory_before_building(systems: Iterable[System]) -> float:
+def memory_before_building(case: Case, periods: Iterable[int]) -> float:
     """A rougher guess at `Size.memory`."""
-    return _BYTES_FOR_A_STEP * component_steps(systems)
+    return _BYTES_FOR_A_STEP * component_steps(case, periods)
 
 
 class MemoryOutlook:
@@ -81,7 +75,7 @@ class MemoryOutlook:
 
     def __init__(self, case: Case, periods: list[int], control: Control) -> None:
         self._case, self._periods, self._control = case, periods, control
-        self._guess = memory_before_building(case.systems[period] for period in periods)
+        self._guess = memory_before_building(case, periods)
         self._available = memory_left() if self._guess > _WORTH_A_LOOK else math.inf
 
     def before_building(self) -> None:
@@ -103,16 +97,17 @@ class MemoryOutlook:
 def shortage(case: Case, periods: list[int], needed: float, available: float) -> str:
     """What to tell the user if these bytes are needed, and only those are available."""
     return (
-        f"solving this problem takes roughly {in_gigabytes(needed)} more memory, and "
+        f"Solving this problem takes roughly {in_gigabytes(needed)} more memory, and "
         f"{in_gigabytes(available)} are left, so it will probably not fit. "
         f"{remedies(case, periods, _MARGIN * available / needed)}"
     )
 
 
-def remedies(case: Case, periods: list[int], share: float = 0.1) -> str:
-    """What makes the problem of these periods smaller, to about this share."""
+def remedies(case: Case, periods: list[int], share: float | None = None) -> str:
+    """What makes the problem of these periods smaller; to about this share, if one is known."""
     steps = max(len(time) for period in periods for time in case.systems[period].time.values())
-    ways = [f"--steps {max(int(steps * share), 1)} solves a model of fewer steps"]
+    fewer = "N" if share is None else max(int(steps * share), 1)
+    ways = [f"--steps {fewer} solves a model with fewer than its {steps:,} steps"]
     if len(periods) > 1:
         ways.append(f"--foresight myopic holds one of its {len(periods)} periods at a time")
     return f"{'; '.join(ways)}. Otherwise it needs more memory."
