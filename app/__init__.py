@@ -13,6 +13,7 @@ __all__ = [
     "CO2Captured",
     "Case",
     "Commodity",
+    "Comparison",
     "Constraint",
     "Converter",
     "Electricity",
@@ -38,6 +39,7 @@ __all__ = [
     "System",
     "TimeData",
     "aggregate",
+    "compare",
     "continuous_pathway",
     "edge",
     "family",
@@ -98,6 +100,7 @@ if TYPE_CHECKING:
     )
     from horae.plugins import family, hookimpl
     from horae.results import Result, load_results
+    from horae.results.comparison import Comparison, compare
     from horae.solvers.api import solve
     from horae.timedata import Horizon, PeriodMap, Profile, TimeData, read_series, reconstruct
 else:
@@ -110,6 +113,7 @@ else:
             "horae.components",
             "horae.components.commodities",
             "horae.results",
+            "horae.results.comparison",
             "horae.cases",
             "horae.aggregation",
             "horae.plugins",

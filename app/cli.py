@@ -12,6 +12,7 @@ from horae import __version__
 COMMANDS = {
     "run": "solve a case and write its results",
     "check": "list a case's faults and its size, without solving",
+    "compare": "set results side by side, in tables and a report",
     "new": "write a small working case to start from",
     "aggregate": "write a case reduced to typical periods or segments",
     "expand": "rebuild the full series from a result file and its period map",

@@ -49,7 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also write a reduced model's series on the full calendar",
     )
     add("--no-report", action="store_true", help="leave out report.html")
+    add_solving_arguments(parser)
 
+
+def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the flags of `solve`, which `horae sweep` takes too."""
     add = parser.add_argument_group("solving").add_argument
     add(
         "--solver",
@@ -177,7 +181,7 @@ def _solve_and_write(
         plan = read_plan(options["capacities"]) if "capacities" in options else None
         return RunRecord.of(origin_of(case, options, plugins, plan), part_hashes(case))
 
-    options, folder = _options(arguments), RunFolder(_destination(case, arguments))
+    options, folder = solving_options(arguments), RunFolder(_destination(case, arguments))
     going_on = folder.find_unfinished(record, resume=arguments.resume)
     # The periods before Macro's Restart are only read, and are left out of the results.
     done, only_read = folder.done, 0
@@ -218,7 +222,7 @@ def _solve_and_write(
     return without_first(result, only_read), written
 
 
-def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The `solve` keywords of the flags that were given."""
     options = {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
     if arguments.solver_option:

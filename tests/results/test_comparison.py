@@ -11,7 +11,7 @@ import pytest
 from worked_results import growing, town
 
 import horae
-from horae import InputError
+from horae import InputError, cli
 from horae.results.comparison import Comparison, compare
 
 HOSTILE = "=1+1</script><img src=x>"
@@ -89,3 +89,16 @@ def test_files_keep_text_as_text_and_replace_nothing_unasked(results, tmp_path):
 def test_what_is_no_result_is_refused(given, message):
     with pytest.raises(InputError, match=message):
         compare(given)
+
+
+def test_the_command_compares_folders(results, tmp_path, capsys):
+    for name in ("base", "dear"):
+        results[name].write(tmp_path / "all" / name, report=False)
+    assert list(compare(tmp_path / "all").results) == ["base", "dear"]
+    folders = [str(tmp_path / "all/dear"), f"cheap={tmp_path / 'all/base'}"]
+    flags = ["--out", str(tmp_path / "out"), "--no-report", "--json"]
+    assert cli.main(["compare", *folders, *flags]) == 0
+    first, second = json.loads(capsys.readouterr().out)["runs"]
+    assert (first["run"], second["run"], second["gas.price"]) == ("dear", "cheap", None)
+    assert second["difference"] == pytest.approx(-12_000)
+    assert (tmp_path / "out/prices.csv").is_file()
