@@ -11,6 +11,7 @@ from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.results.result import Result
 from horae.solvers.control import Control
+from horae.solvers.runs.alternative_tables import Alternatives
 from horae.solvers.runs.capacity_groups import GroupsInput, capacity_groups
 from horae.solvers.runs.near_plans import OPTIMUM, near_plans
 from horae.solvers.runs.one_problem import (
@@ -36,7 +37,7 @@ def alternatives(
     progress: bool | None = None,
     on_plan: Callable[[str, Result], None] | None = None,
     **options: object,
-) -> dict[str, Result]:
+) -> Alternatives:
     """The optimum, and the least and the most of each group or `count` plans that differ.
 
     Args:
@@ -80,7 +81,7 @@ def alternatives(
             }
     control.warnings += doubts
     warn_of_doubts(control, stacklevel=2)
-    return plans
+    return Alternatives(plans)
 
 
 def _check(groups: GroupsInput | None, slack: object, count: object) -> None:

@@ -28,7 +28,7 @@ def town(*more, **of_base):
 
 
 def found(*arguments, **keywords):
-    return alternatives(*arguments, **keywords)
+    return alternatives(*arguments, **keywords).results
 
 
 def sizes(result):
@@ -56,6 +56,18 @@ def test_the_extremes_spend_the_slack_and_claim_no_cost_optimum(solver):
     # With too little base, peak sets both prices; with too much, base sets the first.
     assert plans["least base"].prices()["e"].tolist() == pytest.approx([12, 22], 1e-5)
     assert plans["most base"].prices()["e"].tolist() == pytest.approx([1, 22], 1e-5)
+
+
+def test_the_plans_come_as_a_comparison_with_their_goals():
+    compared = alternatives(town(), ["base", "peak"], slack=0.1)
+    names = ["optimum", "least base", "most base", "least peak", "most peak"]
+    assert list(compared.runs.index) == names
+    assert compared.runs["difference"].tolist() == close([0, *[26.4] * 4])
+    assert compared.goals["extra_cost"].tolist() == close([0, *[0.1] * 4])
+    assert compared.goals["goal_status"].tolist()[1:] == ["optimal"] * 4
+    # An idle MW of peak, at 10, is cheaper than one in place of base, at 13.
+    assert compared.totals.loc["most peak"].tolist() == close([4, 6 + 2.64])
+    assert "proved" in repr(compared)
 
 
 def test_slack_that_an_extreme_does_not_need_is_not_wasted():
