@@ -21,6 +21,7 @@ from horae.cases.reading.period_maps import MAP_KEYS, checked_map, columns_of
 from horae.common import reading
 from horae.common.errors import HoraeWarning, InputError, ShortenedWarning
 from horae.common.json_values import Json
+from horae.common.memory import collector_paused
 from horae.components.case import Case
 from horae.plugins.hooks import Plugin
 from horae.timedata.grid import TimeData
@@ -50,7 +51,7 @@ def load_case(
         allowed = ", ".join(f'"{edition}"' for edition in get_args(Edition))
         raise InputError(f"macro_edition is {macro_edition!r}; it takes {allowed}.")
     gathered = notes.Notes()
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, collector_paused():
         warnings.simplefilter("always")
         case = _load(Path(path), corrected, macro_edition, list(plugins), gathered)
     for warning in caught:

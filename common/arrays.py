@@ -1,5 +1,6 @@
 """Array types and the helpers that let frozen classes hold arrays."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias, cast
 
@@ -27,6 +28,16 @@ def frozen_floats(values: object) -> Floats:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
+
+
+def is_nonzero(value: float | Floats | Bools) -> bool:
+    """`np.any`, which takes fifty times as long for a single number."""
+    return bool(value.any() if isinstance(value, np.ndarray) else value)
+
+
+def is_finite(value: float | Floats) -> bool:
+    """Whether a number, or all of a series, is finite."""
+    return math.isfinite(value) if isinstance(value, float) else bool(np.isfinite(value).all())
 
 
 def same_value(left: object, right: object) -> bool:

@@ -26,11 +26,16 @@ class Layout:
 
 
 class SeriesFile:
-    """A file of series. It is parsed once, however many of its columns are read."""
+    """A file of series. It is parsed once, however many of its columns are read.
 
-    def __init__(self, data: bytes, name: str) -> None:
+    A `twin` is another file with the same bytes, as each period of a pathway often has. The two
+    share what is read.
+    """
+
+    def __init__(self, data: bytes, name: str, twin: "SeriesFile | None" = None) -> None:
         self.name = name
-        self._heads: dict[tuple[str, int], Head] = {}
+        self._heads: dict[tuple[str, int], Head] = twin._heads if twin else {}
+        self._plain: dict[tuple[str, int], Table | None] = twin._plain if twin else {}
         self._tables: dict[tuple[str, int, Layout], Table | InputError] = {}
         self._parquet: Table | None = None
         self._book: reading.Workbook | None = None
@@ -41,7 +46,11 @@ class SeriesFile:
                 self._book = reading.Workbook(data, name)
             case "text":
                 text = reading.decode(data, name)
-                self._text, self._delimiter = spreadsheets.prepared(text, name)
+                self._text: str
+                self._delimiter: str
+                self._text, self._delimiter = (
+                    (twin._text, twin._delimiter) if twin else spreadsheets.prepared(text, name)
+                )
 
     def table(self, header: str, layout: Layout) -> Table:
         """The table with this column. If there is none, the likeliest, which will say so."""
@@ -109,9 +118,13 @@ class SeriesFile:
         def parse() -> Table:
             delimiter = "," if self._book else reading_as
             if not self._book and main == 0 and layout.decimal != ",":
-                plain = spreadsheets.plain_numbers(self._text, head.rows, delimiter, self.name)
-                if plain:
-                    return plain
+                key = delimiter, layout.skip_rows
+                if key not in self._plain:
+                    self._plain[key] = spreadsheets.plain_numbers(
+                        self._text, head.rows, delimiter, self.name
+                    )
+                if plain := self._plain[key]:
+                    return attrs.evolve(plain, name=self.name)
             rows = self._rows(reading_as, layout.skip_rows)
             return table_under(main, rows, self.name, delimiter)
 

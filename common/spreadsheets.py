@@ -1,7 +1,6 @@
 """Finds the table inside whatever a spreadsheet saved: its delimiter, its header and its rows."""
 
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -9,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from horae.common import cells
+from horae.common.arrays import frozen_floats
 from horae.common.cells import Cell
 from horae.common.errors import Fault, InputError
 from horae.common.tables import Table
@@ -41,7 +41,8 @@ def from_text(text: str, name: str) -> Table:
 
 def prepared(text: str, name: str) -> tuple[str, str]:
     """The text as a CSV reader needs it, with every line in its place; and its delimiter."""
-    text = re.sub(r"\r\r?\n?", "\n", text)
+    if "\r" in text:
+        text = re.sub(r"\r\r?\n?", "\n", text)
     if text.startswith("```"):
         text = re.sub(r"(?m)^```.*", "", text)
     if _WRAPPED.match(text):
@@ -106,13 +107,14 @@ def plain_numbers(text: str, sample: Sequence[Row], delimiter: str, name: str) -
     if len(header) < 2 or not all(header) or header_row(sample) != 0 or "\n\n" in text.rstrip("\n"):
         return None
     try:
-        numbers = np.loadtxt(io.StringIO(text), delimiter=",", skiprows=first, comments=None)
+        numbers = np.loadtxt(text.split("\n"), delimiter=",", skiprows=first, comments=None)
     except ValueError:
         return None
     if numbers.shape[1:] != (len(header),):
         return None
     lines = range(first + 1, first + 1 + len(numbers))
-    return Table(name, titles(header), list(numbers.T), lines)
+    # Read-only, so that all who use a column can share it.
+    return Table(name, titles(header), [frozen_floats(one) for one in numbers.T], lines)
 
 
 def filled(row: Sequence[Cell]) -> int:

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-import numpy as np
-
+from horae.common.arrays import is_finite
 from horae.common.attribution import described, distribution_of
 from horae.common.errors import Fault, HoraeError, InputError, PluginError, did_you_mean
 from horae.components.asset import Asset
@@ -14,10 +13,11 @@ from horae.components.constraint import Constraint
 from horae.components.edges import Edge
 from horae.components.ids import Id
 from horae.components.nodes import Node, Supply
-from horae.components.parameters import changed, parameters_of
+from horae.components.parameters import changed, copied, parameters_of
 from horae.components.port_commodities import commodities_of
 from horae.components.ports import Port
 from horae.components.sized import CAPACITY_SIGNS, Sized, implies_expansion
+from horae.components.storages import Storage
 from horae.components.transformation import Balance, Flows, Transformation
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, misalignment, represents
@@ -174,6 +174,8 @@ class Binder:
                     commodity = self.nodes[vertex].commodity
                     met[commodity] = self.grid_of(commodity)
         for commodity, time in met.items():
+            if time is times[first]:
+                continue
             reason = misalignment(times[first], time)
             if reason and not (asset.time and represents(asset.time, time)):
                 own = "its own time data" if asset.time else commodities[first]
@@ -185,17 +187,17 @@ def _bind_sized(part: S, place: Place, time: TimeData, **bound: Id | Commodity |
     """An edge or a storage on its grid, with the flags that were left out inferred."""
     declared = parameters_of(type(part))
     values = cleaned(declared, vars(part), time, place)
-    stated = {
-        key for key in CAPACITY_SIGNS if key in values and values[key] != declared[key].default
-    }
+    stated = {key for key in values.keys() & CAPACITY_SIGNS if values[key] != declared[key].default}
     # An existing capacity of 0 is a size too.
     stated |= {"existing_capacity"} & values.keys()
     if values.get("has_capacity") is None:
         values["has_capacity"] = bool(stated or values.get("can_expand"))
     if values.get("can_expand") is None:
         values["can_expand"] = implies_expansion(stated)
-    constraints = bind_all(part.constraints, Constraint, time, place)
-    return changed(part, **values, **bound, time=time, constraints=constraints)
+    constraints = part.constraints and bind_all(part.constraints, Constraint, time, place)
+    values.update(bound, time=time, constraints=constraints)
+    # A subclass may have converters and checks of its own.
+    return copied(part, values) if type(part) in (Edge, Storage) else changed(part, **values)
 
 
 def _storage_roles(ports: Mapping[str, Port], edges: Mapping[str, Edge]) -> dict[str, Id | None]:
@@ -238,7 +240,7 @@ def _balances(
             f'for "{asset.id}": {described(error, kind.balances)}'
         ) from error
     for balance in balances:
-        if not all(np.isfinite(factor).all() for factor in balance.coefficients.values()):
+        if not all(map(is_finite, balance.coefficients.values())):
             raise InputError(f'the balance of "{balance.name}" divides by a parameter that is 0.')
     return balances
 

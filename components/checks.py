@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from operator import attrgetter
 
 import numpy as np
 
+from horae.common.arrays import is_nonzero
 from horae.common.errors import did_you_mean, some_of
 from horae.components.asset import Asset
 from horae.components.edges import Edge
@@ -18,6 +20,20 @@ from horae.timedata.resampling import boundaries
 from horae.timedata.vocabulary import time_of
 
 _NODES_SHOWN = 6
+# None of these can be negative, so a lower limit of 0 is never above its upper one.
+_SIZE_RANGES = (
+    ("min_capacity", "max_capacity"),
+    ("min_final_capacity", "max_capacity"),
+    ("min_new_capacity", "max_new_capacity"),
+    ("min_build_size", "max_new_capacity"),
+)
+_COMMITMENT = (
+    *("min_up_time", "min_down_time", "startup_cost"),
+    *("startup_fuel_consumption", "integer_commitment"),
+)
+_commitment_of = attrgetter(*_COMMITMENT)
+_sizes_of = attrgetter(*CAPACITY_SIGNS)
+_NO_SIZES = _sizes_of(Sized())
 
 
 def _ordered(item: Node | Supply | Sized, low: str, high: str) -> Iterator[str]:
@@ -41,17 +57,16 @@ def node_faults(node: Node) -> Iterator[str]:
         yield f'"max_nsd" has {len(node.max_nsd)} segments and "price_nsd" {len(node.price_nsd)}.'
     if node.balanced and node.has_yearly_limit:
         yield "a balanced node has no net inflow to limit; drop the balance or the yearly limit."
-    if not node.balanced and (node.supply or node.price_nsd or np.any(node.demand)):
+    if not node.balanced and (node.supply or node.price_nsd or is_nonzero(node.demand)):
         yield "demand, supply and non-served demand need a balanced node."
     if node.cap_penalty is not None and node.yearly_cap == math.inf:
         yield '"cap_penalty" needs a "yearly_cap".'
 
 
 def _sizing_faults(part: Sized) -> Iterator[str]:
-    for low in ("min_capacity", "min_final_capacity"):
-        yield from _ordered(part, low, "max_capacity")
-    for low in ("min_new_capacity", "min_build_size"):
-        yield from _ordered(part, low, "max_new_capacity")
+    for low, high in _SIZE_RANGES:
+        if getattr(part, low):
+            yield from _ordered(part, low, high)
     if not part.has_capacity:
         return
     if part.needs_build_decision and min(part.max_capacity, part.max_new_capacity) == math.inf:
@@ -80,18 +95,16 @@ def edge_faults(edge: Edge, edges: Mapping[Id, Edge], nodes: Mapping[Id, Node]) 
     uses = {
         "uc": edge.uc,
         "must_run": edge.must_run,
-        "min_flow_fraction": np.any(edge.min_flow_fraction),
+        "min_flow_fraction": is_nonzero(edge.min_flow_fraction),
         "ramp_up_fraction": edge.ramp_up_fraction < math.inf,
         "ramp_down_fraction": edge.ramp_down_fraction < math.inf,
-        "availability": np.any(edge.availability != 1),
+        "availability": is_nonzero(edge.availability != 1),
         "retrofit_options": edge.retrofit_options,
     }
-    if not edge.has_capacity and shared is None:
+    if not edge.has_capacity and shared is None and any(uses.values()):
         advice = 'Give it an "existing_capacity" or an "investment_cost".'
         yield from (f'"{key}" needs a capacity. {advice}' for key, used in uses.items() if used)
-    ends = (edge.start, edge.end)
-    at_storage = any(end not in nodes and str(end).endswith("_storage") for end in ends)
-    if not at_storage and np.any(edge.efficiency != 1):
+    if is_nonzero(edge.efficiency != 1) and not _is_at_storage(edge, nodes):
         yield (
             '"efficiency" is for the edges of a storage; a link has a "loss_fraction", and a '
             "converter its ratios."
@@ -105,11 +118,12 @@ def edge_faults(edge: Edge, edges: Mapping[Id, Edge], nodes: Mapping[Id, Node]) 
         yield from (
             f'"{key}" cannot be used on an edge that runs both ways.' for key in one_way_only
         )
-    if not edge.uc:
-        keys = ("min_up_time", "min_down_time", "startup_cost", "startup_fuel_consumption")
-        yield from (
-            f'"{key}" needs "uc".' for key in (*keys, "integer_commitment") if vars(edge)[key]
-        )
+    if not edge.uc and any(_commitment_of(edge)):
+        yield from (f'"{key}" needs "uc".' for key in _COMMITMENT if vars(edge)[key])
+
+
+def _is_at_storage(edge: Edge, nodes: Mapping[Id, Node]) -> bool:
+    return any(end not in nodes and str(end).endswith("_storage") for end in (edge.start, edge.end))
 
 
 def storage_faults(storage: Storage, edges: Mapping[Id, Edge]) -> Iterator[str]:
@@ -118,10 +132,10 @@ def storage_faults(storage: Storage, edges: Mapping[Id, Edge]) -> Iterator[str]:
     yield from _ordered(storage, "min_storage_level", "max_storage_level")
     yield from _ordered(storage, "min_duration", "max_duration")
     by_duration = storage.min_duration > 0 or storage.max_duration < math.inf
-    if not storage.has_capacity and (by_duration or np.any(storage.min_storage_level)):
+    if not storage.has_capacity and (by_duration or is_nonzero(storage.min_storage_level)):
         yield "durations and a floor need the storage to have a capacity."
     by_ratio = storage.charge_discharge_ratio is not None
-    by_power = storage.symmetric_capacity or np.any(storage.min_outflow_fraction)
+    by_power = storage.symmetric_capacity or is_nonzero(storage.min_outflow_fraction)
     for role, needed in (("discharge", by_duration or by_ratio or by_power), ("charge", by_ratio)):
         edge = edges.get(getattr(storage, role))
         if needed and not (edge and (edge.has_capacity or edge.shares_capacity_with)):
@@ -150,10 +164,9 @@ def _is_free(part: Sized) -> bool:
 def idle_numbers(asset: Asset) -> Iterator[str]:
     """The numbers of an asset that no equation will use."""
     balances = asset.transformation.balances if asset.transformation else ()
-    quantities = {key for balance in balances for key in balance.coefficients}
     sizes = parameters_of(Sized)
     for part in (*asset.edges.values(), asset.storage):
-        if part is None or part.has_capacity:
+        if part is None or part.has_capacity or _sizes_of(part) == _NO_SIZES:
             continue
         for key in CAPACITY_SIGNS:
             if getattr(part, key) not in (sizes[key].default, 0):
@@ -165,9 +178,11 @@ def idle_numbers(asset: Asset) -> Iterator[str]:
             'Give it an "investment_cost", or set "can_expand" to false.'
         )
     for edge in asset.edges.values():
-        if not (edge.limited_by_capacity or edge.must_run) and np.any(edge.availability != 1):
+        if not (edge.limited_by_capacity or edge.must_run) and is_nonzero(edge.availability != 1):
             yield f'"availability" of "{edge.id}" has no effect, since no capacity limits it.'
-        if edge.startup_fuel_consumption and (edge.id, "startup_fuel") not in quantities:
+        if edge.startup_fuel_consumption and not any(
+            (edge.id, "startup_fuel") in balance.coefficients for balance in balances
+        ):
             yield f'"startup_fuel_consumption" of "{edge.id}" enters none of its balances.'
 
 
@@ -175,7 +190,7 @@ def unservable(nodes: Mapping[Id, Node], edges: Iterable[Edge]) -> Iterator[str]
     """The nodes that have a demand, but no supply and no edge that leads to them."""
     fed, _ = _fed_and_drawn(edges)
     for node in nodes.values():
-        if np.any(node.demand > 0) and not (node.id in fed or node.supply or node.constraints):
+        if is_nonzero(node.demand > 0) and not (node.id in fed or node.supply or node.constraints):
             yield f'Nothing can serve the demand of node "{node.id}": no edge leads to it.'
 
 
@@ -187,9 +202,9 @@ def one_sided(nodes: Mapping[Id, Node], edges: Iterable[Edge]) -> Iterator[str]:
     dry = [
         node.id
         for node in plain
-        if node.id in only_drawn and not (node.supply or np.any(node.demand))
+        if node.id in only_drawn and not (node.supply or is_nonzero(node.demand))
     ]
-    full = [node.id for node in plain if node.id in only_fed and not np.any(node.demand)]
+    full = [node.id for node in plain if node.id in only_fed and not is_nonzero(node.demand)]
     if dry:
         yield (
             f"Edges draw from {_listed(dry)}, but nothing feeds {_them(dry)}, so nothing can flow. "

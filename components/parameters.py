@@ -38,6 +38,7 @@ class Deferred:
 
 
 _SERIES = (Deferred, Profile, pd.Series, pd.Index, np.ndarray, list, tuple)
+_FLAGS = (bool, np.bool_)
 _KIND_OF_DEFAULT: dict[type, Kind] = {bool: "flag", str: "text"}
 
 
@@ -62,7 +63,7 @@ class Parameter:
             return None
         match self.kind:
             case "flag":
-                if not isinstance(value, bool | np.bool_):
+                if not isinstance(value, _FLAGS):
                     raise _wrong_type(value, "true or false")
                 return bool(value)
             case "text":
@@ -83,34 +84,37 @@ class Parameter:
 
     def clean_series(self, value: object, time: TimeData | None) -> SeriesValues:
         """`clean` for a value that is known to be meant as a series."""
-        if not isinstance(value, _SERIES):
+        if isinstance(value, float) or not isinstance(value, _SERIES):
             return self._number(value)
         if time is None:
             raise InputError("must be one number here, since its owner has no time grid.")
         if isinstance(value, Deferred):
             return self.clean_series(value.on(time), time)
         values = on_grid(value, time)
-        for step in (int(values.argmin()), int(values.argmax())):
-            self._check_range(values[step], f" in {time.describe_step(step)}")
+        for extreme in (values.min(), values.max()):
+            if rule := self._broken_rule(extreme):
+                step = int(np.argmax(values == extreme))
+                where = time.describe_step(step)
+                raise InputError(f"is {values[step]:g} in {where}; it must be {rule}.")
         return values
 
     def _number(self, value: object) -> float:
         checked = value if type(value) is float else _as_float(value)
-        self._check_range(checked, "")
+        if rule := self._broken_rule(checked):
+            raise InputError(f"is {checked:g}; it must be {rule}.")
         return checked
 
-    def _check_range(self, value: float, where: str) -> None:
-        if math.isnan(value) or (math.isinf(value) and not (self.infinite and value > 0)):
-            rule = "a finite number"
-        elif self.at_least is not None and value < self.at_least:
-            rule = f"at least {self.at_least:g}"
-        elif self.above is not None and value <= self.above:
-            rule = f"above {self.above:g}"
-        elif self.at_most is not None and value > self.at_most:
-            rule = f"at most {self.at_most:g}"
-        else:
-            return
-        raise InputError(f"is {value:g}{where}; it must be {rule}.")
+    def _broken_rule(self, value: float) -> str:
+        """What the value must be and is not; nothing if it is valid."""
+        if not math.isfinite(value) and not (self.infinite and value > 0):
+            return "a finite number"
+        if self.at_least is not None and value < self.at_least:
+            return f"at least {self.at_least:g}"
+        if self.above is not None and value <= self.above:
+            return f"above {self.above:g}"
+        if self.at_most is not None and value > self.at_most:
+            return f"at most {self.at_most:g}"
+        return ""
 
 
 def _as_float(value: object) -> float:
@@ -220,6 +224,13 @@ def changed(item: T, **changes: object) -> T:
     """`attrs.evolve` for a `declared` class, or with values that the class has yet to check."""
     evolve: Callable[..., T] = attrs.evolve
     return evolve(item, **changes)
+
+
+def copied(item: T, changes: Mapping[str, object]) -> T:
+    """A far quicker `changed`, for a class that checks nothing and values that it would keep."""
+    copy = object.__new__(type(item))
+    object.__setattr__(copy, "__dict__", {**vars(item), **changes})
+    return copy
 
 
 def parameters_of(cls: type) -> dict[str, Parameter]:

@@ -23,7 +23,7 @@ def energy_unit(table: Table, header: str) -> str | None:
 
 def likely_mark(values: Floats) -> int | None:
     """The first row with a number such as -999, if that lies far below all others."""
-    lowest = float(np.nanmin(values, initial=0.0))
+    lowest = float(np.fmin.reduce(values, initial=0.0))
     if not _NINES.fullmatch(f"{lowest:.15g}"):
         return None
     others = values[values > lowest]

@@ -114,9 +114,11 @@ class FileSeries:
 
     def without_skipped_hour(self) -> "FileSeries":
         """For reading row by row: without the blank rows of an hour that the clock skips."""
-        blank = np.flatnonzero(np.isnan(self._values))
         written, zone = self._unused_stamps, self._stated_zone
-        if not len(blank) or written is None or zone is None or written.stamps.tz is not None:
+        if written is None or zone is None or written.stamps.tz is not None:
+            return self
+        blank = np.flatnonzero(np.isnan(self._values))
+        if not len(blank):
             return self
         phantoms = blank[clocks.skipped(written.stamps[blank], zone)]
         if not len(phantoms):
@@ -333,7 +335,9 @@ class FileSeries:
     def _rates(self, values: Floats, durations: Floats) -> Floats:
         if self.options.energy:
             values = values / durations
-        return filled(values * self.options.scale, durations, self.options.fill)
+        if self.options.scale != 1:
+            values = values * self.options.scale
+        return filled(values, durations, self.options.fill)
 
     def _question_unit(self, durations: Floats, *, refuse: bool) -> None:
         """Energy for each step is a rate only if the steps are hours."""

@@ -99,10 +99,9 @@ class MacroAssetKeys(AssetKeys):
         self, name: str, port: Port, fallback: dict[str, bool], *, plain: bool
     ) -> EdgeDraft:
         edge = super().read_edge(name, port, fallback, plain=plain)
-        if not self.mode.quirks:
-            return edge
-        this_edge = f'the "{name}" edge of a {self.type_name}'
-        if name == "co2" and self.type_name in _WIPED_CO2_EDGE and edge.switches:
+        is_wiped = self.mode.quirks and name == "co2" and self.type_name in _WIPED_CO2_EDGE
+        if is_wiped and edge.switches:
+            this_edge = f'the "{name}" edge of a {self.type_name}'
             edge.switches = {}
             quirk(self.where, f"The constraints of {this_edge} are dropped.")
         return edge

@@ -28,7 +28,7 @@ def note_replaced_equations(system: System, found: Notes) -> None:
 
 
 def _differences(edge: Edge) -> Iterator[str]:
-    if needs_two_splits(edge):
+    if not edge.unidirectional and needs_two_splits(edge):
         yield "Either end of a lossy two-way link can destroy energy on its own."
     if not edge.unidirectional and np.any(edge.variable_om_cost):
         yield "The variable cost of a two-way link is earned back by reverse flow."

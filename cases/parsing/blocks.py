@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 
 from horae.cases.parsing.context import Where
-from horae.cases.parsing.keys import ABSENT, Keys
+from horae.cases.parsing.keys import ABSENT, Keys, peeked
 from horae.cases.parsing.values import as_text, is_empty, shown
 from horae.common.errors import did_you_mean
 from horae.common.json_values import Json, JsonObject
@@ -34,7 +34,7 @@ class Instance:
 
     def peek(self, key: str) -> Json:
         """The value of a top-level key, or None."""
-        value = Keys(self.data, self.where, caseless=self.caseless).peek(key)
+        value = peeked(self.data, key, caseless=self.caseless)
         return None if value is ABSENT or is_empty(value) else value
 
 

@@ -74,7 +74,8 @@ class Where:
 
     def inside(self, part: str) -> "Where":
         """The place of one part of this."""
-        return attrs.evolve(self, place=f"{self.place}, {part}" if self.place else part)
+        place = f"{self.place}, {part}" if self.place else part
+        return Where(self.context, self.file, place, self.owner)
 
     def in_file(self, path: Path) -> "Where":
         """The top of another file."""

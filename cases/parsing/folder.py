@@ -26,6 +26,9 @@ class Folder:
         self._tables: dict[Path, Table | InputError] = {}
         self._series: dict[Path, SeriesFile | InputError] = {}
         self._contents: dict[Path, bytes] = {}
+        # Periods often have copies of one file, which are kept and parsed only once.
+        self._distinct: dict[bytes, bytes] = {}
+        self._twins: dict[bytes, SeriesFile] = {}
 
     def find(self, text: str) -> Path | None:
         """What a path in the case refers to. It is relative to the root, not to its own file."""
@@ -71,7 +74,13 @@ class Folder:
 
     def series_file(self, path: Path) -> SeriesFile:
         """A file that holds series."""
-        return _once(self._series, path, lambda: SeriesFile(self._bytes(path), self.name(path)))
+
+        def parse() -> SeriesFile:
+            data = self._bytes(path)
+            self._twins[data] = SeriesFile(data, self.name(path), self._twins.get(data))
+            return self._twins[data]
+
+        return _once(self._series, path, parse)
 
     def text(self, path: Path) -> str:
         """A file as text."""
@@ -86,14 +95,15 @@ class Folder:
 
     def forget_parsed(self) -> None:
         """Keeps only the files' bytes, which take far less room than their tables."""
-        self._json, self._tables, self._series = {}, {}, {}
+        self._json, self._tables, self._series, self._twins = {}, {}, {}, {}
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_json": {}, "_tables": {}, "_series": {}}
+        return {**vars(self), "_json": {}, "_tables": {}, "_series": {}, "_twins": {}}
 
     def _bytes(self, path: Path) -> bytes:
         if path not in self._contents:
-            self._contents[path] = reading.read_bytes(path, self.name(path))
+            data = reading.read_bytes(path, self.name(path))
+            self._contents[path] = self._distinct.setdefault(data, data)
         return self._contents[path]
 
 

@@ -1,8 +1,9 @@
 """`Keys`: an object of the input that remembers which of its keys nobody asked for."""
 
 import enum
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
+from itertools import filterfalse
 from typing import Final, TypeVar, overload
 
 from horae.cases.parsing.comments import is_comment
@@ -35,8 +36,26 @@ def converted(where: Where, name: str, value: Json, convert: Conversion[T]) -> T
 
 
 @lru_cache(maxsize=1024)
-def _nearest(key: str, known: frozenset[str]) -> str:
+def _nearest(key: str, asked: tuple[tuple[str, tuple[str, ...]], ...]) -> str:
+    known = {prefix + name for prefix, names in asked for name in names}
     return did_you_mean(key, sorted(known))
+
+
+# The rows of a table, and the instances of a block, mostly have the same keys.
+@lru_cache(maxsize=4096)
+def _by_name(keys: tuple[str, ...], prefix: str, caseless: bool) -> Mapping[str, str]:
+    """The keys that begin with the prefix, each by the rest of its name."""
+    names, prefix = (map(str.casefold, keys), prefix.casefold()) if caseless else (keys, prefix)
+    pairs = zip(names, keys, strict=True)
+    return {name.removeprefix(prefix): key for name, key in pairs if name.startswith(prefix)}
+
+
+def peeked(data: JsonObject, name: str, *, caseless: bool) -> Json | Absent:
+    """`Keys.peek`, for an object of which nothing else is asked."""
+    if not caseless:
+        return data.get(name, ABSENT)
+    key = _by_name(tuple(data), "", True).get(name.casefold())
+    return ABSENT if key is None else data[key]
 
 
 class Keys:
@@ -51,14 +70,17 @@ class Keys:
         self.caseless = caseless
         # Says where a misplaced key belongs, if the owner of these keys knows.
         self.elsewhere: Callable[[str], str] | None = None
-        self._names = {(key.casefold() if caseless else key): key for key in data}
-        self._asked: set[str] = set()
+        self._keys = tuple(data)
+        self._names = _by_name(self._keys, "", caseless)
+        self._asked: list[str] = []
+        # The names that others have looked for here, with their prefix.
+        self._sought: list[tuple[str, tuple[list[str], ...]]] = []
         self._taken: set[str] = set()
         self._children: dict[str, Keys] = {}
 
     def has(self, name: str) -> bool:
         """Whether the key is there. That does not count as asking for it."""
-        return self.peek(name) is not ABSENT
+        return (name.casefold() if self.caseless else name) in self._names
 
     def peek(self, name: str) -> Json | Absent:
         """The value, without counting as asked for."""
@@ -67,10 +89,24 @@ class Keys:
 
     def take(self, name: str) -> Json | Absent:
         """The value as it is written."""
-        self._asked.add(name)
+        self._asked.append(name)
         key = self._names.get(name.casefold() if self.caseless else name)
         if key is None:
             return ABSENT
+        self._taken.add(key)
+        return self.data[key]
+
+    def offer(self, prefix: str, *sought: list[str]) -> Mapping[str, str]:
+        """The keys with this prefix, by the rest of their names; casefolded if `caseless`.
+
+        This is for one who looks for many names and finds few. What it adds to `sought`, now or
+        later, counts as asked for.
+        """
+        self._sought.append((prefix, sought))
+        return _by_name(self._keys, prefix, self.caseless) if prefix else self._names
+
+    def take_offered(self, key: str) -> Json:
+        """The value of a key from `offer`."""
         self._taken.add(key)
         return self.data[key]
 
@@ -110,15 +146,16 @@ class Keys:
 
     def _unasked(self) -> Iterator[tuple[str, bool]]:
         """Those sentences, and whether each key is plainly a comment."""
-        for key, value in self.data.items():
-            if key not in self._taken and not is_empty(value):
+        for key in filterfalse(self._taken.__contains__, self.data):
+            if not is_empty(value := self.data[key]):
                 yield f'unknown key "{self.path}{key}".{self._advice(key)}', is_comment(key, value)
         for child in self._children.values():
             yield from child._unasked()
 
     def _advice(self, key: str) -> str:
         home = self.elsewhere(key) if self.elsewhere else ""
-        return home or _nearest(key, frozenset(self._asked))
+        sought = [(prefix, tuple(names)) for prefix, lists in self._sought for names in lists]
+        return home or _nearest(key, (("", tuple(self._asked)), *sought))
 
     def finish(self) -> None:
         """Reports the keys that nobody asked for."""

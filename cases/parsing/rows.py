@@ -2,7 +2,8 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import cast
 
 from horae.cases.parsing.blocks import Instance
@@ -30,15 +31,63 @@ def instances_in_table(table: Table, where: Where) -> Iterator[Instance]:
     repeated = [path for path, count in counts.items() if count > 1 and any(path)]
     if repeated:
         where.fail(f'two columns are called "{"--".join(repeated[0])}".')
+    layout = _Layout(table, paths)
     rows = zip(*table.columns, strict=True)
     for line, kind, row in zip(table.lines, table.column("Type"), rows, strict=True):
         here = where.inside(f"line {line}")
         with here.collecting():
-            data: JsonObject = {}
-            for path, cell in zip(paths, row, strict=True):
-                if cell != "" and path[0].casefold() != "type":
-                    _put(data, path, _value(table, path, cell, line), here)
-            yield Instance(str(kind), object_in_period(data, here), here, caseless=True)
+            yield Instance(str(kind), layout.nested(row, line, here), here, caseless=True)
+
+
+class _Layout:
+    """Where in an instance each column of a table goes."""
+
+    def __init__(self, table: Table, paths: list[list[str]]) -> None:
+        self._table = table
+        self._is_kept = [path[0].casefold() != "type" for path in paths]
+        self._paths = list(compress(paths, self._is_kept))
+        self._parents = [tuple(path[:-1]) for path in self._paths]
+        # Most cells repeat, so each column reads a text once.
+        self._values: list[dict[Cell, Json]] = [{} for _ in self._paths]
+        self._is_regular = _is_regular(self._paths)
+        self._may_vary = any(BY_PERIOD in path for path in paths)
+
+    def nested(self, row: Sequence[Cell], line: int, where: Where) -> JsonObject:
+        """The object that a row states for the period being read."""
+        data: JsonObject = {}
+        objects: dict[tuple[str, ...], JsonObject] = {(): data}
+        kept = compress(row, self._is_kept)
+        columns = zip(kept, self._paths, self._parents, self._values, strict=True)
+        for cell, path, parent, known in columns:
+            if cell == "":
+                continue
+            if (value := known.get(cell)) is None:
+                value = _value(self._table, path, cell, line)
+                self._may_vary |= isinstance(value, list)
+                if isinstance(cell, str):
+                    known[cell] = value
+            if not self._is_regular:
+                _put(data, path, value, where)
+                continue
+            if parent not in objects:
+                _add_object(parent, objects)
+            objects[parent][path[-1]] = value
+        return object_in_period(data, where) if self._may_vary else data
+
+
+def _is_regular(paths: list[list[str]]) -> bool:
+    """Whether each key has one spelling, none is too deep, and none holds a value and keys too."""
+    if any(len(path) > MAX_DEPTH for path in paths):
+        return False
+    inner = {tuple(path[:depth]) for path in paths for depth in range(1, len(path))}
+    spellings = [*inner, *paths]
+    return len({tuple(map(str.casefold, one)) for one in spellings}) == len(spellings)
+
+
+def _add_object(path: tuple[str, ...], objects: dict[tuple[str, ...], JsonObject]) -> None:
+    if path[:-1] not in objects:
+        _add_object(path[:-1], objects)
+    objects[path[:-1]][path[-1]] = objects[path] = {}
 
 
 def _nested_key(header: str) -> list[str]:

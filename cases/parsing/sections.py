@@ -8,6 +8,7 @@ from horae.common.errors import InputError
 from horae.common.json_values import Json, JsonObject
 
 BY_PERIOD = "by_period"
+_NESTING = (dict, list)
 
 
 def reference(value: Json) -> Json:
@@ -44,10 +45,12 @@ def content_of(path: Path, where: Where) -> Json:
 def in_period(value: Json, where: Where, key: str = "") -> Json:
     """The value with every `{"by_period": ...}` replaced by that of the period being read."""
     if isinstance(value, list):
-        return [in_period(item, where, key) for item in value]
+        return [
+            in_period(item, where, key) if isinstance(item, _NESTING) else item for item in value
+        ]
     if not isinstance(value, dict):
         return value
-    if value.keys() == {BY_PERIOD}:
+    if BY_PERIOD in value and len(value) == 1:
         try:
             chosen = where.context.pick_period(value[BY_PERIOD])
         except InputError as error:
@@ -56,7 +59,10 @@ def in_period(value: Json, where: Where, key: str = "") -> Json:
     owner = value.get("id")
     if isinstance(owner, str):
         where = where.inside(f'"{owner}"')
-    return {name: in_period(item, where, name) for name, item in value.items()}
+    return {
+        name: in_period(item, where, name) if isinstance(item, _NESTING) else item
+        for name, item in value.items()
+    }
 
 
 def object_in_period(data: JsonObject, where: Where) -> JsonObject:

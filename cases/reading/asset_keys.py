@@ -20,6 +20,9 @@ from horae.components.parameters import parameters_of
 from horae.components.ports import Port
 from horae.components.storages import Storage
 
+_UNUSED_EDGE_KEYS = ("startup_fuel", "startup_fuel_balance_id")
+_RETROFIT_KEYS = ("can_retrofit", "is_retrofit", "retrofit_id")
+
 
 class AssetKeys:
     """The keys of one instance, on their way into its draft.
@@ -34,6 +37,7 @@ class AssetKeys:
         self.kind = scope.asset_types[instance.type]
         self.asset = AssetDraft(name, self.kind, self.where)
         self._time = time
+        self._keys_by_port: dict[str, Keys] = {}
 
     def read(self) -> AssetDraft:
         """The asset with every key in its place, before any switch is applied."""
@@ -93,10 +97,13 @@ class AssetKeys:
         edge = EdgeDraft(self.where, dict(port.defaults), name=name, port=port)
         self._read_part(edge, lookup, fallback)
         self._read_vertices(edge, lookup)
+        edge.extras["location"] = None
+        if not lookup.stated_among(("location", *_UNUSED_EDGE_KEYS)):
+            return edge
         edge.extras["location"] = location = lookup.get("location", as_text)
         if location and location != self.asset.location:
             self.where.note('An edge\'s own "location" counts only in limits on a type.')
-        for unused in ("startup_fuel", "startup_fuel_balance_id"):
+        for unused in _UNUSED_EDGE_KEYS:
             lookup.take(unused)
         return edge
 
@@ -129,7 +136,9 @@ class AssetKeys:
 
     def _edge_keys(self, name: str, port: Port) -> Keys:
         edges, ours = self.top.child("edges"), port.id_suffix(name)
-        return edges.child(ours if edges.has(ours) else macro_edge_key(self.kind, name, port))
+        keys = edges.child(ours if edges.has(ours) else macro_edge_key(self.kind, name, port))
+        self._keys_by_port[name] = keys
+        return keys
 
     def _read_common_keys(self) -> dict[str, bool]:
         """Reads what any asset may have. Returns the top level's switches, for a part to take."""
@@ -166,7 +175,7 @@ class AssetKeys:
         part.switches = given.switches
         if given.rules:
             part.values["constraints"] = given.rules
-        if isinstance(part, EdgeDraft):
+        if isinstance(part, EdgeDraft) and lookup.stated_among(_RETROFIT_KEYS):
             part.can_retrofit = lookup.get("can_retrofit", as_flag) or False
             part.is_retrofit = lookup.get("is_retrofit", as_flag) or False
             part.retrofit_ids = lookup.get("retrofit_id", list_of(as_text)) or []
@@ -200,7 +209,7 @@ class AssetKeys:
             for side, node in zip(sides, nodes, strict=False):
                 edge.values.setdefault(side, node)
 
-    def _nodes_of(self, port: str, sides: list[str]) -> list[str | None]:
+    def _nodes_of(self, port: str, sides: tuple[str, ...]) -> list[str | None]:
         if not sides:
             return []
         by_port = self.top.get(port, list_of(as_text))
@@ -216,8 +225,8 @@ class AssetKeys:
         top = self.top
         for keys in (top, top.child("transforms"), top.child("storage")):
             keys.elsewhere = partial(_home_of, self.kind, ports, None)
-        for name, port in ports.items():
-            self._edge_keys(name, port).elsewhere = partial(_home_of, self.kind, ports, name)
+        for name, keys in self._keys_by_port.items():
+            keys.elsewhere = partial(_home_of, self.kind, ports, name)
         top.finish()
 
 

@@ -77,10 +77,11 @@ class PartDraft:
 
     def drop(self, why: str, *fields: str, topic: str = notes.SWITCHED_OFF) -> None:
         """Takes fields out, and notes those that were stated and would have mattered."""
-        declared = parameters_of(self.kind)
-        for field in fields:
-            value = self.values.pop(field, declared[field].default)
-            idle = (declared[field].default, *_PLACEHOLDERS.get(field, ()))
+        if self.values.keys().isdisjoint(fields):
+            return
+        for field in filter(self.values.__contains__, fields):
+            value = self.values.pop(field)
+            idle = (parameters_of(self.kind)[field].default, *_PLACEHOLDERS.get(field, ()))
             if field in self.stated and value not in idle:
                 self.where.note(f'"{field}" {why}.', topic)
 
@@ -100,14 +101,16 @@ class EdgeDraft(PartDraft):
         return Edge
 
     @property
-    def outer_ends(self) -> list[str]:
+    def outer_ends(self) -> tuple[str, ...]:
         """Those of "start" and "end" that lie at a node."""
         return outer_ends(self.port)
 
 
-def outer_ends(port: Port) -> list[str]:
+def outer_ends(port: Port) -> tuple[str, ...]:
     """Those of "start" and "end" that lie at a node."""
-    return [side for side in ("start", "end") if getattr(port, side) == "node"]
+    if port.start == "node":
+        return ("start", "end") if port.end == "node" else ("start",)
+    return ("end",) if port.end == "node" else ()
 
 
 @attrs.define

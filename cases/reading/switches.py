@@ -133,7 +133,7 @@ class Switches:
 
     def _drop_if_off(self, part: PartDraft, fields: dict[str, str]) -> None:
         for switch, field in fields.items():
-            if not self.is_on(part, switch):
+            if field in part.values and not self.is_on(part, switch):
                 part.drop(f"needs {switch}Constraint", field)
 
     def _set_ceiling(self, store: PartDraft) -> None:
