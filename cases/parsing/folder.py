@@ -9,6 +9,7 @@ from typing import TypeVar
 from horae.common import reading
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.common.json_values import Json
+from horae.common.progress import advance
 from horae.common.series_file import SeriesFile
 from horae.common.tables import Table
 
@@ -102,6 +103,7 @@ class Folder:
 
     def _bytes(self, path: Path) -> bytes:
         if path not in self._contents:
+            advance(self.name(path))
             data = reading.read_bytes(path, self.name(path))
             self._contents[path] = self._distinct.setdefault(data, data)
         return self._contents[path]

@@ -9,6 +9,7 @@ from horae.cases.reading.scope import Scope
 from horae.cases.reading.settings import SystemSettings
 from horae.cases.reading.switches import Switches
 from horae.cases.reading.time_data import TimeReader
+from horae.common.progress import advance
 
 
 class AssetReader:
@@ -21,7 +22,9 @@ class AssetReader:
     def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
         """A draft of each instance and of each retrofit option, but for those at fault."""
         retrofits, assets = self.retrofits(settings), []
+        doing = "assets" + self.scope.of_period
         for instance, role in retrofits.with_options(instances):
+            advance(doing, min(len(assets), len(instances)), len(instances))
             with instance.where.collecting():
                 asset = self.keys_of(instance).read()
                 self.scope.edits.to_asset(asset)

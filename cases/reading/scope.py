@@ -32,6 +32,12 @@ class Scope:
     constraint_types: dict[str, type[Constraint]] = attrs.field(factory=dict)
     edits: DraftEdits = attrs.field(factory=DraftEdits)
 
+    @property
+    def of_period(self) -> str:
+        """Words that say which period is being read, if there are several."""
+        count = len(self.horizon)
+        return f" of period {self.period + 1}/{count}" if count > 1 else ""
+
     def as_commodity(self, value: Json) -> Commodity:
         """The commodity of this name. Raises `InputError` with the cause alone."""
         name = as_text(value)

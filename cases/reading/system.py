@@ -17,6 +17,7 @@ from horae.cases.reading.unknown_types import known_name
 from horae.cases.reading.wiring import Network
 from horae.common.errors import Fault, InputError
 from horae.common.json_values import Json, JsonObject
+from horae.common.progress import advance
 from horae.components.commodities import Commodity
 from horae.components.constraint import Constraint
 from horae.components.editing import edited_constraints
@@ -113,6 +114,7 @@ def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) 
     files |= {draft.id: draft.where.file for draft in drafts}
     if grids is None:
         return None
+    advance("checks" + scope.of_period)
     try:
         edits = scope.edits.edits
         built = scope.edits.built(nodes, assets)
@@ -161,6 +163,7 @@ def _drafts(stated: StatedSystem, dialect: Dialect) -> tuple[list[NodeDraft], li
         if instance.type in scope.asset_types:
             asset_instances.append(instance)
         elif instance.type in scope.commodities:
+            advance("nodes" + scope.of_period)
             with instance.where.collecting():
                 nodes.append(dialect.nodes.read(instance))
     return nodes, dialect.assets.read(asset_instances, stated.settings)
