@@ -9,7 +9,7 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -52,17 +52,47 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
         quoted = quoted or any(map(_NEEDS_QUOTES.search, texts))
         codes = pa.array(labels.codes, mask=labels.codes < 0)
         columns.append(pa.DictionaryArray.from_arrays(codes, pa.array(texts, pa.string())))
-    header = io.StringIO()
-    csv.writer(header).writerow(map(_cell, frame.columns))
     options = pa.csv.WriteOptions(
         include_header=False, batch_size=16384, quoting_style="needed" if quoted else "none"
     )
-    packed = os.fspath(path).endswith(".gz")
-    with gzip.open(path, "wb", compresslevel=1) if packed else open(path, "wb") as file:
-        file.write(header.getvalue().removesuffix("\r\n").encode() + b"\n")
+    with opened_for_writing(path) as file:
+        file.write(csv_header(frame.columns))
         pa.csv.write_csv(
             pa.table(columns, names=list(map(str, range(len(columns))))), file, options
         )
+
+
+def csv_header(names: Iterable[object]) -> bytes:
+    """The first line of a CSV file."""
+    header = io.StringIO()
+    csv.writer(header).writerow(map(_cell, names))
+    return header.getvalue().removesuffix("\r\n").encode() + b"\n"
+
+
+def csv_lines(labels: pd.DataFrame) -> list[str]:
+    """Each row of a table of text as `write_csv` spells it: all in quotes if any needs them."""
+    columns = [pd.Categorical(column) for _, column in labels.items()]
+    texts = [[_cell(label) for label in column.categories] for column in columns]
+    if any(_NEEDS_QUOTES.search(text) for distinct in texts for text in distinct):
+        texts = [['"' + text.replace('"', '""') + '"' for text in distinct] for distinct in texts]
+    # The code of a blank is -1.
+    cells = (
+        map([*distinct, ""].__getitem__, column.codes.tolist())
+        for distinct, column in zip(texts, columns, strict=True)
+    )
+    return list(map(",".join, zip(*cells, strict=True)))
+
+
+def opened_for_writing(path: PathLike) -> io.BufferedIOBase:
+    """A new binary file, which packs what it is given if its name ends in `.gz`."""
+    if not os.fspath(path).endswith(".gz"):
+        return open(path, "wb")
+    try:
+        from isal import igzip  # type: ignore[import-not-found, unused-ignore]
+    except ImportError:
+        # It is several times as fast as zlib, but is not built for every processor.
+        return gzip.open(path, "wb", compresslevel=1)
+    return igzip.IGzipFile(os.fspath(path), "wb", compresslevel=1)
 
 
 def _cell(value: object) -> str:

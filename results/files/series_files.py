@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from horae.results.files.labels import LABEL_COLUMNS, labels_for
+from horae.results.files.long_tables import LongTable
 from horae.results.files.style import Style
 from horae.results.period import Block, PeriodResult
 from horae.results.tables.series import aligned_groups, blocks_of, on_calendar, on_grid, only
@@ -56,7 +57,7 @@ def written_tables(period: PeriodResult) -> list[str]:
 
 def series_files(
     period: PeriodResult, labels: pd.DataFrame, style: Style, names: Mapping[str, str]
-) -> Iterator[tuple[str, pd.DataFrame]]:
+) -> Iterator[tuple[str, pd.DataFrame | LongTable]]:
     """Each file's path, without ending, and table. `names` has the files of plugins' tables."""
     wanted = [name for name in written_tables(period) if style.duals or name != "price"]
     files = {name: SERIES_FILES.get(name) or SeriesFile(names[name], name) for name in wanted}
@@ -85,7 +86,7 @@ def series_files(
 
 def _seasonal_levels(
     period: PeriodResult, labels: pd.DataFrame, style: Style
-) -> Iterator[tuple[str, pd.DataFrame]]:
+) -> Iterator[tuple[str, pd.DataFrame | LongTable]]:
     """The true levels, on the calendar, of the stores that are linked between subperiods."""
     linked = [item for block in period.series.get("calendar_level", ()) for item in block.ids]
     seasonal = only(blocks_of(period, "level", full=True), linked) if linked else []
@@ -140,15 +141,17 @@ def _weights(grid: TimeData, style: Style, total_hours: float | None) -> pd.Data
     return table.drop(columns="duration") if style.macro and (grid.durations == 1).all() else table
 
 
-def _table(block: Block, file: SeriesFile, labels: pd.DataFrame, style: Style) -> pd.DataFrame:
+def _table(
+    block: Block, file: SeriesFile, labels: pd.DataFrame, style: Style
+) -> pd.DataFrame | LongTable:
     """The block as its file holds it, with the ids in the order of the components."""
     order = np.argsort(labels.index.get_indexer(pd.Index(block.ids)), kind="stable")
-    ids, values = [block.ids[row] for row in order], block.values[order]
+    ids, values = [block.ids[row] for row in order], block.values[order].astype(float, copy=False)
     named = labels_for(labels, ids)
     if file.variable == "flow":
-        values = values * named["sign"].fillna(1).to_numpy()[:, None]
+        values *= named["sign"].fillna(1).to_numpy()[:, None]
     # Adding zero turns -0.0 into 0.0.
-    values = values + 0.0
+    values += 0.0
     steps = np.arange(1, len(block.time) + 1)
     if file.variable == "price":
         return pd.DataFrame(values.T, columns=ids)
@@ -166,8 +169,4 @@ def _table(block: Block, file: SeriesFile, labels: pd.DataFrame, style: Style) -
     if style.macro_benders and file.variable in ("flow", "storage_level", "non_served_demand"):
         named.insert(list(named).index("variable") + 1, "year", None)
         named.insert(0, "case_name", None)
-    # A row for each id and step. As categories, the labels are not copied into every row.
-    rows = np.repeat(np.arange(len(ids)), len(steps))
-    columns = {name: pd.Categorical(column).take(rows) for name, column in named.items()}
-    numbers = {"time": np.tile(steps, len(ids)), "value": values.ravel()}
-    return pd.DataFrame(columns | numbers, copy=False)
+    return LongTable(named, values)

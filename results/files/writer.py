@@ -9,10 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from horae.common.json_values import JsonLike
+from horae.common.progress import advance
 from horae.common.writing import write_csv
 from horae.results.files.capacity_files import capacity_files, capacity_summary
 from horae.results.files.cost_files import cost_files
 from horae.results.files.labels import labels_of
+from horae.results.files.long_tables import LongTable
 from horae.results.files.series_files import FULL_FOLDER, SERIES_FILES, series_files, written_tables
 from horae.results.files.style import Style
 from horae.results.parquet import write_parquet
@@ -52,8 +54,7 @@ def write_period(result: Result, period: PeriodResult, root: Path, style: Style)
     for name, table in tables:
         on_calendar = name.startswith(FULL_FOLDER) or name.endswith("seasonal_level")
         # Long tables on the calendar are by far the largest, so they are compressed.
-        compressed = on_calendar and list(table.columns[-2:]) == ["time", "value"]
-        _write(table, folder / name, style, compressed)
+        _write(table, folder / name, style, compressed=on_calendar and isinstance(table, LongTable))
     if myopic:
         for name, table in _convergence(result, period.number):
             _write(table, folder / name, style)
@@ -83,12 +84,19 @@ def write_json(content: JsonLike, path: Path) -> None:
     path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def _write(table: pd.DataFrame, stem: Path, style: Style, compressed: bool = False) -> None:
+def _write(
+    table: pd.DataFrame | LongTable, stem: Path, style: Style, *, compressed: bool = False
+) -> None:
+    advance(stem.name)
     stem.parent.mkdir(parents=True, exist_ok=True)
+    path = Path(f"{stem}.csv.gz" if compressed else f"{stem}.csv")
     if style.format == "parquet":
-        write_parquet(table, f"{stem}.parquet", index=False)
+        frame = table.frame() if isinstance(table, LongTable) else table
+        write_parquet(frame, f"{stem}.parquet", index=False)
+    elif isinstance(table, LongTable):
+        table.write_csv(path)
     else:
-        write_csv(table, f"{stem}.csv.gz" if compressed else f"{stem}.csv")
+        write_csv(table, path)
 
 
 def _file_names(tables: Iterable[str]) -> dict[str, str]:
