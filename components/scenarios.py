@@ -85,3 +85,11 @@ def probabilities(scenarios: Iterable[Scenario]) -> list[float]:
     chances = [1.0 if one.probability is None else float(one.probability) for one in scenarios]
     total = math.fsum(chances)
     return chances if abs(total - 1) < 1e-12 else [chance / total for chance in chances]
+
+
+def in_scenario(name: str, error: InputError) -> InputError:
+    """The error, with the scenario named in the place of each fault."""
+    return InputError(
+        attrs.evolve(fault, place=f'scenario "{name}", {fault.place}'.removesuffix(", "))
+        for fault in error.faults
+    )

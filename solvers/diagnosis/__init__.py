@@ -35,13 +35,13 @@ def _lines(case: Case, problem: Problem, verdict: Verdict, control: Control) -> 
         lines = why_infeasible(probe, words)
     except OutOfTime as stop:
         lines = [f"No feasible plan. The search for the cause stopped: {stop}.", _ADVICE]
-    return [*lines, *_suspects(case, problem)]
+    return [*lines, *_suspects(words)]
 
 
-def _suspects(case: Case, problem: Problem) -> list[str]:
+def _suspects(words: Wording) -> list[str]:
     """What no limit shows: nodes through which nothing can flow, and how the case was read."""
-    periods = sorted({block.emitter.period for block in problem.ledger.columns})
-    systems = (case.systems[period] for period in periods)
+    case, emitters = words.case, (block.emitter for block in words.problem.ledger.columns)
+    systems = {id(system): system for system in map(words.system, emitters)}.values()
     found = [text for one in systems for text in one_sided(one.nodes, one.edges.values())]
     if case.read_as:
         found.append(f"The case was read as {case.read_as}.")

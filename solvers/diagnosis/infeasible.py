@@ -10,6 +10,7 @@ from horae.solvers.diagnosis.probe import LeastBreach, NonLinear, OutOfTime, Pro
 from horae.solvers.diagnosis.screening import sample_of_year, suspect_part
 from horae.solvers.diagnosis.wording import Wording, figure, shortened
 from horae.solvers.problem.program import Program
+from horae.solvers.problem.stacking import OBJECTIVE
 
 # Above this many nonzeros, a look at a few hours comes before a solve of them all.
 LARGE_NONZEROS = 60_000
@@ -18,7 +19,8 @@ _CONFLICT = "No feasible plan: these limits conflict, whatever the demand."
 
 def why_infeasible(probe: Probe, words: Wording) -> list[str]:
     """The lines of the message. The simplest problem that shows the fault explains it."""
-    p, nonlinear = probe.program, probe.problem.ledger.nonlinear
+    p = probe.program
+    nonlinear = [rule for rule in probe.problem.ledger.nonlinear if rule[0] != OBJECTIVE]
     if crossed := _crossed_bounds(p, words):
         return [_CONFLICT, *crossed]
     if p.matrix.nnz > LARGE_NONZEROS and (part := suspect_part(probe)):
@@ -48,8 +50,8 @@ def _crossed_bounds(p: Program, words: Wording) -> list[str]:
     lower = np.where(p.integer, np.ceil(p.lower - 1e-9), p.lower)
     lines = []
     for column in np.flatnonzero(lower > p.upper + 1e-9 * p.integer)[:1]:
-        trace = words.problem.trace_column(column)
         for side, bound in (("lower", p.lower[column]), ("upper", p.upper[column])):
+            trace = words.strictest(words.problem.trace_column(column), side)
             text = bound_sentence(words, trace, side, bound, None)
             text = text or f"{words.variable(trace)} has the {side} bound {figure(bound)}"
             lines.append(f"{text}{words.when(trace)}.")
@@ -119,7 +121,7 @@ def _totals(probe: Probe, words: Wording, breach: LeastBreach) -> str:
             ):
                 if steps := int(np.count_nonzero(amounts)):
                     energy = amounts @ block.time.yearly_hours
-                    unit = words.case.systems[block.emitter.period].nodes[name].commodity.unit
+                    unit = words.system(block.emitter).nodes[name].commodity.unit
                     text = (
                         f'"{name}" is {state} in {steps} step{"s" * (steps > 1)}'
                         f"{words.period(block.emitter)} ({figure(energy)} {unit} a year)"

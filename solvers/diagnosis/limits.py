@@ -52,10 +52,11 @@ def limit_sentences(
             columns = np.r_[columns, sizes[np.isfinite(bounds[sizes]) & (bounds[sizes] != 0)]]
         for column, trace, count in words.grouped(columns, rows=False):
             if _is_given(words, column):
-                text = _given_sentence(words, trace, bounds[column])
+                at, text = trace, _given_sentence(words, trace, bounds[column])
             else:
-                text = bound_sentence(words, trace, side, bounds[column], breach.x)
-            found.append((trace, text, count))
+                at = words.strictest(trace, side)
+                text = bound_sentence(words, at, side, bounds[column], breach.x)
+            found.append((at, text, count))
     integers = binding.columns[p.integer[binding.columns] & whole]
     for _, trace, count in words.grouped(integers, rows=False):
         if trace.name in ("new_capacity", "committed") or trace.emitter.origin.plugin != "builtin":

@@ -16,6 +16,7 @@ from horae.solvers.problem.assembly import Problem, RowBlock, entries_of
 from horae.solvers.problem.convex import ConvexTerms
 from horae.solvers.problem.magnitudes import magnitudes
 from horae.solvers.problem.program import Program
+from horae.solvers.problem.stacking import OBJECTIVE
 from horae.solvers.problem.verdict import Verdict
 
 LEAST_SECONDS, MOST_SECONDS, GRACE_SECONDS = 20.0, 120.0, 5.0
@@ -69,6 +70,8 @@ class Probe:
     def __init__(self, problem: Problem, run: Control) -> None:
         self.problem = problem
         self.program = attrs.evolve(problem.program.without_costs(), convex=None)
+        if (of_objective := self.by_row(lambda block: block.emitter == OBJECTIVE) > 0).any():
+            self.program = only_rows(self.program, ~of_objective)
         self.control = _Allowance(run)
         self.balances = self.by_row(lambda block: block.emitter.family == "node_balance") > 0
         self.yearly = self.by_row(lambda block: block.emitter.family == "yearly_limits") > 0

@@ -27,7 +27,8 @@ def suspect_part(probe: Probe) -> Program | None:
     period = probe.by_row(lambda block: block.emitter.period)
     hour = probe.by_row(lambda block: boundaries(block.time.durations)[:-1] if block.time else 0)
     near = probe.is_timed & (period == period[worst]) & (abs(hour - hour[worst]) <= _HOURS_AROUND)
-    return _part(probe, p, near)
+    scenario = probe.by_row(lambda block: block.emitter.scenario or 0)
+    return _part(probe, p, near & (scenario == scenario[worst]))
 
 
 def sample_of_year(probe: Probe) -> Program | None:

@@ -12,6 +12,7 @@ from horae.solvers.diagnosis.wording import Wording, shortened
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.program import Program
+from horae.solvers.problem.stacking import OBJECTIVE
 
 _SHOWN = 8
 _VERDICT = "Unbounded: the cost falls without limit."
@@ -42,6 +43,8 @@ def why_unbounded(probe: Probe, words: Wording) -> list[str]:
     groups = words.grouped(moving[np.argsort(gains, kind="stable")], rows=False)
     lines = []
     for column, trace, count in groups:
+        if trace.emitter == OBJECTIVE:
+            continue
         moves = "grows" if ray[column] > 0 else "falls"
         earns = ", and earns money" if cost[column] * ray[column] < 0 else ""
         when = words.when(trace, count)

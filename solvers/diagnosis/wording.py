@@ -8,8 +8,10 @@ import numpy as np
 from horae.common.arrays import Ints
 from horae.components.binding import commodity_of
 from horae.components.case import Case
+from horae.components.futures import Future, futures_of
 from horae.components.nodes import Node
 from horae.components.sized import Sized
+from horae.components.system import System
 from horae.plugins.ledger import Columns, Emitter
 from horae.solvers.problem.assembly import Problem, RowBlock, Trace
 
@@ -24,16 +26,47 @@ def shortened(items: Sequence[str], most: int) -> list[str]:
     return [*items[:most], f"and {len(items) - most} more"] if len(items) > most else list(items)
 
 
+def _room(part: Sized, variable: str, side: str) -> float:
+    """A part's bound on "capacity" or "new_capacity", signed so that less is stricter."""
+    if variable == "capacity":
+        least = max(part.min_capacity, part.min_final_capacity)
+        return float(part.max_capacity if side == "upper" else -least)
+    most = part.max_new_capacity if part.can_expand else 0.0
+    return float(most if side == "upper" else -part.min_new_capacity)
+
+
 @attrs.frozen
 class Wording:
-    """Phrases about the components of one case."""
+    """Phrases about the components of one case, whose scenarios are the `futures`."""
 
     case: Case
     problem: Problem
+    futures: Sequence[Future] = attrs.field(init=False)
+
+    @futures.default
+    def _futures(self) -> Sequence[Future]:
+        return futures_of(self.case)
+
+    def system(self, emitter: Emitter) -> System:
+        """The system that the emitter ran on. The first scenario's serves for what all share."""
+        case = self.futures[emitter.scenario or 0].case if self.futures else self.case
+        return case.systems[emitter.period]
+
+    def strictest(self, trace: Trace, side: str) -> Trace:
+        """A shared size's trace, in the scenario that sets this bound if they differ in it."""
+        if trace.emitter.scenario is not None or trace.name not in ("capacity", "new_capacity"):
+            return trace
+        traces = [
+            attrs.evolve(trace, emitter=attrs.evolve(trace.emitter, scenario=k))
+            for k in range(len(self.futures))
+        ]
+        parts = [part for part in map(self.component, traces) if isinstance(part, Sized)]
+        room = [_room(part, trace.name, side) for part in parts]
+        return traces[int(np.argmin(room))] if len(set(room)) > 1 else trace
 
     def component(self, trace: Trace) -> Node | Sized | None:
         """The node, edge or storage that a trace names; a segment's node; or None."""
-        system, name = self.case.systems[trace.emitter.period], trace.component
+        system, name = self.system(trace.emitter), trace.component
         found = system.nodes.get(name) or system.edges.get(name) or system.storages.get(name)
         owners = (node for node in system.nodes.values() if name in node.supply_ids + node.nsd_ids)
         return found or next(owners, None)
@@ -58,14 +91,17 @@ class Wording:
 
     def size(self, trace: Trace, value: float) -> str:
         """A capacity of the trace's edge or storage, with its unit."""
-        if trace.component in self.case.systems[trace.emitter.period].storages:
+        if trace.component in self.system(trace.emitter).storages:
             return f"{figure(value)} {self.unit(trace)}"
         return self.rate(trace, value)
 
     def period(self, emitter: Emitter) -> str:
-        """Which planning period, if there are several."""
+        """Which planning period, if there are several, and which scenario."""
         several = len(self.case.systems) > 1
-        return f" in {self.case.horizon.years[emitter.period]:g}" if several else ""
+        text = f" in {self.case.horizon.years[emitter.period]:g}" if several else ""
+        if emitter.scenario is not None:
+            text += f' in the scenario "{self.futures[emitter.scenario].name}"'
+        return text
 
     def when(self, trace: Trace, count: int = 1) -> str:
         """The trace's step and period; it is the first of `count` steps."""

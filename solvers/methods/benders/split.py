@@ -93,8 +93,8 @@ def split(program: Program, clock: Clock) -> Split:
         (matrix.data[shared], (budget, matrix.indices[shared])), (len(keys), columns)
     )
 
-    planning_rows, *piece_rows = _grouped(row_piece, count)
-    planning_columns, *piece_columns = _grouped(column_piece, count)
+    planning_rows, *piece_rows = grouped(row_piece, count)
+    planning_columns, *piece_columns = grouped(column_piece, count)
     planning = _planning(program, planning_rows, planning_columns, budget_row, shares)
     prices = _overrun_prices(program, planning_columns, budget_row)
 
@@ -146,7 +146,7 @@ def _piece_range(rows: int, entry_row: Ints, entry_piece: Ints) -> tuple[Ints, I
     return first, last
 
 
-def _grouped(piece: Ints, count: int) -> list[Ints]:
+def grouped(piece: Ints, count: int) -> list[Ints]:
     """The positions that belong to planning, then those of each piece."""
     order = np.argsort(piece, kind="stable").astype(np.int32)
     return np.split(order, np.searchsorted(piece[order], np.arange(count)))

@@ -6,12 +6,12 @@ from scipy import sparse
 
 from horae.common.arrays import Floats, Ints, Matrix
 from horae.solvers.methods.benders.days import MINUTES_A_DAY, representatives, varying_series
-from horae.solvers.methods.benders.split import piece_counts
+from horae.solvers.methods.benders.split import grouped, piece_counts
 from horae.solvers.problem.matrices import with_entries
 from horae.solvers.problem.program import Groups, Program
 from horae.solvers.problem.timing import Clock, Timing
 
-# For each planning period: enough to land near the optimum, few enough to solve in a second.
+# For each of a clock's years: enough to land near the optimum, few enough to solve in a second.
 _TYPICAL_DAYS, _LONG_STEPS = 16, 730
 
 
@@ -33,7 +33,7 @@ def sketch(p: Program, clock: Clock) -> Sketch:
     # A row without a step that holds one or two step variables ties a level to a planning column.
     chained = ((steps_touched > 0) & (steps_touched < 3)).any() or piece_counts(clock).max() > 1
     days = None if chained else typical_days(p, clock, _TYPICAL_DAYS)
-    steps = clock.steps.sum() / len(np.unique(clock.period))
+    steps = clock.steps.sum() / len(np.unique(clock.year))
     step_hours = (clock.hours / clock.steps).max()
     return days or averaged(p, clock, np.ceil(steps / _LONG_STEPS) * step_hours)
 
@@ -90,7 +90,7 @@ def averaged(p: Program, clock: Clock, hours: float) -> Sketch:
 
 
 def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
-    """A few real days of each planning period, each closed on itself; None if days are unalike."""
+    """A few real days of each year, each closed on itself; None if days are unalike."""
     days = np.rint(clock.hours / 24).astype(int)
     if not np.allclose(days * 24, clock.hours):
         return None
@@ -110,11 +110,16 @@ def typical_days(p: Program, clock: Clock, count: int) -> Sketch | None:
         (row_day, row_slot, -(p.matrix @ (~timed).astype(float))),
         (column_day, column_slot, p.cost / hours[column_day]),
     ]
-    chosen, period_of_day = np.arange(total), np.repeat(clock.period, days)
-    for period in np.unique(period_of_day):
-        within = np.flatnonzero(period_of_day == period)
+    chosen, year_of_day = np.arange(total), np.repeat(clock.year, days)
+    count_of_years = int(clock.year.max()) + 1
+    places = [
+        grouped(np.where(day < 0, -1, year_of_day[day]), count_of_years)[1:] for day, _, _ in data
+    ]
+    for year in range(count_of_years):
+        within = np.flatnonzero(year_of_day == year)
         tables = [
-            varying_series(day - within[0], slot, values, len(within)) for day, slot, values in data
+            varying_series(day[at[year]] - within[0], slot[at[year]], values[at[year]], len(within))
+            for (day, slot, values), at in zip(data, places, strict=True)
         ]
         chosen[within] = within[representatives(tables, hours[within], count)]
 
