@@ -35,7 +35,7 @@ def extract(
     # A problem without columns still evaluates its constants against one.
     x = verdict.x if len(verdict.x) else np.zeros(1)
     system, horizon = case.systems[period], case.horizon
-    values = {name: _by_id(t.ids, evaluate(t, x)) for name, t in emission.planning[period].items()}
+    values = _planned(emission.planning[period], x)
     series: dict[str, list[Block]] = {}
     reported: dict[str, None] = {}
     for report in problem.ledger.reports:
@@ -81,6 +81,15 @@ def extract(
         yearly_weight=horizon.yearly_weight(period),
         reported=tuple(reported),
     )
+
+
+def _planned(terms: dict[str, Term], x: Floats) -> dict[str, "pd.Series[float]"]:
+    """The planning quantities. Those with the same ids, as all vintages have, share an index."""
+    indices = {ids: pd.Index(list(ids)) for ids in {term.ids for term in terms.values()}}
+    return {
+        name: pd.Series(evaluate(term, x).ravel() + 0.0, indices[term.ids], copy=False)
+        for name, term in terms.items()
+    }
 
 
 def _prices(problem: Problem, rows: Rows, duals: Floats, yearly_weight: float) -> Floats:
