@@ -6,21 +6,20 @@ from functools import partial
 import attrs
 import numpy as np
 
-from horae.common.arrays import Floats
 from horae.common.progress import Stopped, phase
 from horae.solvers.control import Control, Overtime
 from horae.solvers.methods.benders.decompose import solve_in_pieces
 from horae.solvers.methods.benders.loop import StalledError
 from horae.solvers.methods.benders.split import piece_counts
 from horae.solvers.methods.big_m import loose_rows, tightened
-from horae.solvers.methods.circulation import without_circulation
 from horae.solvers.methods.taming import tamed
+from horae.solvers.methods.tidying import judged_again, tidied
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.timing import Clock, clock_of
-from horae.solvers.problem.verdict import Verdict, judge
+from horae.solvers.problem.verdict import Verdict
 
 # Below this many nonzeros a whole solve takes seconds.
 _LARGE = 500_000
@@ -46,27 +45,12 @@ def solve_problem(problem: Problem, options: Options, control: Control) -> Verdi
     if verdict.x is None:
         return verdict
     if program is not stated:
-        verdict = _judged_again(stated, verdict, verdict.x)
+        verdict = judged_again(stated, verdict, verdict.x)
     # The plan holds as it is, so tidying it is given up if that would outlast the grace.
-    with suppress(Stopped), phase("netting flows"):
-        return Overtime(control).wait_for(partial(_netted, problem, verdict), lambda: "")
+    with suppress(Stopped), phase("tidying"):
+        tidy = partial(tidied, problem, verdict, is_built_on=options.foresight == "myopic")
+        return Overtime(control).wait_for(tidy, lambda: "")
     return verdict
-
-
-def _netted(problem: Problem, verdict: Verdict) -> Verdict:
-    netted = None if verdict.x is None else without_circulation(problem, verdict.x)
-    if netted is None:
-        return verdict
-    tidy = _judged_again(problem.program, verdict, netted)
-    return tidy if tidy.status == verdict.status else verdict
-
-
-def _judged_again(stated: Program, verdict: Verdict, x: Floats) -> Verdict:
-    """The verdict on this plan, with the dual values and the search's bound of an earlier one."""
-    bound = verdict.bound if stated.integer.any() else None
-    proposal = attrs.evolve(verdict.as_proposal(), x=x, bound=bound)
-    again = judge(stated, [proposal], verdict.gap_asked)
-    return attrs.evolve(again, method=verdict.method, convergence=verdict.convergence)
 
 
 def _by_best_method(problem: Problem, options: Options, control: Control) -> Verdict:
