@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -25,6 +26,7 @@ from horae.timedata.period_map import PeriodMap
 
 ARCHIVE = "result.zip"
 FORMAT_VERSION = 1
+SEQUEL = re.compile(r"result_after_period_\d+\.zip")
 _CONTENTS = "result.json"
 # The stored format holds the names of these classes and of their fields.
 _CLASSES = {kind.__name__: kind for kind in (Result, PeriodResult, Block, TimeData, PeriodMap)}
@@ -45,6 +47,30 @@ def save_archive(result: Result, path: Path) -> None:
 def load_results(path: str | os.PathLike[str]) -> Result:
     """The whole `Result` of a run, from the folder that it was written to."""
     file = find_archive(Path(path))
+    result = _load(file)
+    while file.name == ARCHIVE and result.periods:
+        last = result.periods[-1].number
+        if not (following := file.with_name(sequel_name(last))).is_file():
+            break
+        later = _load(following)
+        if not later.periods or later.periods[0].number != last + 1:
+            cause = f"it does not hold the periods after number {last}."
+            raise InputError(Fault(cause, file=str(following)))
+        if later.info.get("model_hash") != result.info.get("model_hash"):
+            break
+        result = attrs.evolve(later, periods=result.periods + later.periods)
+    return result
+
+
+def sequel_name(last: int) -> str:
+    """The file in which an unfinished run stores what it has done after the period `last`.
+
+    It is an archive of the whole result so far, but with the later periods only.
+    """
+    return f"result_after_period_{last}.zip"
+
+
+def _load(file: Path) -> Result:
     try:
         with zipfile.ZipFile(file) as archive:
             return _read(archive)

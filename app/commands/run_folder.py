@@ -126,6 +126,7 @@ class RunFolder:
 
     def end_without_a_plan(self, result: Result) -> None:
         """A problem that has no optimum is finished with, unless it is one period of several."""
+        self.destination.catch_up()
         self._is_finished = result.status != "stopped" and self.destination.own is None
 
 

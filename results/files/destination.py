@@ -1,22 +1,25 @@
 """Puts a result's files in their folder: whole or not at all, and over nothing unasked."""
 
 import json
+import math
 import os
 import re
 import shutil
 import tempfile
+import time
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 
 import attrs
 
 from horae.common.errors import Fault, HoraeError, HoraeWarning, InputError
+from horae.common.progress import advance
 from horae.common.writing import check_writable, contents, make_new, publish, publish_new, staging
 from horae.components.case import Case
-from horae.results.archive import ARCHIVE, FORMAT_VERSION, save_archive
+from horae.results.archive import ARCHIVE, FORMAT_VERSION, SEQUEL, save_archive, sequel_name
 from horae.results.files.style import Choices, Style
 from horae.results.files.writer import (
     RECORDS_FOLDER,
@@ -37,6 +40,9 @@ _RUN_FILES = (
     *("benders_convergence.csv", "benders_convergence.parquet"),
     *("capacity_summary.csv", "capacity_summary.parquet"),
 )
+# What covers all periods is written anew once the run has gone on for so many times as long as
+# that last took. After every period, it would cost with the square of their number.
+_PATIENCE = 10
 
 
 class WriteError(HoraeError):
@@ -64,6 +70,9 @@ class Destination:
     report: bool = True
     own: bytes | None = None
     last_period: int = 0
+    _next_whole_write: float = attrs.field(default=-math.inf, init=False)
+    # The latest result, while the files that cover all periods are older.
+    _ahead: Result | None = attrs.field(default=None, init=False)
 
     @classmethod
     def in_case(
@@ -146,25 +155,59 @@ class Destination:
             ) from error
         return self.root
 
+    def catch_up(self) -> None:
+        """Brings the report and the summaries up to the last period that was written."""
+        if self._ahead is not None:
+            self.write(self._ahead)
+
     def _write(self, result: Result) -> None:
         style = Style.of(result.info, self.choices)
+        goes_on = self.last_period < result.periods[-1].number < _planned(result)
+        if goes_on and time.monotonic() < self._next_whole_write:
+            self._write_sequel(result, style)
+        else:
+            self._write_whole(result, style)
+        self.last_period = result.periods[-1].number
+
+    def _write_sequel(self, result: Result, style: Style) -> None:
+        """Adds the new periods, and leaves alone what covers all periods."""
+        new = tuple(period for period in result.periods if period.number > self.last_period)
+        name = sequel_name(self.last_period)
+        with staging(self.root) as staged:
+            for period in new:
+                write_period(result, period, staged, style)
+            advance(name)
+            save_archive(attrs.evolve(result, periods=new), staged / name)
+            written = self._write_manifest(result, staged)
+            publish(staged, self.root, partial(self._leaving, staged, new[0].number), last=name)
+        self.own, self._ahead = written, result
+
+    def _write_whole(self, result: Result, style: Style) -> None:
         target = self.root.with_name(f"{self.root.name}_") if self.numbered else self.root
         with staging(target) as staged:
             for period in result.periods:
                 folder = self.root / period_folder(result, period.number)
                 if period.number > self.last_period or not folder.exists():
                     write_period(result, period, staged, style)
+            started = time.monotonic()
             write_run_tables(result, staged, style)
+            advance(ARCHIVE)
             save_archive(result, staged / ARCHIVE)
             if self.report:
+                advance(REPORT)
                 _try_report(result, staged / REPORT)
+            seconds = time.monotonic() - started
             written = self._write_manifest(result, staged)
             if self.numbered:
                 self._publish_numbered(staged)
             else:
                 leaving = partial(self._leaving, staged, result.periods[0].number)
                 publish(staged, self.root, leaving, last=ARCHIVE)
-        self.own, self.last_period = written, result.periods[-1].number
+            self.own, self._ahead = written, None
+        self._next_whole_write = time.monotonic() + _PATIENCE * seconds
+        # Only now that the stored result holds their periods may they go.
+        for name in filter(SEQUEL.fullmatch, contents(self.root)):
+            (self.root / name).unlink(missing_ok=True)
 
     def _write_manifest(self, result: Result, staged: Path) -> bytes:
         """Writes `run.json`, which lists every file of this run, and returns its bytes."""
@@ -173,6 +216,8 @@ class Destination:
         }
         if self.own is not None:
             files |= self._listed_files()
+        if ARCHIVE in contents(staged):
+            files = set(filterfalse(SEQUEL.fullmatch, files))
         manifest = {
             "format_version": FORMAT_VERSION,
             **status_and_bounds(result),
@@ -210,7 +255,7 @@ class Destination:
     def _earlier_results(self, present: list[str]) -> list[str]:
         """The names that an earlier run wrote. Raises `InputError` unless they may go."""
         periods = [name for name in present if _PERIOD_FOLDER.fullmatch(name)]
-        names = periods + [name for name in present if name in _RUN_FILES]
+        names = periods + [name for name in present if name in _RUN_FILES or SEQUEL.fullmatch(name)]
         if not names:
             return []
         capacity_files = (
@@ -245,6 +290,10 @@ class Destination:
             return set(json.loads(self._manifest())["files"])
         except (ValueError, LookupError, TypeError):
             return set()
+
+
+def _planned(result: Result) -> int:
+    return int(result.info.get("planning_periods", 0))
 
 
 def _try_report(result: Result, path: Path) -> None:
