@@ -8,7 +8,9 @@ __version__ = "0.1.0"
 __all__ = [
     "CO2",
     "Aggregation",
+    "Alternatives",
     "Asset",
+    "BuiltProblem",
     "ByPeriod",
     "CO2Captured",
     "Case",
@@ -39,6 +41,8 @@ __all__ = [
     "System",
     "TimeData",
     "aggregate",
+    "alternatives",
+    "build",
     "compare",
     "continuous_pathway",
     "edge",
@@ -102,6 +106,9 @@ if TYPE_CHECKING:
     from horae.results import Result, load_results
     from horae.results.comparison import Comparison, compare
     from horae.solvers.api import solve
+    from horae.solvers.runs.alternative_tables import Alternatives
+    from horae.solvers.runs.alternatives import alternatives
+    from horae.solvers.runs.built import BuiltProblem, build
     from horae.timedata import Horizon, PeriodMap, Profile, TimeData, read_series, reconstruct
 else:
     # Every `horae.*` import passes through here, so a name is imported on first use.
@@ -118,6 +125,8 @@ else:
             "horae.aggregation",
             "horae.plugins",
             "horae.solvers.api",
+            "horae.solvers.runs.alternatives",
+            "horae.solvers.runs.built",
         ],
         __all__,
     )

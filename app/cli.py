@@ -12,6 +12,7 @@ from horae import __version__
 COMMANDS = {
     "run": "solve a case and write its results",
     "check": "list a case's faults and its size, without solving",
+    "alternatives": "find plans that cost little more than the optimum",
     "compare": "set results side by side, in tables and a report",
     "new": "write a small working case to start from",
     "aggregate": "write a case reduced to typical periods or segments",

@@ -25,9 +25,19 @@ from horae.solvers.control import Control
 from horae.solvers.options import Foresight, Method, Options, Scheduler, Validate
 from horae.solvers.runs.job import Job
 from horae.solvers.runs.myopic import run_case
+from horae.solvers.runs.problem_files import ProblemFiles, problem_files
 from horae.solvers.runs.size import remedies
 
-_NO_OPTIONS = ("case", "plugins", "progress", "resume", "on_period", "checkpoint", "capacities")
+_NO_OPTIONS = (
+    "case",
+    "plugins",
+    "progress",
+    "resume",
+    "on_period",
+    "checkpoint",
+    "write_problem",
+    "capacities",
+)
 
 
 def solve(
@@ -57,6 +67,7 @@ def solve(
     resume: Result | None = None,
     on_period: Callable[[Result], None] | None = None,
     checkpoint: PathLike | None = None,
+    write_problem: "PathLike | ProblemFiles | None" = None,
 ) -> Result:
     """Finds the plan of least cost. Options that are given override the case's own.
 
@@ -91,6 +102,7 @@ def solve(
         on_period: Called with all that a myopic run has, each time a period ends.
         checkpoint: A folder in which a long solve saves its state now and then. A later call with
             the same model goes on from there. Remove it once the result is safe.
+        write_problem: A new file, ending in .lp or .mps, that gets the problem before it is solved.
     """
     # Every other keyword is an option, so the signature is the only list of them beside `Options`.
     given = {name: value for name, value in locals().items() if name not in _NO_OPTIONS}
@@ -102,7 +114,8 @@ def solve(
     control = Control(options.time_limit, progress)
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
     plan = None if capacities is None else read_plan(capacities)
-    job = Job(case, passed, options, control, plan=plan)
+    files = problem_files(write_problem, case, options, len(resume.periods) if resume else 0)
+    job = Job(case, passed, options, control, plan=plan, files=files)
     with control.running():
         with phase("preparing"):
             origin = origin_of(case, given, passed, plan)

@@ -42,8 +42,13 @@ def members_of(name, item):
         yield from arguments_of(name, item)
     if not inspect.isclass(item):
         return
-    # Models, batches and terms are handed to plugins; nobody else makes them.
-    if not issubclass(item, BaseException) and name not in ("Batch", "Model", "Term"):
+    # These are handed to plugins and users; nobody else makes them.
+    if not issubclass(item, BaseException) and name not in (
+        "Batch",
+        "BuiltProblem",
+        "Model",
+        "Term",
+    ):
         yield from arguments_of(name, item)
     for base in (base for base in item.__mro__ if base.__module__.startswith("horae")):
         for member, value in vars(base).items():

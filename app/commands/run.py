@@ -10,7 +10,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from horae import __version__
-from horae.commands import aggregation_flags, change_flag, macro_flags, operating_flags, plugin_flag
+from horae.commands import (
+    aggregation_flags,
+    change_flag,
+    macro_flags,
+    operating_flags,
+    plugin_flag,
+    problem_flag,
+)
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
@@ -35,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     macro_flags.add_arguments(parser)
     plugin_flag.add_argument(parser)
     change_flag.add_argument(parser)
+    problem_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--quiet", action="store_true", help="show no progress")
 
@@ -207,6 +215,7 @@ def _solve_and_write(
             resume=done,
             on_period=write_unless_last,
             checkpoint=folder.checkpoint,
+            write_problem=problem_flag.files(arguments),
             **options,
         )
         monitor.log(f"Status: {result.status}. {result.message}")

@@ -23,6 +23,7 @@ from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.both_ways import burning
 from horae.solvers.runs.extraction import extract
 from horae.solvers.runs.given_sizes import solve_operation, with_given_sizes
+from horae.solvers.runs.problem_files import ProblemFiles
 from horae.solvers.runs.size import MemoryOutlook
 
 
@@ -51,6 +52,7 @@ class Job:
     control: Control
     settled: Sequence[PeriodResult] | None = None
     plan: GivenPlan | None = None
+    files: ProblemFiles | None = None
 
     @property
     def periods(self) -> list[int]:
@@ -71,6 +73,9 @@ class Job:
         fixed = self.plan and with_given_sizes(self.plan, case, emission, problem, self.control)
         problem = fixed.problem if fixed else problem
         problem = adjust(problem) if adjust else problem
+        if self.files:
+            myopic_period = None if self.settled is None else len(self.settled)
+            self.files.offer(case, problem, myopic_period, self.control)
         built = self.control.elapsed
         options = self.options
         if options.method == "staged":
