@@ -10,6 +10,7 @@ from horae.aggregation.reduction import Reducer, Reduction, check_names, gathere
 from horae.aggregation.settings import AggregationInput, Resolution, Scheme, layered
 from horae.common.errors import HoraeWarning, InputError
 from horae.components.case import Case
+from horae.components.futures import futures_of, with_futures
 from horae.components.system import System
 
 T = TypeVar("T", bound=Case | System)
@@ -76,4 +77,9 @@ def reduce_case(
     output = {**case.output, "full_time_series": True}
     with warned_already():
         reduced = attrs.evolve(reduction.case, options=options, output=output, input_hash=None)
+    if case.scenarios:
+        own = [
+            attrs.evolve(one, case=reduce_case(one.case, **asked).case) for one in futures_of(case)
+        ]
+        reduced = with_futures(reduced, own)
     return attrs.evolve(reduction, case=reduced)

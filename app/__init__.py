@@ -34,6 +34,7 @@ __all__ = [
     "PluginError",
     "Profile",
     "Result",
+    "Scenario",
     "Sink",
     "Source",
     "Store",
@@ -51,6 +52,7 @@ __all__ = [
     "inflow",
     "load_case",
     "load_results",
+    "load_scenarios",
     "outflow",
     "parameter",
     "pathway",
@@ -63,7 +65,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from horae.aggregation import Aggregation, aggregate
-    from horae.cases import load_case, save_case
+    from horae.cases import load_case, load_scenarios, save_case
     from horae.common.errors import (
         HoraeError,
         HoraeWarning,
@@ -81,6 +83,7 @@ if TYPE_CHECKING:
         GroupLimit,
         Link,
         Node,
+        Scenario,
         Sink,
         Source,
         Store,

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
@@ -18,11 +19,14 @@ from horae.cases.parsing.sections import content_of, reference
 from horae.cases.reading.case import read_case
 from horae.cases.reading.dialect import Dialect
 from horae.cases.reading.period_maps import MAP_KEYS, checked_map, columns_of
+from horae.cases.reading.scenarios import SCENARIOS, read_scenarios
 from horae.common import reading
 from horae.common.errors import HoraeWarning, InputError, ShortenedWarning
 from horae.common.json_values import Json
 from horae.common.memory import collector_paused
 from horae.components.case import Case
+from horae.components.futures import with_scenarios
+from horae.components.scenarios import Scenario
 from horae.plugins.hooks import Plugin
 from horae.timedata.grid import TimeData
 from horae.timedata.period_map import PeriodMap
@@ -68,6 +72,19 @@ def load_case(
         # A copy is checked anew, and would warn a second time.
         warnings.simplefilter("ignore", HoraeWarning)
         return attrs.evolve(case, warnings=tuple(gathered.whole()))
+
+
+def load_scenarios(
+    path: str | os.PathLike[str],
+    *,
+    corrected: bool = False,
+    plugins: Iterable[Plugin] = (),
+    macro_edition: Edition | None = None,
+) -> tuple[Scenario, ...]:
+    """Reads a JSON file of scenarios. The keywords are `load_case`'s, for the cases it names."""
+    file = Path(path)
+    load = partial(_scenario_case, corrected=corrected, plugins=[*plugins], edition=macro_edition)
+    return read_scenarios(reading.read_json(file), Folder(file.parent), str(path), load)
 
 
 def load_period_map(path: str | os.PathLike[str]) -> PeriodMap:
@@ -118,8 +135,22 @@ def _load(
     folder, top, file = open_entry(path)
     dialect = _dialect_of(top, corrected, edition)
     where = Where(Context(folder, dialect.strictness, dialect.scope.pick_period, gathered), file)
-    unmarked = {key: value for key, value in top.items() if key != MARK}
-    return read_case(unmarked, where, dialect, plugins, corrected=corrected)
+    unmarked = {key: value for key, value in top.items() if key not in (MARK, SCENARIOS)}
+    case = read_case(unmarked, where, dialect, plugins, corrected=corrected)
+    if SCENARIOS not in top:
+        return case
+    load = partial(_scenario_case, corrected=corrected, plugins=plugins, edition=edition)
+    return with_scenarios(case, read_scenarios(top[SCENARIOS], folder, file, load))
+
+
+def _scenario_case(
+    path: Path, *, corrected: bool, plugins: list[Plugin], edition: Edition | None
+) -> Case:
+    top = open_entry(path)[1]
+    if SCENARIOS in top:
+        raise InputError(f'the case "{path}" has scenarios of its own; they do not nest.')
+    edition = None if MARK in top else edition
+    return load_case(path, corrected=corrected, plugins=plugins, macro_edition=edition)
 
 
 def _case_around(file: Path, time_data: Json) -> tuple[Path, Json]:

@@ -13,6 +13,7 @@ from horae.components.nodes import Node, Supply
 from horae.components.parameters import parameter
 from horae.components.pathways import pathway
 from horae.components.ports import edge, inflow, outflow, storage
+from horae.components.scenarios import Scenario
 from horae.components.storages import Storage
 from horae.components.system import System
 from horae.components.transformation import Balance, Transformation
@@ -29,6 +30,7 @@ __all__ = [
     "GroupLimit",
     "Link",
     "Node",
+    "Scenario",
     "Sink",
     "Source",
     "Storage",

@@ -19,6 +19,7 @@ from horae.components.nodes import Node
 from horae.components.origins import origin_of
 from horae.components.parameters import changed, parameters_of
 from horae.components.pathways import faults_between_periods
+from horae.components.scenarios import Scenario, in_scenario
 from horae.components.system import Changes, System, doubts_about, history_of, remember
 from horae.components.walk import rewritten
 from horae.timedata.horizon import Horizon
@@ -63,13 +64,23 @@ def updated_case(case: Case, changes: Changes) -> Case:
     if faults := [f for f in faults_between_periods(systems, case.horizon) if f.cause not in known]:
         raise InputError(faults)
     with _warning_lines() as known_lines:
-        attrs.evolve(case)
+        case = attrs.evolve(case, scenarios=[_following(one, changes) for one in case.scenarios])
     with _warning_lines() as lines:
         new = attrs.evolve(case, systems=systems, changes=(*case.changes, *recorded(changes)))
     update.doubts += [line for line in lines if line not in known_lines]
     update.warn()
     with _warning_lines():
         return attrs.evolve(new, warnings=(*case.warnings, *dict.fromkeys(update.doubts)))
+
+
+def _following(scenario: Scenario, changes: Changes) -> Scenario:
+    """A scenario that has a case in place of the base case gets the base case's changes too."""
+    if not isinstance(scenario.case, System | Case):
+        return scenario
+    try:
+        return attrs.evolve(scenario, case=scenario.case.updated(changes))
+    except InputError as error:
+        raise in_scenario(scenario.name, error) from None
 
 
 def recorded(changes: Changes) -> tuple[str, ...]:

@@ -25,7 +25,8 @@ from horae.timedata.grid import TimeData
 from horae.timedata.period_map import PeriodMap
 
 ARCHIVE = "result.zip"
-FORMAT_VERSION = 1
+# The latest. Format 2 adds scenarios; a result without any is still stored in format 1.
+FORMAT_VERSION = 2
 SEQUEL = re.compile(r"result_after_period_\d+\.zip")
 _CONTENTS = "result.json"
 # The stored format holds the names of these classes and of their fields.
@@ -35,13 +36,23 @@ _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RecursionError
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError)
 
 
+def format_version(result: Result) -> int:
+    """The oldest format that holds this result."""
+    return 2 if result.scenarios else 1
+
+
 def save_archive(result: Result, path: Path) -> None:
     """Writes the file that `load_results` reads."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         writer = _Writer(archive)
-        body = writer.encode(attrs.evolve(result, info=plain_mapping(result.info)))
-        contents = {"format_version": FORMAT_VERSION, "grids": writer.grids, "result": body}
+        body = writer.encode(_with_plain_info(result))
+        contents = {"format_version": format_version(result), "grids": writer.grids, "result": body}
         archive.writestr(_CONTENTS, json.dumps(contents))
+
+
+def _with_plain_info(result: Result) -> Result:
+    scenarios = {name: _with_plain_info(one) for name, one in result.scenarios.items()}
+    return attrs.evolve(result, info=plain_mapping(result.info), scenarios=scenarios)
 
 
 def load_results(path: str | os.PathLike[str]) -> Result:
@@ -157,6 +168,8 @@ class _Writer:
             raise TypeError(f"a {kind.__name__} cannot be stored")
         fields = (field for field in attrs.fields(kind) if field.init)
         arguments = {field.alias: self.encode(getattr(value, field.name)) for field in fields}
+        if isinstance(value, Result) and not value.scenarios:
+            del arguments["scenarios"]
         return {kind.__name__: arguments}
 
     def _add_file(self, ending: str, write: Callable[[io.BytesIO], None]) -> str:

@@ -1,6 +1,6 @@
 """The tidy tables of a comparison, from what is kept of each run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 
 from horae.results.period import PeriodResult
 from horae.results.result import Result, status_and_bounds
-from horae.results.tables import accounts, balances
+from horae.results.tables import accounts
+from horae.results.tables.expectation import expected
 from horae.results.tables.formatting import capacity_unit
 from horae.results.tables.series import rows_of
 
@@ -38,11 +39,12 @@ class Run:
         """All that a comparison needs of a result."""
         periods = result.periods
         slim = tuple(attrs.evolve(period, series={}) for period in periods)
+        emitted = (result.emissions(period=period.year).reset_index() for period in periods)
         return cls(
             name,
-            attrs.evolve(result, periods=slim, records={}),
-            tuple(balances.emissions(period).reset_index() for period in periods),
-            tuple(map(_prices, periods)),
+            attrs.evolve(result, periods=slim, records={}, scenarios={}),
+            tuple(emitted),
+            tuple(_expected_prices(result) if result.scenarios else map(_prices, periods)),
         )
 
     @property
@@ -134,6 +136,18 @@ def _stacked(
 
 def _gap(run: Run) -> float:
     return np.nan if run.result.gap is None else run.result.gap
+
+
+def _expected_prices(result: Result) -> Iterator[pd.DataFrame]:
+    """For each period, the means of all scenarios by their probabilities, and their extremes."""
+    chances = [one.info["probability"] for one in result.scenarios.values()]
+    for periods in zip(*(one.periods for one in result.scenarios.values()), strict=True):
+        tables = [_prices(period).set_index(["node", "kind"]) for period in periods]
+        if not all(period.priced for period in periods):
+            tables = [table[:0] for table in tables]
+        together = pd.concat(tables).groupby(level=["node", "kind"])
+        extremes = {"min": together["min"].min(), "max": together["max"].max()}
+        yield expected(tables, chances).assign(**extremes).reset_index()
 
 
 def _prices(period: PeriodResult) -> pd.DataFrame:

@@ -12,6 +12,7 @@ import numpy as np
 
 from horae.common.json_values import JsonLike
 from horae.components.case import Case
+from horae.components.futures import futures_of
 from horae.timedata.grid import TimeData
 
 _DISTRIBUTIONS = ("horae", "highspy", "clarabel", "cvxpy", "numpy", "scipy", "pandas", "tsam")
@@ -89,6 +90,12 @@ def model_hash(case: Case) -> str:
     """A digest of every number and name in the model, however it was read or built."""
     digest = hashlib.sha256()
     _feed(digest, (case.systems, case.horizon, case.macro_equations), {})
+    if case.scenarios:
+        _feed(
+            digest,
+            [(one.name, one.probability, model_hash(one.case)) for one in futures_of(case)],
+            {},
+        )
     return digest.hexdigest()
 
 
@@ -101,6 +108,8 @@ def part_hashes(case: Case) -> dict[str, str]:
         parts |= {f'node "{name}"{when}': node for name, node in system.nodes.items()}
         parts |= {f'asset "{name}"{when}': asset for name, asset in system.assets.items()}
         parts[f"a constraint of the system{when}"] = system.constraints
+    for one in futures_of(case):
+        parts[f'the scenario "{one.name}"'] = (one.probability, one.case.systems)
     hashes, grids = {}, dict[TimeData, int]()
     for name, part in parts.items():
         _feed(digest := hashlib.sha256(), part, grids)

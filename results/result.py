@@ -14,6 +14,7 @@ from horae.components.commodities import Commodity
 from horae.results.gap import relative_gap
 from horae.results.period import PeriodResult
 from horae.results.tables import accounts, balances
+from horae.results.tables.expectation import expected
 from horae.results.tables.formatting import percent
 from horae.results.tables.series import frame_of
 from horae.results.tables.summary import largest_capacities
@@ -25,6 +26,18 @@ _Table = TypeVar("_Table", pd.DataFrame, "pd.Series[float]")
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
 _ALWAYS_KNOWN = ("flow", "level", "price", "non_served_demand", "supply", "demand", "curtailment")
 _PRICES = ("price", "cap_price", "minimum_price")
+_OF_THE_WHOLE = ("risk", "money_scale", "gap_asked")
+_SCENARIOS_SHOWN = 10
+
+
+class _ByName(dict[str, "Result"]):
+    """The results of scenarios. A name that is not among them gets a hint."""
+
+    def __missing__(self, name: str) -> "Result":
+        known = f" It has {', '.join(self)}." if self else ""
+        raise KeyError(
+            f'this result has no scenario "{name}".{did_you_mean(str(name), self) or known}'
+        )
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -42,6 +55,8 @@ class Result:
         periods: The numbers of each planning period.
         info: How it was solved: method, solver, versions, options, seconds, input hash.
         records: Tables about the run itself, by name, such as "convergence".
+        scenarios: With scenarios, the result of each by its name. The whole then has the plan,
+            expected costs and yearly figures, and series with the scenario as the outer index.
     """
 
     status: Status
@@ -52,6 +67,7 @@ class Result:
     periods: tuple[PeriodResult, ...] = ()
     info: Mapping[str, Any] = attrs.field(factory=dict)
     records: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
+    scenarios: Mapping[str, "Result"] = attrs.field(factory=dict, converter=_ByName)
 
     @property
     def gap(self) -> float | None:
@@ -122,7 +138,11 @@ class Result:
     @property
     def table_names(self) -> list[str]:
         """The names that `table` takes."""
-        names = {name for p in self.periods for name in (*p.series, *p.values)}
+        names = (
+            {name for p in self._operated(None) for name in (*p.series, *p.values)}
+            if self.periods
+            else set()
+        )
         return sorted(names | set(self.records) | set(_ALWAYS_KNOWN if self.periods else ()))
 
     def table(
@@ -146,7 +166,7 @@ class Result:
         """
         if name in self.records:
             return self.records[name].copy()
-        periods = self._chosen(period)
+        periods = self._operated(period)
         if name in _PRICES:
             self._require_prices(periods)
         known = self.table_names
@@ -173,24 +193,30 @@ class Result:
             table = balances.energy_balance(one)
             return table[table.index.isin(one.ids_of(wanted), level="node")] if wanted else table
 
-        return self._stacked(balance, period)
+        return self._expected(balance, period)
 
     def capacity_factors(self, *, period: float | None = None) -> "pd.Series[float]":
         """Each sized edge's mean flow over its capacity; NaN where that is 0."""
-        return self._stacked(balances.capacity_factors, period)
+        return self._expected(balances.capacity_factors, period)
 
     def curtailment(self, *, period: float | None = None) -> pd.DataFrame:
         """For each source whose availability varies: yearly `available`, `curtailed`, `share`."""
-        return self._stacked(balances.curtailment, period)
+        table = self._expected(balances.curtailment, period)
+        if self.scenarios:
+            # The share of the expected amounts, which is not the expected share.
+            table["share"] = (table["curtailed"] / table["available"]).where(
+                table["available"] > 1e-6
+            )
+        return table
 
     def emissions(self, *, period: float | None = None) -> "pd.Series[float]":
         """Each asset's yearly net flow into the CO2 nodes; negative where it removes CO2."""
-        return self._stacked(balances.emissions, period)
+        return self._expected(balances.emissions, period)
 
     def revenue(self, *, period: float | None = None) -> pd.DataFrame:
         """Each asset's yearly sales and outlays at the solved prices; `margin` pays for capital."""
-        self._require_prices(self._chosen(period))
-        return self._stacked(balances.revenue, period)
+        self._require_prices(self._operated(period))
+        return self._expected(balances.revenue, period)
 
     def figure(
         self, name: str, view: Commodity | str = "", *, period: float | None = None
@@ -199,7 +225,7 @@ class Result:
 
         Args:
             name: "capacity", "costs", "dispatch", "storage", "prices", "system", "calendar",
-                "aggregation_error", "aggregation_path" or "convergence".
+                "aggregation_error", "aggregation_path", "convergence" or "scenarios".
             view: One of the chart's tabs, which are mostly commodities; the first if left out.
             period: The year in which a planning period starts; the first if left out.
         """
@@ -250,11 +276,17 @@ class Result:
         html = pd.Series(rows).to_frame().to_html(header=False)
         if self.periods:
             html += largest_capacities(self.periods, is_pathway=self.is_pathway).to_html()
+        if self.scenarios:
+            html += scenario_table(self).to_html()
         return html
 
     def _series(
         self, name: str, period: float | None, commodity: Commodity | str | None, full: bool
     ) -> pd.DataFrame:
+        if self.scenarios:
+            results = self.scenarios.items()
+            frames = {key: one._series(name, period, commodity, full) for key, one in results}
+            return pd.concat(frames, names=["scenario"])
         periods = self._chosen(period)
         if name in _PRICES:
             self._require_prices(periods)
@@ -269,6 +301,19 @@ class Result:
             years = ", ".join(p.name for p in self.periods)
             raise InputError(f"no period starts in {year!r}; they start in {years}.")
         return found
+
+    def _operated(self, year: float | None) -> tuple[PeriodResult, ...]:
+        """The chosen periods that hold operation: those of all scenarios, if there are any."""
+        results = self.scenarios.values() or [self]
+        return tuple(period for result in results for period in result._chosen(year))
+
+    def _expected(self, make: Callable[[PeriodResult], _Table], year: float | None) -> _Table:
+        """A table of yearly operation; with scenarios, its mean by their probabilities."""
+        if not self.scenarios:
+            return self._stacked(make, year)
+        results = self.scenarios.values()
+        chances = [result.info["probability"] for result in results]
+        return expected([result._stacked(make, year) for result in results], chances)
 
     def _stacked(self, make: Callable[[PeriodResult], _Table], year: float | None = None) -> _Table:
         """One period's table, or a pathway's tables with the year as the outer index."""
@@ -337,14 +382,63 @@ def facts(result: Result) -> dict[str, str]:
         total = info.get("planning_periods", len(result.periods))
         part = f" ({len(result.periods)} of {total})" if len(result.periods) < total else ""
         found["Periods"] = ", ".join(period.name for period in result.periods) + part
+    found |= _scenario_facts(result)
     if "method" in info:
         seconds = info.get("build_seconds", 0) + info.get("solve_seconds", 0)
         found["Solved by"] = f"{info['method']}, {info.get('solver')}, {seconds:.1f} s"
     if info.get("read_as"):
         found["Read as"] = info["read_as"]
-    if not all(period.priced for period in result.periods):
+    if not is_priced(result):
         found["Prices"] = "missing: the solve ended without dual values"
     return found
+
+
+def is_priced(result: Result) -> bool:
+    """Whether every period of every scenario has its prices."""
+    results = result.scenarios.values() or [result]
+    return all(period.priced for one in results for period in one.periods)
+
+
+def _scenario_facts(result: Result) -> dict[str, str]:
+    info = result.info
+    if "scenario" in info:
+        return {"Scenario": f"{info['scenario']}, with probability {info['probability']:.4g}"}
+    if not result.scenarios:
+        return {}
+    risk, count = info["risk"], len(result.scenarios)
+    if "cvar" not in risk:
+        return {"Scenarios": f"{count}; the objective is their expected cost"}
+    weight = risk["cvar_weight"]
+    return {
+        "Scenarios": f"{count}; the objective is {1 - weight:g} x expected + {weight:g} x CVaR",
+        "Expected": f"{risk['expected_cost']:,.2f}",
+        "CVaR": f"{risk['cvar']:,.2f} at the level {risk['cvar_level']:g}",
+    }
+
+
+def scenario_table(result: Result) -> pd.DataFrame:
+    """The probability and cost of the dearest scenarios, as text."""
+    table = result.records["scenarios"].set_index("scenario").rename_axis(None)
+    shown = table if len(table) <= _SCENARIOS_SHOWN else table.nlargest(_SCENARIOS_SHOWN, "cost")
+    text = pd.DataFrame(
+        {
+            "probability": shown["probability"].map("{:.4g}".format),
+            "cost": shown["cost"].map("{:,.2f}".format),
+        }
+    )
+    if len(shown) < len(table):
+        text.loc[f"and {len(table) - len(shown)} cheaper"] = ""
+    return text
+
+
+def with_info(result: Result, info: Mapping[str, object]) -> Result:
+    """The result with this `info`. Its scenarios, which come of the same run, get it too."""
+    of_run = {name: value for name, value in info.items() if name not in _OF_THE_WHOLE}
+    scenarios = {}
+    for name, one in result.scenarios.items():
+        own = {key: one.info[key] for key in ("scenario", "probability", "changes")}
+        scenarios[name] = attrs.evolve(one, info={**of_run, **own})
+    return attrs.evolve(result, info=info, scenarios=scenarios)
 
 
 def _if_finite(value: float | None) -> float | None:

@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-import attrs
-
 from horae.aggregation.settings import AggregationInput, Scheme
 from horae.common.errors import HoraeWarning, InputError
 from horae.common.json_values import JsonLike
@@ -13,30 +11,27 @@ from horae.common.machine import is_out_of_memory
 from horae.common.progress import Stopped, phase
 from horae.common.writing import PathLike, check_writable
 from horae.components.case import Case
+from horae.components.futures import with_scenarios, worked_out
+from horae.components.scenarios import Scenario
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.plugins.registry import source_hashes
 from horae.results.files.run_record import RunRecord
 from horae.results.files.size_tables import Capacities, GivenPlan, read_plan
 from horae.results.provenance import part_hashes, provenance
-from horae.results.result import Result
+from horae.results.result import Result, with_info
 from horae.solvers.checkpoints import Checkpoints, holds_states
 from horae.solvers.control import Control
 from horae.solvers.options import Foresight, Method, Options, Scheduler, Validate
 from horae.solvers.runs.job import Job
+from horae.solvers.runs.joint import refuse_unfit_options
 from horae.solvers.runs.myopic import run_case
 from horae.solvers.runs.problem_files import ProblemFiles, problem_files
 from horae.solvers.runs.size import remedies
 
 _NO_OPTIONS = (
-    "case",
-    "plugins",
-    "progress",
-    "resume",
-    "on_period",
-    "checkpoint",
-    "write_problem",
-    "capacities",
+    *("case", "plugins", "progress", "resume", "on_period"),
+    *("checkpoint", "write_problem", "capacities", "scenarios"),
 )
 
 
@@ -63,6 +58,10 @@ def solve(
     stage_factor: int | None = None,
     stage_stores: bool | None = None,
     capacities: "Capacities | None" = None,
+    scenarios: Iterable[Scenario] | None = None,
+    cvar_weight: float | None = None,
+    cvar_level: float | None = None,
+    shared_variables: Mapping[str, bool] | None = None,
     progress: bool | None = None,
     resume: Result | None = None,
     on_period: Callable[[Result], None] | None = None,
@@ -97,6 +96,12 @@ def solve(
         stage_stores: Whether the first stage bounds the sizes of stores too.
         capacities: Sizes to operate, not to choose: an earlier result, its folder, or a table
             (a mapping, a frame or a file).
+        scenarios: Futures that one plan has to serve, in place of the case's own.
+        cvar_weight: The share of the objective, from 0 to 1, that is the mean cost of the dearest
+            scenarios. The rest is the expected cost.
+        cvar_level: The probability that lies below those dearest scenarios; 0.95 if left out.
+        shared_variables: For a plugin's variables without steps, by name: whether each is one
+            decision for all scenarios. Left out, its rows and costs tell.
         progress: Whether to report on standard error. Left out, only long runs do.
         resume: The periods that a myopic run has done; it goes on after them.
         on_period: Called with all that a myopic run has, each time a period ends.
@@ -110,7 +115,9 @@ def solve(
         case = Case(case)
     if not isinstance(case, Case):
         raise InputError(f"solve takes a Case or a System, not {case!r}; see load_case.")
+    case = worked_out(case if scenarios is None else with_scenarios(case, scenarios))
     options = Options.merged(case.options, given)
+    refuse_unfit_options(case, options, given)
     control = Control(options.time_limit, progress)
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
     plan = None if capacities is None else read_plan(capacities)
@@ -159,9 +166,7 @@ def _run(
     def signed(result: Result, *, is_cut_short: bool) -> Result:
         said = {"notes": list(control.notes), "notes_warned_of": list(control.warnings)}
         is_cut_short &= result.status in ("feasible", "stopped")
-        return attrs.evolve(
-            result, info={**origin, **result.info, **said, "cut_short": is_cut_short}
-        )
+        return with_info(result, {**origin, **result.info, **said, "cut_short": is_cut_short})
 
     def report(so_far: Result) -> None:
         has_stopped = control.should_stop

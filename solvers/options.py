@@ -47,7 +47,18 @@ class Options:
         default=None, converter=_validation, validator=one_of(None, *get_args(Validate))
     )
 
+    cvar_weight: float = attrs.field(default=0.0, validator=at_least(0))
+    cvar_level: float = attrs.field(default=0.95, validator=at_least(0))
+    shared_variables: Mapping[str, bool] = attrs.field(factory=dict)
+
     def __attrs_post_init__(self) -> None:
+        if self.cvar_weight > 1:
+            raise InputError(f"cvar_weight is {self.cvar_weight}; it takes 0 to 1.")
+        if self.cvar_level >= 1:
+            raise InputError(f"cvar_level is {self.cvar_level}; it takes 0 or more, and below 1.")
+        stated = self.shared_variables
+        if not isinstance(stated, Mapping) or not all(isinstance(v, bool) for v in stated.values()):
+            raise InputError(f"shared_variables is {stated!r}; it maps names to true or false.")
         if not isinstance(self.solver, str | None):
             raise InputError(f"solver is {self.solver!r}; it takes a name.")
         if not isinstance(self.solver_options, Mapping):
@@ -80,5 +91,7 @@ class Options:
         for name in given:
             if name in ("scheme", "aggregation", "validate") and not self.resolution.reduces:
                 raise InputError(f"{name} needs a reduction: give steps, typical_days or segments.")
+            if name == "cvar_level" and not self.cvar_weight:
+                raise InputError("cvar_level needs a cvar_weight above 0.")
             if name in ("stage_factor", "stage_stores") and self.method != "staged":
                 raise InputError(f'{name} needs the method "staged".')

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from horae.commands import change_flag, macro_flags, plugin_flag
+from horae.commands import change_flag, macro_flags, plugin_flag, scenario_flags
 
 if TYPE_CHECKING:
     from horae.common.json_values import JsonLike
@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     plugin_flag.add_argument(parser)
     change_flag.add_argument(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
+    scenario_flags.add_arguments(parser, solving=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -58,6 +59,7 @@ def _examined(arguments: argparse.Namespace) -> tuple["Case", "Survey", int]:
     from horae.cases import load_case
     from horae.common.machine import memory_in_use
     from horae.common.progress import phase
+    from horae.components.futures import worked_out
     from horae.solvers.runs.survey import survey
 
     with phase("loading"):
@@ -68,7 +70,8 @@ def _examined(arguments: argparse.Namespace) -> tuple["Case", "Survey", int]:
             plugins=plugins,
             macro_edition=arguments.macro_edition,
         )
-        case = change_flag.changed(case, arguments)
+        case = scenario_flags.applied(case, arguments, plugins)
+        case = worked_out(change_flag.changed(case, arguments))
     held = memory_in_use()
     return case, survey(case, plugins), held
 
@@ -82,6 +85,8 @@ def _case_lines(case: "Case") -> Iterator[str]:
         for grid in dict.fromkeys(system.time.values()):
             names = ", ".join(name for name, time in system.time.items() if time == grid)
             yield f"  {names}: {repr(grid).removeprefix('<TimeData: ').removesuffix('>')}"
+    for scenario in case.scenarios:
+        yield f'Scenario "{scenario.name}", with probability {scenario.probability:.4g}'
 
 
 def _size_lines(case: "Case", survey: "Survey", held: int) -> Iterator[str]:

@@ -17,6 +17,7 @@ from horae.commands import (
     operating_flags,
     plugin_flag,
     problem_flag,
+    scenario_flags,
 )
 
 if TYPE_CHECKING:
@@ -88,6 +89,7 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stop-after-period", type=int, metavar="N", help="end a myopic run early")
     aggregation_flags.add_arguments(parser)
     operating_flags.add_arguments(parser)
+    scenario_flags.add_arguments(parser)
 
 
 def _solver_option(text: str) -> tuple[str, "Json"]:
@@ -117,6 +119,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         names = ("method", "solver", "aggregation", "validation", "read_as")
         how = {name: result.info.get(name) for name in names}
+        if result.scenarios:
+            costs = {name: one.objective for name, one in result.scenarios.items()}
+            how |= {**result.info["risk"], "scenarios": costs}
         if arguments.capacities:
             how["capacities"] = arguments.capacities
         print(json.dumps({**status_and_bounds(result), "results": folder and str(folder), **how}))
@@ -134,7 +139,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _summary(result: "Result") -> str:
     """The facts, remarks and largest capacities of a result that has a solution."""
-    from horae.results.result import facts
+    from horae.results.result import facts, scenario_table
     from horae.results.tables.summary import largest_capacities
 
     lines = [f"{label:<12} {text}" for label, text in facts(result).items()]
@@ -148,6 +153,8 @@ def _summary(result: "Result") -> str:
     table = largest_capacities(result.periods, is_pathway=result.is_pathway)
     if len(table):
         lines += ["", table.rename_axis(None).to_string()]
+    if result.scenarios:
+        lines += ["", scenario_table(result).to_string()]
     return "\n".join(lines)
 
 
@@ -168,6 +175,7 @@ def _load_and_solve(arguments: argparse.Namespace) -> tuple["Result", Path | Non
                 plugins=plugins,
                 macro_edition=arguments.macro_edition,
             )
+            case = scenario_flags.applied(case, arguments, plugins)
             case = change_flag.changed(case, arguments)
         return _solve_and_write(case, plugins, arguments, monitor)
 
@@ -237,6 +245,7 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.solver_option:
         options["solver_options"] = dict(arguments.solver_option)
     options |= aggregation_flags.options(arguments) | operating_flags.options(arguments)
+    options |= scenario_flags.options(arguments)
     return {name: value for name, value in options.items() if value is not None}
 
 

@@ -19,7 +19,8 @@ from horae.common.errors import Fault, HoraeError, HoraeWarning, InputError
 from horae.common.progress import advance
 from horae.common.writing import check_writable, contents, make_new, publish, publish_new, staging
 from horae.components.case import Case
-from horae.results.archive import ARCHIVE, FORMAT_VERSION, SEQUEL, save_archive, sequel_name
+from horae.results.archive import ARCHIVE, SEQUEL, format_version, save_archive, sequel_name
+from horae.results.files.scenario_files import SCENARIOS_FOLDER, write_scenarios
 from horae.results.files.style import Choices, Style
 from horae.results.files.writer import (
     RECORDS_FOLDER,
@@ -36,7 +37,7 @@ from horae.results.result import Result, status_and_bounds
 MANIFEST = "run.json"
 _PERIOD_FOLDER = re.compile(r"results(?:_period_(\d+))?")
 _RUN_FILES = (
-    *(ARCHIVE, MANIFEST, REPORT, RECORDS_FOLDER, WARNINGS, "settings.json"),
+    *(ARCHIVE, MANIFEST, REPORT, RECORDS_FOLDER, SCENARIOS_FOLDER, WARNINGS, "settings.json"),
     *("benders_convergence.csv", "benders_convergence.parquet"),
     *("capacity_summary.csv", "capacity_summary.parquet"),
 )
@@ -191,6 +192,7 @@ class Destination:
                     write_period(result, period, staged, style)
             started = time.monotonic()
             write_run_tables(result, staged, style)
+            write_scenarios(result, staged, style)
             advance(ARCHIVE)
             save_archive(result, staged / ARCHIVE)
             if self.report:
@@ -219,7 +221,7 @@ class Destination:
         if ARCHIVE in contents(staged):
             files = set(filterfalse(SEQUEL.fullmatch, files))
         manifest = {
-            "format_version": FORMAT_VERSION,
+            "format_version": format_version(result),
             **status_and_bounds(result),
             **plain_mapping(result.info),
             "files": sorted(files | {MANIFEST}),

@@ -47,29 +47,32 @@ def write_period(result: Result, period: PeriodResult, root: Path, style: Style)
         capacity_files(period, labels, style, names),
         [("objective_value", pd.DataFrame({"objective_value": [objective]}))],
         cost_files(period, labels, style),
-        series_files(period, labels, style, names),
+        # Series are each scenario's own; the whole has only the plan and its expected costs.
+        () if result.scenarios else series_files(period, labels, style, names),
         _co2_prices(period, style),
         ((names[name], _by_id(period, name)) for name in period.reported),
     )
     for name, table in tables:
         on_calendar = name.startswith(FULL_FOLDER) or name.endswith("seasonal_level")
         # Long tables on the calendar are by far the largest, so they are compressed.
-        _write(table, folder / name, style, compressed=on_calendar and isinstance(table, LongTable))
+        write_table(
+            table, folder / name, style, compressed=on_calendar and isinstance(table, LongTable)
+        )
     if myopic:
         for name, table in _convergence(result, period.number):
-            _write(table, folder / name, style)
+            write_table(table, folder / name, style)
 
 
 def write_run_tables(result: Result, root: Path, style: Style) -> None:
     """Writes what belongs to no one period: the summary, settings and records of the run."""
     if len(result.periods) > 1:
-        _write(capacity_summary(result.periods, style), root / "capacity_summary", style)
+        write_table(capacity_summary(result.periods, style), root / "capacity_summary", style)
     options = result.info.get("options", {})
     if options.get("foresight") != "myopic":
         for name, table in _convergence(result, None):
-            _write(table, root / name, style)
+            write_table(table, root / name, style)
     for name, file in _file_names(result.records).items():
-        _write(result.records[name], root / RECORDS_FOLDER / file, style)
+        write_table(result.records[name], root / RECORDS_FOLDER / file, style)
     settings = result.info.get("output", {}).get("settings") or {
         "case_settings": {"PeriodLengths": [p.length for p in result.periods], **options},
         "system_settings": [{"OutputLayout": style.layout} for _ in result.periods],
@@ -84,9 +87,10 @@ def write_json(content: JsonLike, path: Path) -> None:
     path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def _write(
+def write_table(
     table: pd.DataFrame | LongTable, stem: Path, style: Style, *, compressed: bool = False
 ) -> None:
+    """Writes one table in the style's format."""
     advance(stem.name)
     stem.parent.mkdir(parents=True, exist_ok=True)
     path = Path(f"{stem}.csv.gz" if compressed else f"{stem}.csv")

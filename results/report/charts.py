@@ -5,7 +5,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from horae.common.errors import InputError, did_you_mean
-from horae.results.report import operation_charts, plan_charts, run_charts, structure_charts
+from horae.results.report import (
+    operation_charts,
+    plan_charts,
+    run_charts,
+    scenario_charts,
+    structure_charts,
+)
 from horae.results.report.drawing import Chart, unpacked
 from horae.results.report.technologies import Technologies
 from horae.results.result import Result
@@ -33,9 +39,11 @@ def chart_makers(result: Result) -> dict[str, Callable[[], Chart]]:
     """A function for each chart, in the report's order. A chart without views does not apply."""
     technologies = Technologies.of(result.periods)
     years: run_charts.Years = {period.number: period.name for period in result.periods}
-    makers: dict[str, Callable[[], Chart]] = {}
+    makers: dict[str, Callable[[], Chart]] = {"scenarios": partial(scenario_charts.costs, result)}
     for name, of_periods in _OF_PERIODS.items():
         makers[name] = partial(of_periods, result.periods, technologies)
+        if result.scenarios and name not in ("capacity", "costs"):
+            makers[name] = partial(scenario_charts.by_scenario, of_periods, result, technologies)
     for name, of_record in _OF_RECORDS.items():
         makers[name] = partial(of_record, result.records.get(name), years)
     return makers

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from horae.results.report.charts import chart_makers
 from horae.results.report.drawing import in_thousands
-from horae.results.result import Result, facts
-from horae.results.tables import balances
+from horae.results.result import Result, facts, is_priced
+from horae.results.tables.expectation import expected
 from horae.results.tables.formatting import number
 from horae.results.tables.series import yearly_totals
 
@@ -65,6 +65,9 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
         beneath = "discounted, all periods" if result.is_pathway else "in the inputs' currency"
         if result.info.get("options", {}).get("foresight") == "myopic":
             beneath = "sum of the myopic periods"
+        if result.scenarios:
+            blend = " and CVaR" if "cvar" in result.info["risk"] else ""
+            beneath = f"expected cost{blend} of {len(result.scenarios)} scenarios"
         label = "Objective"
         if result.info.get("aggregation"):
             label, beneath = "Estimated objective", "of the reduced model"
@@ -72,12 +75,17 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
                 beneath += f"; true cost {_short(result.upper_bound)}"
         tiles.append((label, _short(result.objective), beneath))
     when = f"a year in {last.name}" if result.is_pathway else "a year"
-    emitted = balances.emissions(last)
+    when += ", expected" if result.scenarios else ""
+    emitted = result.emissions(period=last.year)
     if len(emitted):
         # Emissions and removals that cancel leave rounding noise, which is shown as zero.
         total = emitted.sum() if abs(emitted.sum()) > 1e-6 * emitted.abs().sum() else 0.0
         tiles.append(("CO2 emitted", f"{_short(total)} t", when))
-    unserved = yearly_totals(last.series.get("non_served_demand", ()))
+    results = result.scenarios.values() or [result]
+    unserved = expected(
+        [yearly_totals(one.periods[-1].series.get("non_served_demand", ())) for one in results],
+        [one.info.get("probability", 1.0) for one in results],
+    )
     units = set(last.components["unit"].reindex(unserved.index))
     if len(units) == 1:
         amount = f"{_short(round(unserved.sum(), 3))} {units.pop()}"
@@ -92,7 +100,7 @@ def _tiles(result: Result) -> list[tuple[str, str, str]]:
 
 def _notices(result: Result) -> list[str]:
     notices = [result.message] if result.message else []
-    if not all(period.priced for period in result.periods):
+    if not is_priced(result):
         notices.append("Prices are missing: the solve ended without dual values.")
     if len(result.periods) < result.info.get("planning_periods", 0):
         notices.append(f"Not all planning periods are here: {facts(result)['Periods']}.")

@@ -11,6 +11,7 @@ from horae.results.gap import relative_gap
 from horae.results.result import Result
 from horae.results.tables.formatting import percent
 from horae.solvers.diagnosis import diagnose
+from horae.solvers.runs import reduced_scenarios
 from horae.solvers.runs.job import Job, Solved
 from horae.solvers.runs.refinement import Refiner
 from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, outcome_of, validate
@@ -54,6 +55,8 @@ def solve_reduced(job: Job) -> Result:
             "a myopic run on a continuous horizon cannot be validated: each period would open "
             "with the reduced model's storage levels. Use perfect foresight."
         )
+    if case.scenarios:
+        return _solve_scenarios(job)
     started = control.elapsed
     check_names(case, options.resolution)
     with phase("aggregating"):
@@ -83,6 +86,18 @@ def solve_reduced(job: Job) -> Result:
         if is_confirmed or is_full or not _refined(job, refiner, latest):
             result = _result(job, best)
             return attrs.evolve(result, info={**result.info, **seconds})
+
+
+def _solve_scenarios(job: Job) -> Result:
+    reduction, doubts = reduced_scenarios.reduced(job)
+    job.control.note(f"Reduced to {reduction.description}.")
+    solved, validation = job.solve(reduction.case), None
+    if job.options.validate and solved.verdict.x is not None:
+        validation = reduced_scenarios.validated(job, solved)
+    result = _result(job, _Round(reduction, solved, validation, doubts, is_full=False))
+    estimates = {name: attrs.evolve(s, upper_bound=None) for name, s in result.scenarios.items()}
+    result = attrs.evolve(result, scenarios=estimates)
+    return reduced_scenarios.with_true_costs(result, validation) if validation else result
 
 
 def _tolerance(job: Job) -> float:

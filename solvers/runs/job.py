@@ -1,6 +1,6 @@
 """`Job`: builds, solves and reads out the problems of one run, or of one myopic period."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 
 import attrs
@@ -21,8 +21,10 @@ from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem, assemble
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.both_ways import burning
+from horae.solvers.runs.by_scenario import with_scenarios_of
 from horae.solvers.runs.extraction import extract
 from horae.solvers.runs.given_sizes import solve_operation, with_given_sizes
+from horae.solvers.runs.joint import Joint, finished, joined
 from horae.solvers.runs.problem_files import ProblemFiles
 from horae.solvers.runs.size import MemoryOutlook
 
@@ -53,6 +55,7 @@ class Job:
     settled: Sequence[PeriodResult] | None = None
     plan: GivenPlan | None = None
     files: ProblemFiles | None = None
+    settled_scenarios: Mapping[str, Result] = attrs.field(factory=dict)
 
     @property
     def periods(self) -> list[int]:
@@ -86,6 +89,8 @@ class Job:
                 problem, verdict = solve_operation(fixed, options, self.control)
             else:
                 verdict = solve_problem(problem, options, self.control)
+            if isinstance(emission, Joint):
+                emission, verdict = finished(emission, problem, verdict, options, self.control)
         seconds = (built - started, self.control.elapsed - built)
         return Solved(case, emission, problem, verdict, *seconds)
 
@@ -94,7 +99,12 @@ class Job:
         with self.control.stoppable("building"):
             registry = Registry(self.plugins, macro_equations=case.macro_equations)
             plans = None if self.settled is None else [period.values for period in self.settled]
-            emission = emit(case, registry, settled=plans)
+            emission: Emission
+            if case.scenarios:
+                so_far = None if plans is None else self.settled_scenarios
+                emission = joined(case, registry, self.options, self.control, so_far)
+            else:
+                emission = emit(case, registry, settled=plans)
             problem = assemble(emission.ledger)
         return emission, problem
 
@@ -114,17 +124,19 @@ class Job:
         if verdict.x is None:
             return Result(status=verdict.status, message=verdict.message, info=info)
         emission = solved.emission
-        with phase("reading the solution"):
-            for sentence in burning(case, problem, verdict.x):
-                self.control.warn(sentence)
-            periods = tuple(extract(case, emission, problem, verdict, p) for p in emission.planning)
-        return Result(
+        result = Result(
             status=verdict.status,
             objective=verdict.objective,
             lower_bound=verdict.bound,
             upper_bound=verdict.objective,
             message=verdict.message,
-            periods=periods,
             info={**info, "money_scale": verdict.money, "gap_asked": verdict.gap_asked},
             records={} if verdict.convergence is None else {"convergence": verdict.convergence},
         )
+        with phase("reading the solution"):
+            if isinstance(emission, Joint):
+                return with_scenarios_of(result, emission, problem, verdict, self.control)
+            for sentence in burning(case, problem, verdict.x):
+                self.control.warn(sentence)
+            periods = tuple(extract(case, emission, problem, verdict, p) for p in emission.planning)
+        return attrs.evolve(result, periods=periods)

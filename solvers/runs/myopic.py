@@ -5,8 +5,10 @@ from collections.abc import Callable
 import attrs
 import pandas as pd
 
+from horae.common.errors import InputError
 from horae.results.result import Result
 from horae.solvers.problem.verdict import status_of
+from horae.solvers.runs.by_scenario import with_earlier_periods
 from horae.solvers.runs.job import Job
 from horae.solvers.runs.kinds import run_job
 
@@ -26,10 +28,13 @@ def run_case(
     case, options = job.case, job.options
     if options.foresight == "perfect":
         return run_job(job)
+    if done and list(done.scenarios) != [scenario.name for scenario in case.scenarios]:
+        raise InputError("the periods that are done have other scenarios than this run.")
     result = done
     last = min(options.stop_after_period or len(case.systems), len(case.systems))
     while result is None or len(result.periods) < last:
-        step = run_job(attrs.evolve(job, settled=result.periods if result else ()))
+        periods, scenarios = (result.periods, result.scenarios) if result else ((), {})
+        step = run_job(attrs.evolve(job, settled=periods, settled_scenarios=scenarios))
         if not step.periods:
             year = case.horizon.years[len(result.periods) if result else 0]
             return attrs.evolve(
@@ -77,7 +82,7 @@ def _joined(earlier: Result | None, step: Result) -> Result:
         info["gap_asked"] = max(info["gap_asked"], earlier.info.get("gap_asked", earlier.gap))
         status = status_of(lower, upper, info["money_scale"], info["gap_asked"])
         message = "" if status == "optimal" else _CANCELLED
-    return Result(
+    whole = Result(
         status=status,
         objective=total(earlier.objective, step.objective),
         lower_bound=lower,
@@ -87,3 +92,4 @@ def _joined(earlier: Result | None, step: Result) -> Result:
         info=info,
         records=records,
     )
+    return with_earlier_periods(whole, earlier, step)

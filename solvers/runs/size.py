@@ -62,7 +62,11 @@ def component_steps(case: Case, periods: Iterable[int]) -> int:
     """The steps of all edges and stores, which the size of a problem follows."""
     systems = (case.systems[period] for period in periods)
     parts = (part for one in systems for part in (*one.edges.values(), *one.storages.values()))
-    return sum(len(part.time) for part in parts if part.time) * max(len(case.scenarios), 1)
+    return (
+        sum(len(part.time) for part in parts if part.time)
+        * max(len(case.scenarios), 1)
+        * max(len(case.scenarios), 1)
+    )
 
 
 def memory_before_building(case: Case, periods: Iterable[int]) -> float:

@@ -6,6 +6,8 @@ from functools import partial
 import attrs
 
 from horae.aggregation.reduction import averaged, with_systems
+from horae.components.case import Case
+from horae.components.futures import in_each_future
 from horae.results.result import Result
 from horae.solvers.options import STAGE_FACTOR
 from horae.solvers.runs.fixed_sizes import with_sizes_at_least
@@ -19,9 +21,15 @@ def solve_staged(job: Job) -> Result:
     """A plan for the full series, whose cost is an upper bound on the optimum."""
     case, control = job.case, job.control
     factor = job.options.stage_factor or STAGE_FACTOR
-    systems = [averaged(s, factor) if p in job.periods else s for p, s in enumerate(case.systems)]
+
+    def on_averages(one: Case) -> Case:
+        systems = [
+            averaged(s, factor) if p in job.periods else s for p, s in enumerate(one.systems)
+        ]
+        return with_systems(one, systems)
+
     control.note(f"Stage one averages every {factor} steps; stage two has them all.")
-    first = job.solve(with_systems(case, systems))
+    first = job.solve(in_each_future(case, on_averages))
     last = first
     if first.verdict.x is not None:
         last = job.solve(case, partial(with_sizes_at_least, first, set(_bounded(job))))
@@ -38,8 +46,9 @@ def solve_staged(job: Job) -> Result:
     info["solve_seconds"] += first.solve_seconds
     message = result.message or _UNPROVED
     # The bounds of stage two's iterations are not the full problem's.
+    records = {name: table for name, table in result.records.items() if name != "convergence"}
     return attrs.evolve(
-        result, status="feasible", lower_bound=None, message=message, info=info, records={}
+        result, status="feasible", lower_bound=None, message=message, info=info, records=records
     )
 
 

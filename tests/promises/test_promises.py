@@ -26,6 +26,14 @@ def test_nothing_has_become_public_by_accident():
     assert sorted(set(surface()) - promised) == []
 
 
+def test_format_2_still_opens():
+    # A plant of 10 MW at 30 a MW runs for 10; in the cold scenario 10 MW go unserved at 100.
+    result = horae.load_results(HERE / "result-2")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(600))
+    assert result.table("scenarios")["cost"].tolist() == pytest.approx([400, 1400])
+    assert result.scenarios["cold"].prices()["e"].item() == pytest.approx(100)
+
+
 @pytest.mark.parametrize("stored", ["case", "result"])
 def test_format_1_still_opens(stored):
     if stored == "case":

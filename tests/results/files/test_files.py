@@ -233,8 +233,8 @@ def test_a_newer_or_damaged_result_is_refused(result, tmp_path):
     with pytest.raises(h.InputError, match="damaged"):
         h.load_results(tmp_path)
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("result.json", '{"format_version": 2}')
-    with pytest.raises(h.InputError, match=r"format 2.*Upgrade horae"):
+        archive.writestr("result.json", '{"format_version": 3}')
+    with pytest.raises(h.InputError, match=r"format 3.*Upgrade horae"):
         h.load_results(tmp_path)
 
 
