@@ -64,6 +64,10 @@ class GivenPlan:
         return Fault(cause, place, self.source)
 
 
+# For a case that must have nothing to size.
+NO_PLAN = GivenPlan("")
+
+
 def read_plan(capacities: Capacities) -> GivenPlan:
     """The plan in whatever `solve` takes as `capacities`."""
     if isinstance(capacities, Result):

@@ -24,7 +24,7 @@ from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.checks import FEASIBILITY, breaches
 from horae.solvers.problem.matrices import absolute
 from horae.solvers.problem.program import Program
-from horae.solvers.problem.verdict import Verdict
+from horae.solvers.problem.verdict import Verdict, judge
 from horae.solvers.runs.given_targets import CHOICES, targets_of_result, targets_of_table, when
 from horae.solvers.runs.size_columns import Decision, SizeColumns, decisions_of, size_columns
 from horae.solvers.runs.sizing import Sizing
@@ -32,6 +32,8 @@ from horae.solvers.runs.sizing import Sizing
 _Targets = Mapping[Decision, float]
 # An interior-point method leaves this share of the largest size on what it does not build.
 _TRACE = 1e-7
+# From this many nonzeros, limits by a size are first tried wider by this share of it.
+_LARGE, _LEEWAY = 10_000, 1e-7
 _SHOWN = 6
 
 
@@ -115,7 +117,7 @@ def solve_operation(fixed: Fixed, options: Options, control: Control) -> tuple[P
     A plan holds only to the judge's tolerance, so its own demand may be a hair beyond its sizes.
     """
     problem = fixed.problem
-    verdict = solve_problem(problem, options, control)
+    verdict = _with_leeway(fixed, options, control) or solve_problem(problem, options, control)
     if verdict.x is not None or verdict.status == "unbounded" or control.should_stop:
         return problem, verdict
     program = problem.program
@@ -137,6 +139,29 @@ def solve_operation(fixed: Fixed, options: Options, control: Control) -> tuple[P
         f"{FEASIBILITY:g} of itself."
     )
     return loose, again
+
+
+def _with_leeway(fixed: Fixed, options: Options, control: Control) -> Verdict | None:
+    """The verdict by way of limits that are a hair wider, if that is of use.
+
+    An optimal plan has nothing to spare, and a solver can search such a program for a long time.
+    """
+    stated = fixed.problem.program
+    if stated.matrix.nnz < _LARGE:
+        return None
+    give = _LEEWAY * (absolute(stated.matrix) @ np.where(fixed.sizes, np.abs(stated.lower), 0.0))
+    give *= stated.row_lower < stated.row_upper
+    wider = attrs.evolve(
+        stated, row_lower=stated.row_lower - give, row_upper=stated.row_upper + give
+    )
+    found = solve_problem(attrs.evolve(fixed.problem, program=wider), options, control)
+    if found.x is None:
+        return None if found.status == "unbounded" else found
+    bound = found.bound if stated.integer.any() else None
+    verdict = judge(stated, [attrs.evolve(found.as_proposal(), bound=bound)], found.gap_asked)
+    is_as_good = verdict.status in (found.status, "optimal") or control.should_stop
+    verdict = attrs.evolve(verdict, method=found.method, convergence=found.convergence)
+    return verdict if is_as_good else None
 
 
 def forgiving(program: Program, fixed: Bools) -> Program:
