@@ -63,13 +63,13 @@ def updated_case(case: Case, changes: Changes) -> Case:
     known = {fault.cause for fault in faults_between_periods(list(case.systems), case.horizon)}
     if faults := [f for f in faults_between_periods(systems, case.horizon) if f.cause not in known]:
         raise InputError(faults)
-    with _warning_lines() as known_lines:
+    with warning_lines() as known_lines:
         case = attrs.evolve(case, scenarios=[_following(one, changes) for one in case.scenarios])
-    with _warning_lines() as lines:
+    with warning_lines() as lines:
         new = attrs.evolve(case, systems=systems, changes=(*case.changes, *recorded(changes)))
     update.doubts += [line for line in lines if line not in known_lines]
     update.warn()
-    with _warning_lines():
+    with warning_lines():
         return attrs.evolve(new, warnings=(*case.warnings, *dict.fromkeys(update.doubts)))
 
 
@@ -227,7 +227,7 @@ class _Update:
                 grids = (t.grid(s) for t, s in same if t.id == target.id)
                 axis = [grid for grid in grids if grid is not None]
             origin = origin_of(self._systems[period])
-            with _warning_lines() as lines:
+            with warning_lines() as lines:
                 new = checked(value, slot.parameter, origin, target.grid(slot), axis)
             self.doubts += lines
         except InputError as error:
@@ -260,7 +260,7 @@ class _Update:
         systems, years_with = [], dict[Fault, list[str]]()
         for period, (system, some) in enumerate(zip(self._systems, edits, strict=True)):
             try:
-                with _warning_lines() as lines:
+                with warning_lines() as lines:
                     systems.append(origin_of(system).rebuilt(some))
             except InputError as error:
                 year = self._horizon.years[period] if self._horizon else 0
@@ -304,7 +304,7 @@ class _Update:
 
 
 @contextmanager
-def _warning_lines() -> Iterator[list[str]]:
+def warning_lines() -> Iterator[list[str]]:
     """Holds back horae's warnings. The list has their lines once the block has ended."""
     lines: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
