@@ -7,7 +7,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from horae.commands import change_flag, compare, macro_flags, plugin_flag, variant_flags
+from horae.commands import (
+    change_flag,
+    compare,
+    macro_flags,
+    plugin_flag,
+    scenario_flags,
+    variant_flags,
+)
 from horae.commands.run import add_solving_arguments, solving_options
 
 if TYPE_CHECKING:
@@ -82,7 +89,7 @@ def _load_and_sweep(arguments: argparse.Namespace) -> tuple["Comparison", Path]:
         plugins=plugins,
         macro_edition=arguments.macro_edition,
     )
-    case = change_flag.changed(case, arguments)
+    case = change_flag.changed(scenario_flags.applied(case, arguments, plugins), arguments)
     folder = SweepFolder(
         root=Path(arguments.out) if arguments.out else (case.path or Path()) / "sweep",
         numbered=not arguments.out,

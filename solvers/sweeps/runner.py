@@ -19,6 +19,7 @@ from horae.common.monitor import Monitor
 from horae.common.signals import catching_signals
 from horae.components.case import Case
 from horae.components.changes import warning_lines
+from horae.components.futures import with_scenarios, worked_out
 from horae.plugins.hooks import Plugin
 from horae.plugins.registry import Registry, source_hashes
 from horae.results.comparison import Comparison
@@ -33,7 +34,7 @@ from horae.solvers.sweeps.packing import Packer
 from horae.solvers.sweeps.processes import Answer, Crew, LocalCrew
 from horae.solvers.sweeps.variants import Variant
 
-_OF_ONE_RUN = ("resume", "on_period", "checkpoint")
+_OF_ONE_RUN = ("resume", "on_period", "checkpoint", "write_problem")
 _SHOWN = 10
 
 
@@ -50,8 +51,11 @@ class Sweep:
     ) -> None:
         _check_options(case, options)
         Registry(plugins)
+        options = dict(options)
+        if "scenarios" in options:
+            case = with_scenarios(case, options.pop("scenarios"))
         self._case, self._variants, self._plugins = case, variants, plugins
-        self._options, self._monitor = dict(options), monitor
+        self._options, self._monitor = options, monitor
         self._plan = read_plan(options["capacities"]) if "capacities" in options else None
         self._packer, self._plugin_hashes = Packer(plugins), source_hashes(plugins)
         self._packer.packed(case, options)
@@ -119,7 +123,7 @@ class Sweep:
         return comparison
 
     def _changed(self, variant: Variant) -> Case:
-        return reduce(Case.updated, variant.steps, self._case)
+        return worked_out(reduce(Case.updated, variant.steps, self._case))
 
     def _list_variants(self) -> None:
         names_with: dict[Fault, list[str]] = {}
@@ -179,9 +183,7 @@ class Sweep:
 def _check_options(case: Case, options: Mapping[str, object]) -> None:
     known = inspect.signature(solve).parameters.keys() - {"case", *_OF_ONE_RUN}
     for name in sorted(options.keys() - known):
-        hint = (
-            " A sweep goes on by its `out`." if name in _OF_ONE_RUN else did_you_mean(name, known)
-        )
+        hint = " It is for a single solve." if name in _OF_ONE_RUN else did_you_mean(name, known)
         raise InputError(f'"{name}" is no option of a sweep.{hint}')
     checked = attrs.fields_dict(Options).keys() | attrs.fields_dict(Resolution).keys()
     Options.merged(case.options, {name: options[name] for name in options.keys() & checked})
