@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Bools, Ints
-from horae.common.errors import some_of
+from horae.common.errors import InputError, some_of
 from horae.common.progress import advance, phase
 from horae.components.case import Case
 from horae.results.files.size_tables import GivenPlan
@@ -37,6 +37,11 @@ def solve_rolling(
 ) -> tuple[Problem, Verdict]:
     """The verdict on the stitched plan, and the problem that it is about."""
     assert options.window is not None
+    if case.scenarios:
+        raise InputError(
+            "a rolling horizon follows one future. Take the case without its scenarios, and with "
+            "the changes of one."
+        )
     problem, timeline = fixed.problem, Timeline.of(fixed.problem)
     continuous = case.horizon.continuous
     windows = timeline.windows(options.window, options.lookahead, continuous=continuous)
