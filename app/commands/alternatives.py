@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag
+from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag, scenario_flags
 
 if TYPE_CHECKING:
     from horae.results.result import Result
@@ -58,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="cores to solve on (default: all)")
     add("--foresight", choices=("perfect",), help="override a case that is myopic")
     aggregation_flags.add_aggregation_arguments(parser)
+    scenario_flags.add_arguments(parser)
 
 
 def _share(text: str) -> float:
@@ -132,6 +133,7 @@ def _find_and_write(arguments: argparse.Namespace) -> tuple["Alternatives", dict
                 plugins=plugins,
                 macro_edition=arguments.macro_edition,
             )
+            case = scenario_flags.applied(case, arguments, plugins)
             case = change_flag.changed(case, arguments)
         # Signals are caught until the comparison is written.
         with catching_signals():
@@ -163,4 +165,5 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     keywords = {name: getattr(arguments, name) for name in ("slack", "count", "period")}
     keywords |= {name: getattr(arguments, name) for name in _SOLVE_FLAGS}
     keywords |= {"groups": groups or None, **aggregation_flags.options(arguments)}
+    keywords |= scenario_flags.options(arguments)
     return {name: value for name, value in keywords.items() if value is not None}

@@ -128,8 +128,9 @@ def summands(expression: cp.Expression) -> list[cp.Expression]:
 
 def linear_term(name: str, weights: Floats, constant: float = 0.0) -> Term:
     """`weights @ columns + constant` as a term of one entry."""
-    matrix = sparse.csr_array(weights[None, :], dtype=np.float64) if len(weights) else None
-    return Term([name], None, constant, matrix)
+    used = np.flatnonzero(weights).astype(np.int32)
+    entries = weights[used], used, np.array([0, len(used)], np.int32)
+    return Term([name], None, constant, sparse.csr_array(entries, (1, max(len(weights), 1))))
 
 
 def convex_costs(ledger: Ledger) -> list[tuple[Emitter, cp.Expression]]:

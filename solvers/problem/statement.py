@@ -176,6 +176,8 @@ class Statement:
                 "this problem must be made from the quantities and constraints of the same "
                 "horae.build, and from no other's."
             )
+        if any(isinstance(constraint, cp.FiniteSet) for constraint in user.constraints):
+            raise InputError("horae cannot check a FiniteSet; state it with boolean variables.")
         if not user.is_dcp():
             raise InputError("horae takes only problems that follow cvxpy's rules of convexity.")
         for parameter in user.parameters():
@@ -243,5 +245,5 @@ def _multiple(given: Floats, cost: Floats) -> float | None:
 def _blaming(what: str) -> Iterator[None]:
     try:
         yield
-    except (ValueError, NotImplementedError) as error:
+    except (ValueError, TypeError, NotImplementedError) as error:
         raise InputError(f"horae cannot check {what}: {error}.") from error

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from horae.common.errors import InputError
 from horae.common.progress import Stopped
 from horae.components.case import Case
+from horae.components.scenarios import Scenario
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.results.result import Result
@@ -15,6 +16,7 @@ from horae.solvers.runs.alternative_tables import Alternatives
 from horae.solvers.runs.capacity_groups import GroupsInput, capacity_groups
 from horae.solvers.runs.near_plans import OPTIMUM, near_plans
 from horae.solvers.runs.one_problem import (
+    HEDGING,
     SHAPING,
     SOLVING,
     as_case,
@@ -34,6 +36,7 @@ def alternatives(
     count: int | None = None,
     period: float | None = None,
     plugins: Iterable[Plugin] = (),
+    scenarios: Iterable[Scenario] | None = None,
     progress: bool | None = None,
     on_plan: Callable[[str, Result], None] | None = None,
     **options: object,
@@ -50,14 +53,15 @@ def alternatives(
             the extremes.
         period: The year in which the period starts whose capacities count; the last if left out.
         plugins: Plugins beyond the installed ones, as for `solve`.
+        scenarios: Futures that every plan has to serve, in place of the case's own.
         progress: Whether to report on standard error. Left out, only long runs do.
         on_plan: Called with each plan's name and result as soon as it is found.
-        options: The keywords of `solve` that reduce a model, or choose and limit the solver.
-            `time_limit` is for all solves together.
+        options: The keywords of `solve` that reduce a model, weigh scenarios, or choose and limit
+            the solver. `time_limit` is for all solves together.
     """
-    case = as_case("alternatives", case)
+    case = as_case("alternatives", case, scenarios)
     _check(groups, slack, count)
-    refuse_others("alternatives", options, (*SHAPING, *SOLVING))
+    refuse_others("alternatives", options, (*SHAPING, *HEDGING, *SOLVING))
     merged = options_for("alternatives", case, options)
     control, doubts = Control(merged.time_limit, progress), []
     plans: dict[str, Result] = {}

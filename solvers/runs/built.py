@@ -51,7 +51,12 @@ def build(
         plugins: Plugins beyond the installed ones, as for `solve`.
         options: The keywords of `solve` that reduce a model, and `foresight`.
     """
-    case, control = as_case("build", case), Control()
+    case, control = as_case("build", case, None), Control()
+    if case.scenarios:
+        raise InputError(
+            "build takes a case without scenarios, as attrs.evolve(case, scenarios=()) makes. "
+            "solve(write_problem=...) writes the problem of one that has them."
+        )
     refuse_others("build", options, SHAPING)
     merged = options_for("build", case, options)
     one = one_problem(case, plugins, merged, options, control, keep_quantities=True)

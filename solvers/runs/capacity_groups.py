@@ -9,8 +9,10 @@ from scipy import sparse
 from horae.common.arrays import Floats
 from horae.common.errors import InputError, some_of
 from horae.components.binding import commodity_of
+from horae.components.futures import futures_of
 from horae.components.sized import Sized
 from horae.components.storages import Storage
+from horae.components.system import System
 from horae.plugins.builtin.retirement import sized_in
 from horae.plugins.term import Term, affine_parts, evaluate
 from horae.results.tables.formatting import capacity_unit
@@ -42,9 +44,8 @@ class CapacityGroups:
         return evaluate(self.totals, x).ravel() + 0.0
 
 
-def _members(groups: GroupsInput, one: OneProblem, period: int) -> dict[str, list[str]]:
+def _members(groups: GroupsInput, system: System) -> dict[str, list[str]]:
     """The ids in each group. They must have one unit."""
-    system = one.case.systems[period]
     sized = sized_in(system)
     if isinstance(groups, str):
         groups = [groups]
@@ -70,14 +71,17 @@ def _members(groups: GroupsInput, one: OneProblem, period: int) -> dict[str, lis
 
 def capacity_groups(groups: GroupsInput | None, one: OneProblem, period: int) -> CapacityGroups:
     """The groups that are named; else one for each capacity that has a cost and can change."""
-    sized = sized_in(one.case.systems[period])
-    members = None if groups is None else _members(groups, one, period)
+    # Scenarios agree in which sizes there are, but their base need not.
+    case = futures_of(one.case)[0].case if one.case.scenarios else one.case
+    system = case.systems[period]
+    sized = sized_in(system)
+    members = None if groups is None else _members(groups, system)
     if not sized:
         raise InputError("this case has no capacities in which plans could differ.")
     capacity = one.emission.planning[period]["capacity"].take(list(sized))
     prices = dict(zip(sized, _prices(one, period, list(sized)), strict=True))
     if members is None:
-        systems = [sized_in(system) for system in one.case.systems[: period + 1]]
+        systems = [sized_in(system) for system in case.systems[: period + 1]]
         members = {
             item: [item]
             for item in sized

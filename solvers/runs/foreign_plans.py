@@ -58,7 +58,8 @@ def _with_bound_of(
 ) -> Verdict:
     program = changed.aimed.program
     assert own.x is not None and options.gap is not None
-    proof = attrs.evolve(second.as_proposal(), x=None, message=second.message or own.message)
+    message = second.message and f"in the second solve, {second.message}"
+    proof = attrs.evolve(second.as_proposal(), x=None, message=message)
     if program.integer.any():
         # The second solve's prices are those of its own whole decisions.
         proof = attrs.evolve(proof, duals=None, minorant=None, bound=second.bound)

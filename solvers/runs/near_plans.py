@@ -29,7 +29,8 @@ def near_plans(
     started = control.elapsed
     with phase(OPTIMUM):
         verdict = solve_problem(one.problem, one.options, control)
-    optimum = one.result(one.problem, verdict, control, control.elapsed - started)
+        solved, verdict = one.finished(one.problem, verdict, control)
+    optimum = solved.result(one.problem, verdict, control, control.elapsed - started)
     if verdict.x is None or verdict.objective is None:
         yield OPTIMUM, optimum
         return
@@ -103,7 +104,9 @@ class _Study:
         return attrs.evolve(result, info={**result.info, **info})
 
     def _result(self, settled: Settled, goal: Goal, finding: str, started: float) -> Result:
-        plan, x, control = settled.plan, settled.plan.x, self.near.control
+        control = self.near.control
+        one, plan = self.one.finished(settled.problem, settled.plan, control)
+        x = plan.x
         assert x is not None
         message = f"Within {percent(self.slack)} of the optimal cost, {finding}."
         if plan.status != "optimal":
@@ -111,7 +114,7 @@ class _Study:
         # The optimum's bound is the one that holds for the case as it was stated.
         plan = attrs.evolve(plan, bound=self.optimum.bound, convergence=None)
         seconds = control.elapsed - started
-        result = self.one.result_for_goal(settled.problem, plan, goal, message, control, seconds)
+        result = one.result_for_goal(settled.problem, plan, goal, message, control, seconds)
         return self.described(result, x)
 
     def _without_a_plan(

@@ -11,25 +11,31 @@ from horae.aggregation.reduction import Reducer, Reduction, check_names, gathere
 from horae.aggregation.settings import Resolution
 from horae.common.errors import HoraeWarning, InputError, did_you_mean
 from horae.common.json_values import JsonLike
+from horae.common.progress import phase
 from horae.components.case import Case
+from horae.components.futures import with_scenarios, worked_out
+from horae.components.scenarios import Scenario
 from horae.components.system import System
 from horae.plugins.emission import Emission, emit
 from horae.plugins.hooks import Plugin
 from horae.plugins.registry import Registry, source_hashes
 from horae.results.gap import relative_gap
 from horae.results.provenance import provenance
-from horae.results.result import Result, Status
+from horae.results.result import Result, Status, with_info
 from horae.solvers.control import Control
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem, assemble
 from horae.solvers.problem.checks import money_scale
 from horae.solvers.problem.magnitudes import magnitudes
 from horae.solvers.problem.verdict import Verdict
+from horae.solvers.runs import reduced_scenarios
 from horae.solvers.runs.job import Job, Solved
+from horae.solvers.runs.joint import Joint, finished, refuse_unfit_options
 from horae.solvers.runs.size import MemoryOutlook
 
-# The keywords of `solve` that shape the problem, and those that say how one problem is solved.
+# The keywords of `solve` that shape the problem, weigh its scenarios, and say how it is solved.
 SHAPING = ("foresight", *attrs.fields_dict(Resolution))
+HEDGING = ("cvar_weight", "cvar_level", "shared_variables")
 SOLVING = (
     *("solver", "solver_options", "method", "gap"),
     *("time_limit", "max_iterations", "workers", "scheduler"),
@@ -99,6 +105,15 @@ class OneProblem:
         """The years in which the periods start, for a message."""
         return ", ".join(f"{year:g}" for year in self.case.horizon.years)
 
+    def finished(
+        self, problem: Problem, verdict: Verdict, control: Control
+    ) -> tuple["OneProblem", Verdict]:
+        """With scenarios, each is operated and priced; the copy that is returned holds that."""
+        if not isinstance(self.emission, Joint):
+            return self, verdict
+        joint, verdict = finished(self.emission, problem, verdict, self.options, control)
+        return attrs.evolve(self, emission=joint), verdict
+
     def result(
         self, problem: Problem, verdict: Verdict, control: Control, seconds: float
     ) -> Result:
@@ -145,19 +160,20 @@ class OneProblem:
             result,
             lower_bound=None,
             upper_bound=None,
+            scenarios={n: attrs.evolve(s, upper_bound=None) for n, s in result.scenarios.items()},
             message=message,
             info={**result.info, "aggregation": description},
             records={**result.records, "aggregation_error": self.reduction.error},
         )
 
 
-def as_case(caller: str, case: Case | System) -> Case:
-    """The case, or a system as a case of one year."""
+def as_case(caller: str, case: Case | System, scenarios: Iterable[Scenario] | None) -> Case:
+    """The case, or a system as a case of one year; with these scenarios in place of its own."""
     if isinstance(case, System):
-        return Case(case)
+        case = Case(case)
     if not isinstance(case, Case):
         raise InputError(f"{caller} takes a Case or a System, not {case!r}; see load_case.")
-    return case
+    return worked_out(case if scenarios is None else with_scenarios(case, scenarios))
 
 
 def refuse_others(caller: str, given: Iterable[str], allowed: Collection[str]) -> None:
@@ -173,6 +189,7 @@ def options_for(caller: str, case: Case, given: Mapping[str, object]) -> Options
     if given.get("method") == "staged":
         raise InputError(f'{caller} does not take the method "staged".')
     options = Options.merged(case.options, given)
+    refuse_unfit_options(case, options, given)
     if options.foresight == "myopic" and len(case.systems) > 1:
         raise InputError(
             f"{caller} needs one problem, and a myopic run has one for each period. Ask for "
@@ -193,31 +210,42 @@ def one_problem(
     """Reduces the case if the options say so, and compiles it. May raise `Stopped`."""
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
     origin, reduction = provenance(case, given, source_hashes(passed)), None
+    job = Job(case, passed, options, control)
     if options.resolution.reduces:
-        check_names(case, options.resolution)
-        reducers = {p: Reducer(case, p, options.resolution) for p in range(len(case.systems))}
-        reduction = gathered(case, reducers)
+        with phase("aggregating"):
+            reduction, doubts = (reduced_scenarios.reduced if case.scenarios else _reduced)(job)
         case = reduction.case
         control.note(f"Reduced to {reduction.description}.")
-        for doubt in (doubt for reducer in reducers.values() for doubt in reducer.doubts()):
-            control.warn(doubt)
         if options.validate:
-            control.warn("The case asks for validation, which is not done here.")
-    started, outlook = control.elapsed, MemoryOutlook(case, list(range(len(case.systems))), control)
+            doubts.append("The case asks for validation, which is not done here.")
+        for doubt in doubts:
+            control.warn(doubt)
+    started, outlook = control.elapsed, MemoryOutlook(case, job.periods, control)
     outlook.before_building()
-    with control.stoppable("building"):
+    if keep_quantities:
         registry = Registry(passed, macro_equations=case.macro_equations)
-        emission = emit(case, registry, keep_quantities=keep_quantities)
+        emission = emit(case, registry, keep_quantities=True)
         problem = assemble(emission.ledger)
+    else:
+        emission, problem = job.build(case)
     outlook.before_solving(problem)
     seconds = control.elapsed - started
     return OneProblem(case, passed, options, emission, problem, reduction, origin, seconds)
 
 
+def _reduced(job: Job) -> tuple[Reduction, list[str]]:
+    """The job's case reduced, and what it has lost, in sentences."""
+    case, resolution = job.case, job.options.resolution
+    check_names(case, resolution)
+    reducers = {period: Reducer(case, period, resolution) for period in job.periods}
+    doubts = [doubt for reducer in reducers.values() for doubt in reducer.doubts()]
+    return gathered(case, reducers), doubts
+
+
 def with_notes(result: Result, control: Control) -> Result:
     """The result with all that has been said."""
     said = {"notes": list(control.notes), "notes_warned_of": list(control.warnings)}
-    return attrs.evolve(result, info={**result.info, **said})
+    return with_info(result, {**result.info, **said})
 
 
 def warn_of_doubts(control: Control, stacklevel: int) -> None:

@@ -9,8 +9,7 @@ import pytest
 from small_systems import close, one_node
 
 import horae
-from horae import InputError, Source
-from horae.solvers.runs.built import build
+from horae import InputError, Scenario, Source, build
 
 SUFFIXES = pytest.mark.parametrize("suffix", [".lp", ".mps"])
 READERS = pytest.mark.parametrize("reader", ["highspy", "gurobipy", "pyscipopt"])
@@ -115,6 +114,14 @@ def test_piecewise_linear_terms_and_quadratic_costs_are_written(suffix, reader, 
     path = tmp_path / f"town{suffix}"
     build(town(), plugins=[wear]).write(path)
     assert optimum_of(path, reader) == pytest.approx(337 - 4.5**2)
+
+
+def test_scenarios_have_their_number_in_the_names(tmp_path):
+    futures = [Scenario("a", 0.5), Scenario("b", 0.5, {"peak.variable_om_cost": 14})]
+    horae.solve(town(), scenarios=futures, write_problem=tmp_path / "town.lp")
+    assert optimum_of(tmp_path / "town.lp") == close(264 + 6)
+    names = in_highs(tmp_path / "town.lp").getLp().col_names_
+    assert {"capacity(peak_edge,p1)", "flow(peak_edge,p1,s2,t1)"} <= {*names}
 
 
 @SUFFIXES

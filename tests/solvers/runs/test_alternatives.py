@@ -11,8 +11,7 @@ import pytest
 from small_systems import close, one_node
 
 import horae
-from horae import HoraeWarning, Horizon, InputError, Source, Store, TimeData
-from horae.solvers.runs.alternatives import alternatives
+from horae import HoraeWarning, Horizon, InputError, Scenario, Source, Store, TimeData, alternatives
 
 
 def plants(**of_base):
@@ -122,6 +121,18 @@ def test_a_reduced_models_plans_are_estimates():
     least = found(system, "base", slack=122 / 366, typical_days=2)["least base"]
     assert reached(least) == ("optimal", close(4.5), close(488))
     assert (least.lower_bound, least.upper_bound) == (None, None)
+
+
+@pytest.mark.parametrize(("weight", "least"), [(0, 264 + 6), (1, 264 + 12)])
+def test_every_plan_serves_all_scenarios(weight, least):
+    # Peak's 6 MWh cost 2 more in one future of two, so a MW more of base costs 8 on average, or 7.
+    futures = [Scenario("a", 0.5), Scenario("b", 0.5, {"peak.variable_om_cost": 14})]
+    plans = found(town(), "base", slack=0.1, scenarios=futures, cvar_weight=weight)
+    more = 0.1 * least / (8 - weight)
+    assert reached(plans["most base"]) == ("optimal", close(4 + more), close(1.1 * least))
+    cheap = plans["most base"].scenarios["a"]
+    assert cheap.objective == close(264 + 9 * more)
+    assert cheap.prices()["e"].iloc[0] == close(1)
 
 
 def test_plans_that_differ_take_the_far_ends_first_and_then_the_gaps():

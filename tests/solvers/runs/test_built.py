@@ -12,8 +12,7 @@ from small_systems import close, one_node
 from untidy_models import untidy
 
 import horae
-from horae import Horizon, InputError, NoSolutionError, Source, TimeData
-from horae.solvers.runs.built import build
+from horae import Horizon, InputError, NoSolutionError, Source, TimeData, build
 
 
 def plants(**of_base):
