@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints, Matrix
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.plugins import sparse_rows
 from horae.plugins.sparse_rows import Operator
 
@@ -50,6 +50,15 @@ class Coefficients:
         if self.steady is None or self.rest is None:
             return not self.most_entries
         return not self.matrix().nnz
+
+    @property
+    def has_entries(self) -> Bools:
+        """For each component, whether either part has an entry for it."""
+        found = np.zeros(self.items, bool)
+        for part, width in ((self.steady, 1), (self.rest, self.width)):
+            if part is not None:
+                found |= np.diff(part.indptr[::width]) > 0
+        return found
 
     @property
     def is_finite(self) -> bool:

@@ -19,10 +19,11 @@ from horae.components.storages import Storage
 from horae.plugins.batch import Batch, Component, own_grid
 from horae.plugins.costs import yearly_cost
 from horae.plugins.finite import refuse_non_finite
+from horae.plugins.items import Items, ids_of
 from horae.plugins.ledger import Cost, Ledger, Report, Rows, Sampling
 from horae.plugins.period_state import PeriodState
 from horae.plugins.tagged import grid_of
-from horae.plugins.term import Items, Term, ids_of, is_stretched, required_time
+from horae.plugins.term import Term, is_stretched, required_time
 from horae.timedata.grid import TimeData
 
 _Item = TypeVar("_Item", bound=Component)

@@ -15,13 +15,22 @@ class Quantities:
 
     # By name and id, the term that holds that id's row.
     _terms: dict[str, dict[Id, Term]] = attrs.field(factory=dict)
+    # By name, the term that holds all ids' rows, while there is only one.
+    _whole: dict[str, Term] = attrs.field(factory=dict)
 
     def define(self, name: str, term: Term) -> None:
         """Lets each of the term's rows stand for this quantity of its id."""
-        self._terms.setdefault(name, {}).update(dict.fromkeys(term.ids, term))
+        own, known = dict.fromkeys(term.ids, term), self._terms.setdefault(name, {})
+        if not known and len(own) == len(term.ids) > 0:
+            self._whole[name] = term
+        else:
+            self._whole.pop(name, None)
+        known.update(own)
 
     def get(self, name: str, ids: Sequence[Id], default: float | None) -> Term:
         """A row for each id, gathered from the terms that hold them."""
+        if name in self._whole and self._whole[name].ids == tuple(ids):
+            return self._whole[name]
         known = self._terms.get(name, {})
         # Terms are grouped by identity, since == between them makes a constraint.
         groups: dict[int, tuple[Term, list[Id]]] = {}
@@ -49,7 +58,8 @@ class Quantities:
         """The quantities that are one number for each id, such as capacities, by name."""
         found = {}
         for name, by_id in self._terms.items():
-            terms = list({id(term): term for term in by_id.values()}.values())
+            holders = [self._whole[name]] if name in self._whole else by_id.values()
+            terms = list({id(term): term for term in holders}.values())
             if all(term.time is None and term.shape[1] == 1 for term in terms):
                 found[name] = stack(terms).take(list(by_id))
         return found

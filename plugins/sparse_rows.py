@@ -63,7 +63,7 @@ def stacked_in_turn(matrices: Iterable[Matrix], shape: tuple[int, int], most: in
 
     They have no more rows than `shape` says, and no more entries than `most`.
     """
-    kind = np.int32 if max(most, *shape) < 2**31 else np.int64
+    kind: type[np.signedinteger] = np.int32 if max(most, *shape) < 2**31 else np.int64
     data, indices, pointers = np.empty(most), np.empty(most, kind), np.zeros(shape[0] + 1, kind)
     row = used = 0
     for matrix in matrices:

@@ -1,7 +1,7 @@
 """`Term`: a cvxpy expression that knows its components and its time grid."""
 
-from collections.abc import Iterable, Sequence
-from typing import Protocol, TypeGuard, cast, overload
+from collections.abc import Sequence
+from typing import TypeGuard, overload
 
 import cvxpy as cp
 import numpy as np
@@ -10,25 +10,16 @@ from cvxpy.constraints import Equality, Inequality
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from horae.common.arrays import Floats, Ints, Matrix
+from horae.common.arrays import Bools, Floats, Ints, Matrix
 from horae.common.errors import did_you_mean
-from horae.components.ids import Id, Ids
+from horae.components.ids import Id
 from horae.plugins import lags, sparse_rows
 from horae.plugins.coefficients import Coefficients, stacked
+from horae.plugins.items import Items, ids_of
 from horae.plugins.sparse_rows import Operator
 from horae.plugins.tagged import as_table, grid_of
 from horae.timedata.grid import TimeData
 from horae.timedata.resampling import common_refinement, represents, transfer
-
-
-class _HasId(Protocol):
-    @property
-    def id(self) -> Id: ...
-
-
-# What names rows: a batch, components, ids, or one of them alone. None is admitted because fields
-# such as a storage's `spill` may hold it; it names nothing.
-Items = Id | _HasId | Iterable[Id | _HasId | None]
 
 
 class Term(cp.Variable):  # type: ignore[misc]
@@ -313,16 +304,6 @@ def _compared(kind: type[cp.Constraint], difference: cp.Expression) -> cp.Constr
     return kind(difference, cp.Constant(0.0))
 
 
-def ids_of(items: Items) -> Ids:
-    """The ids of a batch, of components or of one component; ids stand for themselves."""
-    if isinstance(items, str) or not hasattr(items, "__iter__"):
-        items = [items]
-    ids = getattr(items, "ids", None)
-    if isinstance(ids, tuple):
-        return ids
-    return cast(Ids, tuple(getattr(item, "id", item) for item in items))
-
-
 def refuse_shuffled(left: Term, right: Term) -> None:
     """Rows meet by position, so the same ids in two orders could be read in two ways."""
     if left.ids != right.ids and len(left.ids) == len(right.ids) and {*left.ids} == {*right.ids}:
@@ -401,9 +382,10 @@ def is_stretched(term: Term) -> bool:
     return term._stretched
 
 
-def is_zero(term: Term) -> bool:
-    """Whether the term is 0 in every plan."""
-    return term._matrix.is_zero and not term._constant.any()
+def is_nonzero(term: Term) -> Bools:
+    """For each id, whether its row can be anything but 0. It is a column, as data is."""
+    found: Bools = term._matrix.has_entries[:, None] | term._constant.any(axis=1, keepdims=True)
+    return found
 
 
 def compact_parts(term: Term) -> tuple[Coefficients, Floats]:

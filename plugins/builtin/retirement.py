@@ -13,7 +13,7 @@ from horae.components.system import System
 from horae.plugins.batch import Batch
 from horae.plugins.hooks import family
 from horae.plugins.model import Model
-from horae.plugins.term import Term, is_zero
+from horae.plugins.term import Term, is_nonzero
 
 EXISTING = "existing"
 
@@ -51,7 +51,7 @@ def in_units(
 
 def _history(model: Model, parts: Batch[Sized]) -> list[list[Sized | None]]:
     """For each period up to this one, each part as it was then; None if it had no capacity."""
-    history = []
+    history: list[list[Sized | None]] = []
     for then in (*model.earlier, model):
         edges, storages = then.system.edges, then.system.storages
         found = [edges.get(name) or storages.get(name) for name in parts.ids]
@@ -105,7 +105,7 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
     converted = in_units(
         model, "retrofitted_capacity", parts, 0.0, np.where(may_convert, np.inf, 0)
     )
-    aged = removed = nothing = model.constant(0.0, parts)
+    aged = removed = model.constant(0.0, parts)
     history = _history(model, parts)
     for vintage, years_left in _years_left(model, parts, history).items():
         name = f"vintage_{vintage}"
@@ -116,9 +116,8 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
         alive = years_left > 1e-9
         can_leave = alive & (most_retired + may_convert > 0)
         # A long pathway has many vintages, so those with nothing to decide must cost little.
-        if not (alive.all() or is_zero(before)):
-            aged = aged + before.where(~alive)
-            before = before.where(alive) if alive.any() else nothing
+        if (is_nonzero(before) & ~alive).any():
+            aged, before = aged + before.where(~alive), before.where(alive)
         if vintage != EXISTING and not can_leave.any():
             model.define(name, before)
             continue

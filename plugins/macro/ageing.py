@@ -29,19 +29,20 @@ def age_rule(model: Model) -> Iterator[cp.Constraint]:
         shortfall = model.constant(0.0, parts.ids)
         present = np.ones((len(parts), 1), dtype=bool)
         binds = ~present
+        lifetime, retirement_period = parts.data("lifetime"), parts.data("retirement_period")
+        history = [[_rule(then.system, name) for name in parts.ids] for then in models]
         for then in reversed(models):
-            rules = [_rule(then.system, name) for name in parts.ids]
-            here = np.array([[rule is not None] for rule in rules])
+            rules, before = history[then.period], history[max(then.period - 1, 0)]
+            here = np.array([rule is not None for rule in rules])[:, None]
             # An asset that was absent for a period starts afresh, and nothing is forced as it does.
             present = present & here
-            before = models[max(then.period - 1, 0)].system
             amounts = [
-                [rule.min_retired_capacity if rule and _rule(before, name) else 0.0]
-                for name, rule in zip(parts.ids, rules, strict=True)
+                rule.min_retired_capacity if rule and earlier else 0.0
+                for rule, earlier in zip(rules, before, strict=True)
             ]
-            forced = present * np.array(amounts)
-            aged = years[model.period] - years[then.period] >= parts.data("lifetime")
-            due = present & (aged | (then.period < parts.data("retirement_period")))
+            forced = present * np.array(amounts)[:, None]
+            aged = years[model.period] - years[then.period] >= lifetime
+            due = present & (aged | (then.period < retirement_period))
             new, retired, converted = (
                 then.get(name, parts.ids, default=0)
                 for name in ("new_capacity", "retired_capacity", "retrofitted_capacity")

@@ -167,7 +167,8 @@ class Shrinking:
         if not amounts.any():
             return
         columns, amounts = columns[amounts != 0], amounts[amounts != 0]
-        point, sizes = np.zeros(len(self.cost)), np.zeros(len(self.cost))
+        point: Floats = np.zeros(len(self.cost))
+        sizes: Floats = np.zeros(len(self.cost))
         point[columns], sizes[columns] = amounts, np.abs(amounts)
         for span in self._spans("moving constants"):
             entries = self._stored(span)
