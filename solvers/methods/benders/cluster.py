@@ -14,7 +14,7 @@ from horae.common.progress import advance
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.pool import Shard
 from horae.solvers.methods.benders.split import Piece
-from horae.solvers.methods.benders.subproblem import Cut, Operation
+from horae.solvers.methods.benders.subproblem import Basis, Cut, Operation
 from horae.solvers.options import Scheduler
 
 if TYPE_CHECKING:
@@ -200,6 +200,10 @@ class ClusterPool:
                 return found
             self._gather(self._by_shard(found, point), penalty, stoppable=False)
             self._to_mark = set(range(len(self._homes)))
+
+    def bases(self) -> Mapping[int, Basis]:
+        # HiGHS' bases cannot be sent between machines.
+        return {}
 
     def close(self) -> None:
         try:

@@ -15,6 +15,7 @@ from horae.solvers.control import Control
 from horae.solvers.methods.benders import start
 from horae.solvers.methods.benders.cluster import ClusterPool
 from horae.solvers.methods.benders.loop import Search, StalledError
+from horae.solvers.methods.benders.memory import CUTS_FOR_A_PIECE, Earlier, current_memory
 from horae.solvers.methods.benders.pool import Pool, ThreadPool
 from horae.solvers.methods.benders.split import Split, piece_counts, split
 from horae.solvers.methods.benders.subproblem import PieceError
@@ -42,12 +43,15 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
     gap = max(DEFAULT_GAP if options.gap is None else options.gap, SMALLEST_GAP)
     if (verdict := judge(program, [], gap)).is_final:
         return verdict
+    memory = current_memory()
+    earlier = memory.earlier if memory else None
     with ThreadPoolExecutor(1) as background:
-        guessing = background.submit(_guess, program, clock, control)
+        guessing = background.submit(_guess, program, clock, control, earlier)
         with control.stoppable("presolve"):
             presolved = presolve(program, for_splitting=True)
             prices = INTEGER_PRICES if program.integer.any() else 1.0
             scaling = scale(presolved.program, prices=prices, drop_limits=True, lower_prices=True)
+            scaling = earlier.in_its_money(scaling) if earlier else scaling
         with control.stoppable("splitting"):
             kept = clock.part(presolved.rows, presolved.columns)
             parts = split(_unaffordable_fixed(scaling), kept)
@@ -60,8 +64,9 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
     guess = _within_caps(parts, parts.point_of(presolved.point_of(x) / scaling.columns))
     # Slack starts at the highest price of the rough solution, in scaled units.
     penalty = price * float(np.median(scaling.rows)) / scaling.money or 1.0
+    starts, known = (earlier.bases_for(parts), earlier.cuts_for(parts)) if earlier else ({}, None)
     pool: Pool = (
-        ThreadPool(parts.pieces, options.workers, control)
+        ThreadPool(parts.pieces, options.workers, control, starts)
         if options.scheduler is None
         else ClusterPool(parts.pieces, options.scheduler, control)
     )
@@ -69,10 +74,11 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
         search = Search(parts, pool, scaling, penalty, control)
         try:
             checkpoint = control.checkpoints.of("benders", scaling.program)
-            search.run(guess, _AIM * gap, options.max_iterations, checkpoint)
+            search.run(guess, _AIM * gap, options.max_iterations, checkpoint, known)
         except PieceError as error:
             raise StalledError(f"a subproblem is {error}") from None
         proposal = _proposal(search, parts, len(scaling.columns))
+        bases = pool.bases() if memory else {}
     was_cut_short = control.should_stop or search.ran_out_of_iterations
     if was_cut_short:
         reason = control.stop_reason if control.should_stop else "its iterations ran out"
@@ -87,6 +93,9 @@ def solve_in_pieces(program: Program, clock: Clock, options: Options, control: C
     verdict = judged(proposal)
     if not (verdict.is_final or was_cut_short):
         raise StalledError(verdict.message)
+    if memory and verdict.x is not None:
+        cuts = search.cuts.latest(CUTS_FOR_A_PIECE)
+        memory.earlier = Earlier(program, verdict.x, price, scaling.money, parts, bases, cuts)
     if verdict.duals is not None:
         control.note(_PRICES)
     return attrs.evolve(verdict, method="benders", convergence=search.convergence)
@@ -119,8 +128,12 @@ def _unaffordable_fixed(scaling: Scaling) -> Program:
     return p.with_fixed(scaling.prohibitive, np.zeros(len(p.cost)))
 
 
-def _guess(program: Program, clock: Clock, control: Control) -> tuple[Floats, float]:
+def _guess(
+    program: Program, clock: Clock, control: Control, earlier: Earlier | None
+) -> tuple[Floats, float]:
     """A rough solution from a small aggregated program, and the highest price in it."""
+    if earlier and earlier.differs_in_costs_only(program):
+        return earlier.plan, earlier.price
     sketch = start.sketch(program, clock)
     presolved = presolve(sketch.program, for_splitting=True)
     back_end, request = BACK_ENDS["clarabel-qdldl"], Request(1e-4, {"tol_feas": 1e-7})

@@ -13,6 +13,7 @@ from horae.results.gap import relative_gap
 from horae.solvers.checkpoints import Checkpoint, State
 from horae.solvers.control import Control
 from horae.solvers.methods.benders.completion import Completion
+from horae.solvers.methods.benders.cuts import Cuts
 from horae.solvers.methods.benders.master import Master, Minimum
 from horae.solvers.methods.benders.pool import Pool
 from horae.solvers.methods.benders.screening import Screening
@@ -85,6 +86,11 @@ class Search:
         """The gap between the bounds; for an optimum of 0, against a typical step's cost."""
         return relative_gap(self.lower, self.upper, money=1.0)
 
+    @property
+    def cuts(self) -> Cuts:
+        """All that it has found or was given."""
+        return self._master.cuts
+
     def relaxed_proof(self) -> tuple[float, Floats] | None:
         """The master problem's bound without integrality, and the dual values that prove it."""
         if self._proof is None:
@@ -113,11 +119,18 @@ class Search:
         return self._operation
 
     def run(
-        self, guess: Floats, gap: float, max_iterations: int | None, checkpoint: Checkpoint
+        self,
+        guess: Floats,
+        gap: float,
+        max_iterations: int | None,
+        checkpoint: Checkpoint,
+        known: Cuts | None,
     ) -> None:
         """Iterates until the gap is proved, the iterations are used up or the run is stopped."""
         if saved := checkpoint.load():
             self._restore(saved)
+        elif known:
+            self._master.extend(known)
         last = len(self._history) + (max_iterations or math.inf)
         with suppress(Stopped):
             self._control.progress(f"iteration {len(self._history) + 1}")
@@ -155,7 +168,7 @@ class Search:
     def _state(self) -> State:
         """All but the pieces' simplex bases, which one pass finds again."""
         state = {
-            **self._master.state(),
+            **self.cuts.state(),
             "iterations": np.array(len(self._history)),
             "history": np.array(self._history),
             "settings": np.array([self._penalty, self._rises, self._radius]),
@@ -171,7 +184,7 @@ class Search:
         return state
 
     def _restore(self, saved: State) -> None:
-        self._master.restore(saved)
+        self._master.extend(Cuts.from_state(saved))
         self._history = [(int(row[0]), *row[1:]) for row in saved["history"].tolist()]
         self._earlier_seconds = self._history[-1][1]
         self._penalty, rises, self._radius = saved["settings"].tolist()

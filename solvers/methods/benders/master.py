@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools, Floats, Ints, Matrix
+from horae.common.arrays import Bools, Floats
 from horae.solvers.backends import highs
-from horae.solvers.checkpoints import State
+from horae.solvers.methods.benders.cuts import Cuts
 from horae.solvers.methods.benders.split import Split
 from horae.solvers.methods.benders.steps import LevelSet
 from horae.solvers.methods.benders.subproblem import Cut
@@ -48,10 +48,7 @@ class Master:
             np.full(count, np.inf),
         )
         self._highs = highs.load(self._base, solver="simplex")
-        self._cuts = sparse.csr_array((0, self._size + count))
-        self._intercepts = np.zeros(0)
-        self._owners = np.zeros(0, dtype=int)
-        self._piece_duals: list[tuple[Ints, Floats]] = []
+        self.cuts = Cuts.none(self._size + count)
         self._columns = np.arange(self._size, dtype=np.int32)
         links = np.concatenate([piece.links for piece in split.pieces])
         self.linked: Bools = np.isin(self._columns, links)
@@ -65,46 +62,19 @@ class Master:
         )
         starts = np.cumsum([0, *(len(own) + 1 for own in links)])
         data[np.abs(data) < 1e-9] = 0
-        rows = sparse.csr_array((data, columns, starts), (len(cuts), self._cuts.shape[1]))
+        rows = sparse.csr_array((data, columns, starts), (len(cuts), self.cuts.rows.shape[1]))
         rows.eliminate_zeros()
         intercepts = np.array([cut.value for cut in cuts.values()]) + rows[:, : self._size] @ point
-        self._append(rows, intercepts, np.array(list(cuts)))
-        self._piece_duals += [(cut.priced_rows, cut.duals) for cut in cuts.values()]
+        duals = [(cut.priced_rows, cut.duals) for cut in cuts.values()]
+        self.extend(Cuts(rows, intercepts, np.array(list(cuts)), duals))
 
-    def state(self) -> State:
-        """The cuts, with the dual values that they came from."""
-        priced_rows, duals = zip(*self._piece_duals, strict=True)
-        return {
-            "cut_starts": self._cuts.indptr,
-            "cut_columns": self._cuts.indices,
-            "cut_slopes": self._cuts.data,
-            "cut_intercepts": self._intercepts,
-            "cut_owners": self._owners,
-            "cut_dual_ends": np.cumsum([len(rows) for rows in priced_rows]),
-            "cut_priced_rows": np.concatenate(priced_rows),
-            "cut_duals": np.concatenate(duals),
-        }
-
-    def restore(self, saved: State) -> None:
-        """Adds the cuts of a `state`."""
-        owners, ends = saved["cut_owners"], saved["cut_dual_ends"][:-1]
-        entries = saved["cut_slopes"], saved["cut_columns"], saved["cut_starts"]
-        rows = sparse.csr_array(entries, (len(owners), self._cuts.shape[1]))
-        self._append(rows, saved["cut_intercepts"], owners)
-        priced_rows, duals = (np.split(saved[f"cut_{n}"], ends) for n in ("priced_rows", "duals"))
-        self._piece_duals += zip(priced_rows, duals, strict=True)
-
-    def _append(self, rows: Matrix, intercepts: Floats, owners: Ints) -> None:
-        entries = (
-            rows.nnz,
-            rows.indptr[:-1].astype(np.int32),
-            rows.indices.astype(np.int32),
-            rows.data,
-        )
-        self._highs.addRows(len(owners), intercepts, np.full(len(owners), np.inf), *entries)
-        self._cuts = sparse.vstack([self._cuts, rows], format="csr")
-        self._intercepts = np.r_[self._intercepts, intercepts]
-        self._owners = np.r_[self._owners, owners]
+    def extend(self, new: Cuts) -> None:
+        """Adds cuts that are rows already."""
+        rows, count = new.rows, len(new.owners)
+        starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+        entries = rows.nnz, starts, columns, rows.data
+        self._highs.addRows(count, new.intercepts, np.full(count, np.inf), *entries)
+        self.cuts = self.cuts.followed_by(new)
 
     def whole_duals(self, duals: Floats, row_count: int) -> Floats:
         """Dual values of the whole program, from the `duals` of a `Minimum`.
@@ -115,7 +85,7 @@ class Master:
         split, whole = self._split, np.zeros(row_count)
         whole[split.planning_rows], weights = np.split(duals, [len(split.planning_rows)])
         for cut in np.flatnonzero(weights > 0):
-            rows, (priced, values) = split.piece_rows[self._owners[cut]], self._piece_duals[cut]
+            rows, (priced, values) = split.piece_rows[self.cuts.owners[cut]], self.cuts.duals[cut]
             # A piece's last rows are its budgets, which the whole program does not have.
             own = priced < len(rows)
             whole[rows[priced[own]]] += weights[cut] * values[own]
@@ -124,7 +94,9 @@ class Master:
     def estimates(self, point: Floats) -> Floats:
         """What the cuts say that each piece costs at this point."""
         costs = self._base.lower[self._size :].copy()
-        np.maximum.at(costs, self._owners, self._intercepts - self._cuts[:, : self._size] @ point)
+        np.maximum.at(
+            costs, self.cuts.owners, self.cuts.intercepts - self.cuts.rows[:, : self._size] @ point
+        )
         return costs
 
     def minimum(self, lower: Floats, upper: Floats) -> Minimum | None:
@@ -164,7 +136,7 @@ class Master:
         """The points within these bounds that the cuts put at `level` or below."""
         sizes = self.sizes(centre)
         money = np.abs(self._split.planning.cost) @ sizes / len(self._split.pieces)
-        if len(self._intercepts):
+        if len(self.cuts.intercepts):
             money = max(money, np.abs(self.estimates(centre)).mean())
         return LevelSet(self._with_cuts(lower, upper), level, centre, sizes, float(money) or 1.0)
 
@@ -176,7 +148,7 @@ class Master:
 
     def _with_cuts(self, lower: Floats, upper: Floats) -> Program:
         p = self._base.with_rows(
-            self._cuts, self._intercepts, np.full(len(self._intercepts), np.inf)
+            self.cuts.rows, self.cuts.intercepts, np.full(len(self.cuts.intercepts), np.inf)
         )
         estimates = slice(self._size, None)
         return attrs.evolve(

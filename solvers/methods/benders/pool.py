@@ -8,7 +8,7 @@ from horae.common.arrays import Floats
 from horae.common.progress import advance
 from horae.solvers.control import POLL_SECONDS, Control, usable_cores
 from horae.solvers.methods.benders.split import Piece
-from horae.solvers.methods.benders.subproblem import Cut, Operation, Subproblem
+from horae.solvers.methods.benders.subproblem import Basis, Cut, Operation, Subproblem
 
 
 class Pool(Protocol):
@@ -23,6 +23,9 @@ class Pool(Protocol):
     def operations(self) -> Mapping[int, Operation | None]:
         """Each piece's columns at the incumbent."""
 
+    def bases(self) -> Mapping[int, Basis]:
+        """Starts for the pieces of a like problem, as far as they are at hand."""
+
     def close(self) -> None:
         """Frees the subproblems."""
 
@@ -30,15 +33,21 @@ class Pool(Protocol):
 class Shard:
     """The subproblems that live together in one process, each built when it is first solved."""
 
-    def __init__(self, pieces: Iterable[tuple[int, Piece]]) -> None:
-        self._pieces = dict(pieces)
+    def __init__(
+        self, pieces: Iterable[tuple[int, Piece]], starts: Mapping[int, Basis] | None = None
+    ) -> None:
+        self._pieces, self._starts = dict(pieces), starts or {}
         self._alive: dict[int, Subproblem] = {}
 
     def solve(self, k: int, links: Floats, penalty: float) -> Cut:
         """The cut of piece k at these values of its links."""
         if k not in self._alive:
-            self._alive[k] = Subproblem(self._pieces[k])
+            self._alive[k] = Subproblem(self._pieces[k], self._starts.get(k))
         return self._alive[k].solve(links, penalty)
+
+    def bases(self) -> dict[int, Basis]:
+        """Where each subproblem's last solve ended."""
+        return {k: subproblem.basis() for k, subproblem in self._alive.items()}
 
     def interrupt(self) -> None:
         """Ends the solves that other threads are in."""
@@ -58,9 +67,15 @@ class Shard:
 class ThreadPool:
     """A thread for each core; HiGHS releases the interpreter lock while it pivots."""
 
-    def __init__(self, pieces: Sequence[Piece], workers: int | None, control: Control) -> None:
+    def __init__(
+        self,
+        pieces: Sequence[Piece],
+        workers: int | None,
+        control: Control,
+        starts: Mapping[int, Basis],
+    ) -> None:
         self._pieces, self._control = pieces, control
-        self._shard = Shard(enumerate(pieces))
+        self._shard = Shard(enumerate(pieces), starts)
         self._threads = ThreadPoolExecutor(workers or usable_cores())
 
     def solve(self, which: Sequence[int], point: Floats, penalty: float) -> dict[int, Cut] | None:
@@ -91,6 +106,9 @@ class ThreadPool:
 
     def operations(self) -> Mapping[int, Operation | None]:
         return self._shard.operations()
+
+    def bases(self) -> Mapping[int, Basis]:
+        return self._shard.bases()
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)

@@ -1,6 +1,7 @@
 """One piece's operation at a given point: a simplex that stays alive between points."""
 
 import attrs
+import highspy
 import numpy as np
 
 from horae.common.arrays import Floats, Ints
@@ -50,6 +51,15 @@ class Operation:
     x: Floats
 
 
+@attrs.frozen(eq=False)
+class Basis:
+    """Where a piece's simplex stood. `shape` counts its rows, columns and possible slacks."""
+
+    shape: tuple[int, int, int]
+    slacks: Ints
+    statuses: highspy.HighsBasis
+
+
 class PieceError(Exception):
     """A piece has no optimum, or the simplex could not find it."""
 
@@ -62,7 +72,7 @@ class Subproblem:
     every point gives a cut; since slack only relaxes, the cut holds for the true problem too.
     """
 
-    def __init__(self, piece: Piece) -> None:
+    def __init__(self, piece: Piece, start: Basis | None = None) -> None:
         self._piece, own = piece, piece.program
         # The least and the most that the links can add to each row.
         low, high = activity_range(piece.coupling, *piece.link_bounds)
@@ -83,7 +93,12 @@ class Subproblem:
         self._penalty = np.nan
         # Cutting through a store makes slack the rule; elsewhere it is added once it is needed.
         chained = (self._limits[0] == self._limits[1]).any()
-        self._add_slack(np.flatnonzero(self._on_budget | chained))
+        self._shape = (len(rows), len(own.cost), len(self._slack_rows))
+        if start and start.shape == self._shape:
+            self._add_slack(start.slacks)
+            self._highs.setBasis(start.statuses)
+        else:
+            self._add_slack(np.flatnonzero(self._on_budget | chained))
         self._is_interrupted = False
         self._last: Operation | None = None
         self.kept: Operation | None = None
@@ -135,6 +150,10 @@ class Subproblem:
     def keep(self) -> None:
         """Remembers the last solution as that of the incumbent."""
         self.kept = self._last
+
+    def basis(self) -> Basis:
+        """Where the last solve ended."""
+        return Basis(self._shape, self._slacks, self._highs.getBasis())
 
     def interrupt(self) -> None:
         """Ends a solve on another thread, and all later ones, with a `PieceError`."""
