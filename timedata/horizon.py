@@ -109,11 +109,12 @@ class Horizon:
 
     def present_value(self, period: int, years: float | Floats) -> Floats:
         """The worth of 1 a year for `years` years from this period's start, cut at the horizon."""
-        worth = np.zeros(np.shape(years))
-        for later in range(period, len(self)):
-            elapsed = self.years[later] - self.years[period]
-            paid = np.clip(years - elapsed, 0, self.lengths[later])
-            worth = worth + self.discount(later) * annuity_factor(self.rates[later], paid)
+        lengths, rates = self.lengths, self.rates
+        discounts = np.cumprod(np.r_[1.0, (1 + rates[:-1]) ** -lengths[:-1]])
+        elapsed = np.subtract(self.years[period:], self.years[period])
+        # The last axis runs through this period and the later ones.
+        paid = np.clip(np.expand_dims(years, -1) - elapsed, 0, lengths[period:])
+        worth: Floats = (discounts[period:] * annuity_factor(rates[period:], paid)).sum(axis=-1)
         return worth
 
     def yearly_weight(self, period: int) -> float:
