@@ -61,6 +61,7 @@ __all__ = [
     "save_case",
     "solve",
     "storage",
+    "sweep",
 ]
 
 if TYPE_CHECKING:
@@ -112,6 +113,7 @@ if TYPE_CHECKING:
     from horae.solvers.runs.alternative_tables import Alternatives
     from horae.solvers.runs.alternatives import alternatives
     from horae.solvers.runs.built import BuiltProblem, build
+    from horae.solvers.sweeps.api import sweep
     from horae.timedata import Horizon, PeriodMap, Profile, TimeData, read_series, reconstruct
 else:
     # Every `horae.*` import passes through here, so a name is imported on first use.
@@ -130,6 +132,7 @@ else:
             "horae.solvers.api",
             "horae.solvers.runs.alternatives",
             "horae.solvers.runs.built",
+            "horae.solvers.sweeps.api",
         ],
         __all__,
     )

@@ -13,6 +13,7 @@ COMMANDS = {
     "run": "solve a case and write its results",
     "check": "list a case's faults and its size, without solving",
     "alternatives": "find plans that cost little more than the optimum",
+    "sweep": "solve variants of a case, and compare them",
     "compare": "set results side by side, in tables and a report",
     "new": "write a small working case to start from",
     "aggregate": "write a case reduced to typical periods or segments",
