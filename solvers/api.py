@@ -62,6 +62,8 @@ def solve(
     cvar_weight: float | None = None,
     cvar_level: float | None = None,
     shared_variables: Mapping[str, bool] | None = None,
+    window: float | None = None,
+    lookahead: float | None = None,
     progress: bool | None = None,
     resume: Result | None = None,
     on_period: Callable[[Result], None] | None = None,
@@ -102,6 +104,8 @@ def solve(
         cvar_level: The probability that lies below those dearest scenarios; 0.95 if left out.
         shared_variables: For a plugin's variables without steps, by name: whether each is one
             decision for all scenarios. Left out, its rows and costs tell.
+        window: Hours. Decides the operation of fixed sizes one such window after another.
+        lookahead: Hours past its end that each window sees; 0 if left out.
         progress: Whether to report on standard error. Left out, only long runs do.
         resume: The periods that a myopic run has done; it goes on after them.
         on_period: Called with all that a myopic run has, each time a period ends.

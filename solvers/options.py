@@ -46,6 +46,8 @@ class Options:
     validate: Validate | None = attrs.field(
         default=None, converter=_validation, validator=one_of(None, *get_args(Validate))
     )
+    window: float | None = attrs.field(default=None, validator=at_least(0))
+    lookahead: float = attrs.field(default=0.0, validator=at_least(0))
 
     cvar_weight: float = attrs.field(default=0.0, validator=at_least(0))
     cvar_level: float = attrs.field(default=0.95, validator=at_least(0))
@@ -63,6 +65,10 @@ class Options:
             raise InputError(f"solver is {self.solver!r}; it takes a name.")
         if not isinstance(self.solver_options, Mapping):
             raise InputError(f"solver_options is {self.solver_options!r}; it takes a mapping.")
+        if self.window == 0:
+            raise InputError("window is 0; it takes a number of hours above 0.")
+        if self.window and (self.method == "staged" or self.validate):
+            raise InputError('a window takes neither validate nor the method "staged".')
         if self.method == "staged" and self.resolution.reduces:
             raise InputError(
                 'the method "staged" ends on the full series; it takes no steps, typical_days or '
@@ -93,5 +99,12 @@ class Options:
                 raise InputError(f"{name} needs a reduction: give steps, typical_days or segments.")
             if name == "cvar_level" and not self.cvar_weight:
                 raise InputError("cvar_level needs a cvar_weight above 0.")
+            if name == "lookahead" and not self.window:
+                raise InputError("lookahead needs a window.")
+            splits = name == "scheduler" or (name == "method" and self.method == "benders")
+            if splits and self.window:
+                raise InputError(
+                    'windows are solved whole; they take no scheduler and no "benders".'
+                )
             if name in ("stage_factor", "stage_stores") and self.method != "staged":
                 raise InputError(f'{name} needs the method "staged".')

@@ -11,7 +11,7 @@ from horae.plugins.emission import Emission, emit
 from horae.plugins.hooks import Plugin
 from horae.plugins.ledger import Ledger
 from horae.plugins.registry import Registry
-from horae.results.files.size_tables import GivenPlan
+from horae.results.files.size_tables import NO_PLAN, GivenPlan
 from horae.results.period import PeriodResult
 from horae.results.result import Result
 from horae.solvers.control import Control
@@ -26,6 +26,7 @@ from horae.solvers.runs.extraction import extract
 from horae.solvers.runs.given_sizes import solve_operation, with_given_sizes
 from horae.solvers.runs.joint import Joint, finished, joined
 from horae.solvers.runs.problem_files import ProblemFiles
+from horae.solvers.runs.rolling import ROLLING, solve_rolling
 from horae.solvers.runs.size import MemoryOutlook
 
 
@@ -73,7 +74,8 @@ class Job:
             nothing, verdict = Emission(Ledger(), {}), Verdict("stopped", "none", message=str(stop))
             seconds = self.control.elapsed - started
             return Solved(case, nothing, assemble(nothing.ledger), verdict, seconds, 0.0)
-        fixed = self.plan and with_given_sizes(self.plan, case, emission, problem, self.control)
+        plan = self.plan or (NO_PLAN if self.options.window else None)
+        fixed = plan and with_given_sizes(plan, case, emission, problem, self.control)
         problem = fixed.problem if fixed else problem
         problem = adjust(problem) if adjust else problem
         if self.files:
@@ -84,7 +86,9 @@ class Job:
         if options.method == "staged":
             options = attrs.evolve(options, method="auto")
         with phase("solving"):
-            if fixed:
+            if plan and fixed and options.window:
+                problem, verdict = solve_rolling(plan, case, fixed, options, self.control)
+            elif fixed:
                 fixed = attrs.evolve(fixed, problem=problem)
                 problem, verdict = solve_operation(fixed, options, self.control)
             else:
@@ -120,7 +124,9 @@ class Job:
             "solve_seconds": solved.solve_seconds,
         }
         with phase("looking for the cause") if solved.verdict.x is None else nullcontext():
-            verdict = diagnose(case, problem, solved.verdict, self.control)
+            verdict = solved.verdict
+            if verdict.method != ROLLING:
+                verdict = diagnose(case, problem, verdict, self.control)
         if verdict.x is None:
             return Result(status=verdict.status, message=verdict.message, info=info)
         emission = solved.emission
