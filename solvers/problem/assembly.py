@@ -79,12 +79,14 @@ def assemble(ledger: Ledger) -> Problem:
     writer = _RowWriter(most_rows)
     parts = (matrix for rows in ledger.rows for matrix in writer.write(rows))
     matrix = sparse_rows.stacked_in_turn(parts, (most_rows, count), most_entries)
-    advance("assembling columns")
+    advance("assembling costs")
+    objective = _objective(ledger)
+    advance("assembling bounds")
     program = Program(
         matrix,
         writer.lower[: writer.count],
         writer.upper[: writer.count],
-        *_objective(ledger),
+        *objective,
         _by_column(ledger, [block.lower for block in columns], float),
         _by_column(ledger, [block.upper for block in columns], float),
         _by_column(ledger, [block.integer for block in columns], bool),

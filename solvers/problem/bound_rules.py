@@ -66,10 +66,13 @@ def _surveyed(work: Shrinking) -> _Survey:
         at_most[rows] = are_equal(most, lower)
         sizes[rows] = np.minimum(np.diff(entries.indptr), 2)
         # Where bounds are an earlier period's results, such as vintages that must all retire.
-        if len(alone := np.flatnonzero(is_alone.take(work.groups.rows[rows]))):
-            entries = entries[alone]
-            at_least[rows[alone]] |= meet_limits(entries, work.lower, work.upper, upper[alone])
-            at_most[rows[alone]] |= meet_limits(entries, work.upper, work.lower, lower[alone])
+        alone = np.flatnonzero(is_alone.take(work.groups.rows[rows]))
+        for is_held, reach, limit, bounds in (
+            (at_least, least, upper, (work.lower, work.upper)),
+            (at_most, most, lower, (work.upper, work.lower)),
+        ):
+            if len(near := alone[np.isfinite(reach[alone]) & np.isfinite(limit[alone])]):
+                is_held[rows[near]] |= meet_limits(entries[near], *bounds, limit[near])
     return _Survey(idle, at_least, at_most, sizes)
 
 

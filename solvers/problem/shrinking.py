@@ -34,10 +34,9 @@ class Shrinking:
     def __init__(self, stated: Program) -> None:
         self.stated, self.matrix, self.groups = stated, stated.matrix, stated.groups
         self.cost, self.offset, self.convex = stated.cost, stated.offset, stated.convex
-        self.row_lower, self.row_upper = (
-            stated.row_lower.astype(float),
-            stated.row_upper.astype(float),
-        )
+        advance("copying limits")
+        self.row_lower, self.row_upper = _lean_copy(stated.row_lower), _lean_copy(stated.row_upper)
+        advance("copying bounds")
         self.bounds: Floats = np.array(whole_bounds(stated), dtype=float)
         np.maximum(self.lower, self.upper, out=self.upper)
         self.integer = stated.integer
@@ -191,6 +190,7 @@ class Shrinking:
         self.undos.append(Undo(rows, change, tuple(self._pricings)))
         if self.convex:
             self.convex = self.convex.substituted(change.as_substitution())
+        advance("dropping rows and columns")
         # One by one, so that each array is freed before the next is made.
         self.row_lower = self.row_lower[rows]
         self.row_upper = self.row_upper[rows]
@@ -238,6 +238,13 @@ class Shrinking:
             self.groups,
             self.convex,
         )
+
+
+def _lean_copy(values: Floats) -> Floats:
+    """A copy. Most limits are 0, and memory that is never written to is never really taken."""
+    copy = np.zeros(len(values))
+    np.copyto(copy, values, where=values != 0)
+    return copy
 
 
 def _places(count: int, masks: Iterator[Bools]) -> Ints:
