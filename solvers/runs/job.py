@@ -72,8 +72,8 @@ class Job:
             outlook.before_solving(problem)
         except Stopped as stop:
             nothing, verdict = Emission(Ledger(), {}), Verdict("stopped", "none", message=str(stop))
-            seconds = self.control.elapsed - started
-            return Solved(case, nothing, assemble(nothing.ledger), verdict, seconds, 0.0)
+            spent = self.control.elapsed - started
+            return Solved(case, nothing, assemble(nothing.ledger), verdict, spent, 0.0)
         plan = self.plan or (NO_PLAN if self.options.window else None)
         fixed = plan and with_given_sizes(plan, case, emission, problem, self.control)
         problem = fixed.problem if fixed else problem

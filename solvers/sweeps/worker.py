@@ -14,6 +14,7 @@ from horae.common.errors import HoraeError, HoraeWarning
 from horae.common.signals import catching_signals
 from horae.solvers.api import solve
 from horae.solvers.control import has_abandoned_work
+from horae.solvers.methods.benders.memory import Memory, remembering
 from horae.solvers.sweeps.packing import unpacked
 from horae.solvers.sweeps.processes import READY, Answer
 
@@ -23,8 +24,9 @@ _IDLE_SECONDS = 900
 
 def answers(tasks: Iterable[bytes]) -> Iterator[Answer]:
     """Solves each task in turn. One is, as a rule, a neighbour of the one before."""
+    memory = Memory()
     for packed in tasks:
-        with warnings.catch_warnings(record=True) as caught:
+        with remembering(memory), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HoraeWarning)
             try:
                 task = unpacked(packed)

@@ -72,7 +72,7 @@ class Search:
         self._penalty, self._rises, self._radius = penalty, 0, _RADIUS
         self._trials: list[_Trial] = []
         self._relaxed_centre: Floats | None = None
-        self._history: list[tuple[int, float, float, float, float]] = []
+        self._history: list[tuple[float, ...]] = []
         self._earlier_seconds = 0.0
         self.lower, self.upper = -math.inf, math.inf
         self.incumbent: Floats | None = None
@@ -109,7 +109,7 @@ class Search:
     def convergence(self) -> pd.DataFrame:
         """Both bounds after each iteration."""
         columns = ["iteration", "seconds", "lower_bound", "upper_bound", "gap"]
-        return pd.DataFrame(self._history, columns=columns)
+        return pd.DataFrame(self._history, columns=columns).astype({"iteration": int})
 
     def operation(self) -> Floats:
         """The columns of all pieces at the incumbent, one piece after the other."""
@@ -185,7 +185,7 @@ class Search:
 
     def _restore(self, saved: State) -> None:
         self._master.extend(Cuts.from_state(saved))
-        self._history = [(int(row[0]), *row[1:]) for row in saved["history"].tolist()]
+        self._history = [tuple(row) for row in saved["history"].tolist()]
         self._earlier_seconds = self._history[-1][1]
         self._penalty, rises, self._radius = saved["settings"].tolist()
         self._rises = int(rises)

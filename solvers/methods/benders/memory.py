@@ -110,4 +110,4 @@ def _has_the_same_plans(one: Program, other: Program) -> bool:
 
 
 def _is_same_matrix(one: Matrix, other: Matrix) -> bool:
-    return one.shape == other.shape and (one != other).nnz == 0
+    return one.shape == other.shape and not (one - other).count_nonzero()
