@@ -87,8 +87,9 @@ def opening(report):
         browser = playwright.chromium.launch(executable_path=path, args=QUIET_BROWSER)
         page = browser.new_page(viewport={"width": 1280, "height": 900})
         started = time.perf_counter()
+        page.set_default_timeout(120_000)
         page.goto(report.as_uri())
-        page.wait_for_function(f"() => {ALL_DRAWN}", timeout=120_000)
+        page.wait_for_function(f"() => {ALL_DRAWN}")
         return {"wall": time.perf_counter() - started}
 
 

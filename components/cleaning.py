@@ -15,7 +15,7 @@ from horae.timedata.grid import TimeData
 Attached = TypeVar("Attached", Supply, Constraint)
 
 
-@attrs.frozen
+@attrs.define
 class Place:
     """Where in a system a fault is, and the list that collects it."""
 

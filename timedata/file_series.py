@@ -142,7 +142,7 @@ class FileSeries:
             )
         if np.ndim(hours) and np.size(hours) != len(values):
             raise InputError(f"has {len(values)} values but {np.size(hours)} step lengths.")
-        durations = np.broadcast_to(hours, values.shape)
+        durations = np.full(values.shape, hours)
         self._question_unit(durations, refuse=False)
         return self._rates(values, durations)
 

@@ -62,6 +62,11 @@ class Context:
     unused_tables: dict[Path, bool] = attrs.field(factory=dict)
     unread: set[str] = attrs.field(factory=set)
 
+    @property
+    def remarks(self) -> int:
+        """A count that rises with each fault and each note, even one that was made before."""
+        return len(self.faults) + self.notes.added
+
 
 @attrs.frozen
 class Where:

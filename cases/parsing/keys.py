@@ -105,6 +105,16 @@ class Keys:
         self._sought.append((prefix, sought))
         return _by_name(self._keys, prefix, self.caseless) if prefix else self._names
 
+    @property
+    def last_sought(self) -> tuple[list[str], ...]:
+        """What the latest `offer` was given."""
+        return self._sought[-1][1]
+
+    @property
+    def is_used_up(self) -> bool:
+        """Whether each of its own keys was taken."""
+        return len(self._taken) == len(self.data)
+
     def take_offered(self, key: str) -> Json:
         """The value of a key from `offer`."""
         self._taken.add(key)

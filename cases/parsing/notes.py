@@ -45,11 +45,14 @@ class Notes:
 
     def __init__(self) -> None:
         self.headline = ""
+        self.added = 0
         self._topics: dict[str, dict[str, _Note]] = {topic: {} for topic in (*_WARNED, COMMENTS)}
 
     def add(self, topic: str, detail: str, owner: str = "", file: str = "") -> None:
         """Notes something about a node or asset, about a file, or about the case."""
-        note = self._topics[topic].setdefault(detail, _Note(detail))
+        self.added += 1
+        found = self._topics[topic]
+        note = found.get(detail) or found.setdefault(detail, _Note(detail))
         if owner:
             note.owners[owner] = None
         if file:

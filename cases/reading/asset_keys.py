@@ -1,13 +1,14 @@
 """Gives each key of an asset to the part that it belongs to."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 
 from horae.cases.parsing.blocks import Instance
-from horae.cases.parsing.keys import Keys
+from horae.cases.parsing.keys import ABSENT, Keys
 from horae.cases.parsing.values import as_flag, as_number, as_object, as_text, list_of
 from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
+from horae.cases.reading.known_edges import KnownEdge, copy_of, wording
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.spellings import CATALOGUE, catalogue_name, macro_edge_key, shortcuts_of
@@ -39,8 +40,11 @@ class AssetKeys:
         self._time = time
         self._keys_by_port: dict[str, Keys] = {}
 
-    def read(self) -> AssetDraft:
-        """The asset with every key in its place, before any switch is applied."""
+    def read(self, known: dict[Hashable, KnownEdge]) -> AssetDraft:
+        """The asset with every key in its place, before any switch is applied.
+
+        Edges that are `known` are not read again, and those that can be are added to them.
+        """
         asset, top, store = self.asset, self.top, self.kind.declared_storage
         switches = self._read_common_keys()
         storage_is_plain = bool(store and store.sized)
@@ -52,8 +56,10 @@ class AssetKeys:
         ports = self.kind.ports_for(asset.parameters)
         plain_port = self.plain_port(ports)
         for name, port in ports.items():
-            plain = name == plain_port
-            asset.edges[name] = self.read_edge(name, port, switches if plain else {}, plain=plain)
+            if name == plain_port:
+                asset.edges[name] = self.read_edge(name, port, switches, plain=True)
+            else:
+                asset.edges[name] = self._known_or_read_edge(name, port, known)
         if store:
             asset.storage = PartDraft(self.where, dict(store.defaults))
             lookup = Lookup.of(self.scope, top, top.child("storage"), "storage_", plain=store.sized)
@@ -134,10 +140,37 @@ class AssetKeys:
         """The commodity that a part states for itself."""
         return lookup.get("commodity", self.scope.as_commodity)
 
+    def _known_or_read_edge(
+        self, name: str, port: Port, known: dict[Hashable, KnownEdge]
+    ) -> EdgeDraft:
+        """An edge without plain keys. Only one that is all stated under "edges" can be known."""
+        top, prefix = self.top, f"{name}_"
+        words = wording(top.child("edges").take(self._edge_key(name, port)))
+        if words is None or port is not self.kind.declared_ports.get(name):
+            return self.read_edge(name, port, {}, plain=False)
+        statement = (self.kind, name, top.caseless, words)
+        if same := known.get(statement):
+            overrides = [top.take(key) is not ABSENT for key in same.shortcuts]
+            if not (top.offer(prefix, *same.sought) or any(overrides)):
+                return copy_of(same.draft, self.where)
+        remarks = self.where.context.remarks
+        edge = self.read_edge(name, port, {}, plain=False)
+        sought, by_side = top.last_sought, self.shortcuts(edge)
+        shortcuts = tuple(by_side[side] for side in edge.outer_ends if side in by_side)
+        is_alone = not (
+            top.offer(prefix) or any(map(top.has, shortcuts)) or edge.extras["location"]
+        )
+        is_quiet = self.where.context.remarks == remarks and self._keys_by_port[name].is_used_up
+        if is_alone and is_quiet:
+            known[statement] = KnownEdge(copy_of(edge, self.where), sought, shortcuts)
+        return edge
+
+    def _edge_key(self, name: str, port: Port) -> str:
+        ours = port.id_suffix(name)
+        return ours if self.top.child("edges").has(ours) else macro_edge_key(self.kind, name, port)
+
     def _edge_keys(self, name: str, port: Port) -> Keys:
-        edges, ours = self.top.child("edges"), port.id_suffix(name)
-        keys = edges.child(ours if edges.has(ours) else macro_edge_key(self.kind, name, port))
-        self._keys_by_port[name] = keys
+        keys = self._keys_by_port[name] = self.top.child("edges").child(self._edge_key(name, port))
         return keys
 
     def _read_common_keys(self) -> dict[str, bool]:
@@ -161,7 +194,8 @@ class AssetKeys:
         given = lookup.constraints("transformation", fallback)
         asset.constraints += given.rules
         places = [(nested, ""), (self.top, "")] if plain else [(nested, "")]
-        balanced = Lookup(self.scope, *places).get("balanced", as_flag)
+        is_stated = [keys.take("balanced") is not ABSENT for keys, _ in places]
+        balanced = Lookup(self.scope, *places).get("balanced", as_flag) if any(is_stated) else None
         asset.balanced = given.switches.get("Balance", balanced is not False)
 
     def _read_part(self, part: PartDraft, lookup: Lookup, fallback: dict[str, bool]) -> None:

@@ -4,6 +4,7 @@ from horae.cases.parsing import notes
 from horae.cases.parsing.blocks import Instance
 from horae.cases.reading.asset_keys import AssetKeys
 from horae.cases.reading.drafts import AssetDraft
+from horae.cases.reading.known_edges import KnownEdges
 from horae.cases.reading.retrofits import Retrofits
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.settings import SystemSettings
@@ -18,15 +19,17 @@ class AssetReader:
     def __init__(self, scope: Scope, time: TimeReader) -> None:
         self.scope = scope
         self.time = time
+        self._known_edges = KnownEdges()
 
     def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
         """A draft of each instance and of each retrofit option, but for those at fault."""
         retrofits, assets = self.retrofits(settings), []
+        known = self._known_edges.among(self.scope.commodities)
         doing = "assets" + self.scope.of_period
         for instance, role in retrofits.with_options(instances):
             advance(doing, min(len(assets), len(instances)), len(instances))
             with instance.where.collecting():
-                asset = self.keys_of(instance).read()
+                asset = self.keys_of(instance).read(known)
                 self.scope.edits.to_asset(asset)
                 role.mark(asset)
                 self.switches_of(asset).apply()

@@ -40,6 +40,8 @@ Resolution = float | Floats | Literal["step"]
 # A number, or a series that lands on its component's grid once that is known.
 StatedSeries = float | Deferred
 
+_NO_OPTIONS = SeriesOptions()
+
 as_stamped: Conversion[Stamped] = one_of("start", "end")
 _as_each_step: Conversion[Literal["step"]] = one_of("step")
 _as_fill_method: Conversion[Literal["linear", "previous"]] = one_of("linear", "previous")
@@ -97,6 +99,10 @@ class SeriesReader:
         return values
 
     def _read_timeseries(self, keys: Keys) -> StatedSeries:
+        if keys.data.keys() == {"path", "header"}:
+            # Nearly all series of a large case are stated so, and need no search for options.
+            column = FileSeries(*_column(keys), _NO_OPTIONS, keys.where.note)
+            return self._of_column(column, None, None, keys.where)
         hours = keys.get("hours", as_resolution)
         start = keys.get("start", lambda text: as_stamps([as_text(text)]))
         options = SeriesOptions(
@@ -134,6 +140,16 @@ class SeriesReader:
         )
         column = FileSeries(*_column(keys), options, where.note)
         keys.finish()
+        return self._of_column(column, hours, start, where)
+
+    def _of_column(
+        self,
+        column: FileSeries,
+        hours: Resolution | None,
+        start: pd.DatetimeIndex | None,
+        where: Where,
+    ) -> StatedSeries:
+        options = column.options
 
         def from_start(start: pd.DatetimeIndex, time: TimeData) -> Profile:
             lengths = None if hours is None else _step_hours(hours, time)

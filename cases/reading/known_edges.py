@@ -1,0 +1,70 @@
+"""Edges that are stated word for word as earlier ones were, and so need no reading.
+
+Most edges of a large case have no size: they name a node and a commodity, as hundreds of
+others do, in every period.
+"""
+
+from collections.abc import Hashable, Mapping
+
+import attrs
+
+from horae.cases.parsing.context import Where
+from horae.cases.parsing.keys import Absent
+from horae.cases.reading.drafts import EdgeDraft
+from horae.common.json_values import Json
+from horae.components.commodities import Commodity
+
+# Numbers are left out, since 1 equals true, and a cell's number has a spelling too.
+_WORDS = frozenset((str, bool))
+
+
+@attrs.frozen
+class KnownEdge:
+    """What reading an edge gave, without a fault or a note.
+
+    Attributes:
+        sought: The names that were looked for at the asset's top level, after the edge's prefix.
+        shortcuts: The top-level keys that might have named its nodes.
+    """
+
+    draft: EdgeDraft
+    sought: tuple[list[str], ...]
+    shortcuts: tuple[str, ...]
+
+
+def wording(stated: Json | Absent) -> Hashable | None:
+    """What stands for an object of texts and flags alone; None for anything else."""
+    if isinstance(stated, dict) and _WORDS.issuperset(map(type, stated.values())):
+        return tuple(stated.items())
+    return None
+
+
+def copy_of(edge: EdgeDraft, where: Where) -> EdgeDraft:
+    """The draft of an edge that is worded alike, for the asset at `where`."""
+    return EdgeDraft(
+        where,
+        edge.values.copy(),
+        edge.stated.copy(),
+        edge.switches.copy(),
+        edge.extras.copy(),
+        name=edge.name,
+        port=edge.port,
+        can_retrofit=edge.can_retrofit,
+        is_retrofit=edge.is_retrofit,
+        retrofit_ids=edge.retrofit_ids.copy(),
+    )
+
+
+class KnownEdges:
+    """The known edges by their type, port and wording."""
+
+    def __init__(self) -> None:
+        self._edges: dict[Hashable, KnownEdge] = {}
+        self._commodities: list[tuple[str, Commodity, str]] = []
+
+    def among(self, commodities: Mapping[str, Commodity]) -> dict[Hashable, KnownEdge]:
+        """Those that were read while names meant these commodities."""
+        meanings = [(name, one, one.unit) for name, one in commodities.items()]
+        if meanings != self._commodities:
+            self._edges, self._commodities = {}, meanings
+        return self._edges
