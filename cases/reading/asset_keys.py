@@ -1,6 +1,6 @@
 """Gives each key of an asset to the part that it belongs to."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 from horae.cases.parsing.blocks import Instance
@@ -8,7 +8,7 @@ from horae.cases.parsing.keys import ABSENT, Keys
 from horae.cases.parsing.values import as_flag, as_number, as_object, as_text, list_of
 from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
-from horae.cases.reading.known_edges import KnownEdge, copy_of, wording
+from horae.cases.reading.known_edges import KnownEdge, Statement, copy_of, wording
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.spellings import CATALOGUE, catalogue_name, macro_edge_key, shortcuts_of
@@ -40,7 +40,7 @@ class AssetKeys:
         self._time = time
         self._keys_by_port: dict[str, Keys] = {}
 
-    def read(self, known: dict[Hashable, KnownEdge]) -> AssetDraft:
+    def read(self, known: dict[Statement, KnownEdge]) -> AssetDraft:
         """The asset with every key in its place, before any switch is applied.
 
         Edges that are `known` are not read again, and those that can be are added to them.
@@ -141,7 +141,7 @@ class AssetKeys:
         return lookup.get("commodity", self.scope.as_commodity)
 
     def _known_or_read_edge(
-        self, name: str, port: Port, known: dict[Hashable, KnownEdge]
+        self, name: str, port: Port, known: dict[Statement, KnownEdge]
     ) -> EdgeDraft:
         """An edge without plain keys. Only one that is all stated under "edges" can be known."""
         top, prefix = self.top, f"{name}_"

@@ -23,7 +23,7 @@ class AssetReader:
 
     def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
         """A draft of each instance and of each retrofit option, but for those at fault."""
-        retrofits, assets = self.retrofits(settings), []
+        retrofits, assets = self.retrofits(settings), list[AssetDraft]()
         known = self._known_edges.among(self.scope.commodities)
         doing = "assets" + self.scope.of_period
         for instance, role in retrofits.with_options(instances):

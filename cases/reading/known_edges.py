@@ -4,7 +4,7 @@ Most edges of a large case have no size: they name a node and a commodity, as hu
 others do, in every period.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 
 import attrs
 
@@ -12,8 +12,12 @@ from horae.cases.parsing.context import Where
 from horae.cases.parsing.keys import Absent
 from horae.cases.reading.drafts import EdgeDraft
 from horae.common.json_values import Json
+from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 
+Wording = tuple[tuple[str, Json], ...]
+# An asset type, its port, whether letter case is ignored, and the edge's keys.
+Statement = tuple[type[Asset], str, bool, Wording]
 # Numbers are left out, since 1 equals true, and a cell's number has a spelling too.
 _WORDS = frozenset((str, bool))
 
@@ -32,7 +36,7 @@ class KnownEdge:
     shortcuts: tuple[str, ...]
 
 
-def wording(stated: Json | Absent) -> Hashable | None:
+def wording(stated: Json | Absent) -> Wording | None:
     """What stands for an object of texts and flags alone; None for anything else."""
     if isinstance(stated, dict) and _WORDS.issuperset(map(type, stated.values())):
         return tuple(stated.items())
@@ -59,10 +63,10 @@ class KnownEdges:
     """The known edges by their type, port and wording."""
 
     def __init__(self) -> None:
-        self._edges: dict[Hashable, KnownEdge] = {}
+        self._edges: dict[Statement, KnownEdge] = {}
         self._commodities: list[tuple[str, Commodity, str]] = []
 
-    def among(self, commodities: Mapping[str, Commodity]) -> dict[Hashable, KnownEdge]:
+    def among(self, commodities: Mapping[str, Commodity]) -> dict[Statement, KnownEdge]:
         """Those that were read while names meant these commodities."""
         meanings = [(name, one, one.unit) for name, one in commodities.items()]
         if meanings != self._commodities:
