@@ -1,5 +1,6 @@
 """`updated`: from changes, as a user states them, to checked copies of systems and cases."""
 
+import copy
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from horae.components.nodes import Node
 from horae.components.origins import origin_of
 from horae.components.parameters import changed, parameters_of
 from horae.components.pathways import faults_between_periods
+from horae.components.rate_changes import names_the_rate, output_for, with_rates
 from horae.components.scenarios import Scenario, in_scenario
 from horae.components.system import Changes, System, doubts_about, history_of, remember
 from horae.components.walk import rewritten
@@ -60,13 +62,17 @@ def updated_case(case: Case, changes: Changes) -> Case:
     """See `Case.updated`."""
     update = _Update(case.systems, case.horizon)
     systems = update.made(changes)
+    of_rate = {name: value for name, value in changes.items() if names_the_rate(name)}
+    horizon = with_rates(case.horizon, of_rate)
+    output = output_for(case.output, horizon) if of_rate else case.output
     known = {fault.cause for fault in faults_between_periods(list(case.systems), case.horizon)}
     if faults := [f for f in faults_between_periods(systems, case.horizon) if f.cause not in known]:
         raise InputError(faults)
     with warning_lines() as known_lines:
         case = attrs.evolve(case, scenarios=[_following(one, changes) for one in case.scenarios])
     with warning_lines() as lines:
-        new = attrs.evolve(case, systems=systems, changes=(*case.changes, *recorded(changes)))
+        made = (*case.changes, *recorded(changes))
+        new = attrs.evolve(case, systems=systems, horizon=horizon, output=output, changes=made)
     update.doubts += [line for line in lines if line not in known_lines]
     update.warn()
     with warning_lines():
@@ -77,6 +83,8 @@ def _following(scenario: Scenario, changes: Changes) -> Scenario:
     """A scenario that has a case in place of the base case gets the base case's changes too."""
     if not isinstance(scenario.case, System | Case):
         return scenario
+    if isinstance(scenario.case, System):
+        changes = {name: value for name, value in changes.items() if not names_the_rate(name)}
     try:
         return attrs.evolve(scenario, case=scenario.case.updated(changes))
     except InputError as error:
@@ -128,7 +136,7 @@ class _Update:
         self._doubt_idle(expected, before)
         for old, new in zip(originals, self._systems, strict=True):
             made = (*history_of(old).changes, *recorded(changes))
-            remember(new, attrs.evolve(history_of(new), changes=made), sharing_with=old)
+            remember(new, attrs.evolve(history_of(new), changes=made))
         return self._systems
 
     def warn(self) -> None:
@@ -140,6 +148,11 @@ class _Update:
             warnings.warn("\n".join(doubts), HoraeWarning, stacklevel=4)
 
     def _parsed(self, written: str, value: object) -> Iterator[_Change]:
+        if names_the_rate(written):
+            if self._horizon is None:
+                cause = "a system has no horizon; update its case."
+                self._faults.append(Fault(cause, f'change "{written}"'))
+            return
         name, at, year = written.rpartition("@")
         change = _Change(written, written, range(len(self._systems)), value)
         is_year = bool(at) and year.replace(".", "", 1).isdigit()
@@ -259,6 +272,9 @@ class _Update:
             raise InputError(self._faults)
         systems, years_with = [], dict[Fault, list[str]]()
         for period, (system, some) in enumerate(zip(self._systems, edits, strict=True)):
+            if not some:
+                systems.append(copy.copy(system))
+                continue
             try:
                 with warning_lines() as lines:
                     systems.append(origin_of(system).rebuilt(some))

@@ -70,6 +70,8 @@ class Names:
         splits = [(pattern, key) for pattern, key in _splits(name) if self._targets(pattern)]
         if splits:
             return self._unknown_key(*max(splits, key=lambda split: len(split[0].strip("*."))))
+        if "discount" in name.lower():
+            return 'the discount rate of a case is called "horizon.discount_rate".'
         ids = [*self._components, *self._parts]
         patterns = [*(pattern for pattern, _ in _splits(name)), *[name] * may_be_id]
         if not patterns:

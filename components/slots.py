@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, cached_property
 
 import attrs
 
@@ -36,7 +36,7 @@ class FileKeys:
     priced: frozenset[str] = frozenset()
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Target:
     """A component, or a part of one, under the id by which a change may name it."""
 
@@ -44,7 +44,7 @@ class Target:
     component: Component
     part: str | None = None
 
-    @property
+    @cached_property
     def owner(self) -> Owner:
         """The component that it is, or that it belongs to."""
         return Owner.of(self.component)

@@ -193,19 +193,9 @@ def history_of(system: System) -> History:
     return history or History(system.time, {})
 
 
-def remember(system: System, history: History, *, sharing_with: System | None = None) -> None:
-    """Gives a new system its history. Components that equal another's become those, for memory."""
+def remember(system: System, history: History) -> None:
+    """Gives a new system its history."""
     vars(system)["_history"] = history
-    if sharing_with is None:
-        return
-    for table in ("nodes", "assets"):
-        own, others = getattr(system, table), getattr(sharing_with, table)
-        shared = {
-            name: others[name] if others.get(name) == own[name] else own[name] for name in own
-        }
-        vars(system)[table] = ReadOnly(shared)
-    for derived in ("edges", "storages", "transformations", "asset_of"):
-        vars(system).pop(derived, None)
 
 
 def derived_from(original: System, system: System) -> System:

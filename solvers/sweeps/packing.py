@@ -2,6 +2,7 @@
 
 import importlib.util
 import inspect
+import io
 import pickle
 import sys
 from collections.abc import Iterable, Mapping
@@ -14,6 +15,7 @@ import cloudpickle
 
 from horae.common.errors import InputError
 from horae.components.case import Case
+from horae.components.system import History
 from horae.plugins.hooks import Plugin
 
 
@@ -63,6 +65,14 @@ class _Hooks:
         return ModuleType, (self.module.__name__,), hooks
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, item: object) -> object:
+        """A worker changes nothing, so it needs none of the files that a case was read from."""
+        if isinstance(item, History):
+            return History, (item.time, item.left_out, None, item.changes)
+        return super().reducer_override(item)
+
+
 class Packer:
     """Packs the runs of one sweep. The plugins' files are read once, at its start."""
 
@@ -74,14 +84,15 @@ class Packer:
 
     def packed(self, case: Case, options: Mapping[str, object]) -> bytes:
         """The task, after what must be loaded before it can be unpickled."""
+        task = io.BytesIO()
         try:
-            task = cloudpickle.dumps(Task(case, self._plugins, options))
+            _Pickler(task).dump(Task(case, self._plugins, options))
         except (TypeError, ValueError, RecursionError, pickle.PicklingError) as error:
             raise InputError(
                 f"a sweep sends the case, the options and the plugins to other processes, but one "
                 f"of them holds something that cannot be pickled: {error}."
             ) from None
-        return pickle.dumps((self._sources, task))
+        return pickle.dumps((self._sources, task.getvalue()))
 
     def code_in_no_file(self) -> bytes:
         """Plugins as they are pickled, which for those of a notebook includes their code."""

@@ -36,6 +36,7 @@ from horae.solvers.sweeps.variants import Variant
 
 _OF_ONE_RUN = ("resume", "on_period", "checkpoint", "write_problem")
 _SHOWN = 10
+_QUIET_SECONDS = 10
 
 
 class Sweep:
@@ -128,7 +129,11 @@ class Sweep:
     def _list_variants(self) -> None:
         names_with: dict[Fault, list[str]] = {}
         said: dict[str, None] = {}
-        for variant in self._variants:
+        said_at = self._monitor.elapsed
+        for number, variant in enumerate(self._variants, start=1):
+            if self._monitor.elapsed - said_at > _QUIET_SECONDS:
+                said_at = self._monitor.elapsed
+                self._say(f"Checking variant {number} of {len(self._variants)}")
             try:
                 with warning_lines() as lines:
                     case = self._changed(variant)

@@ -144,6 +144,23 @@ def test_one_period_of_a_pathway_is_changed():
         sized.updated({"s.existing_capacity@2040": 2})
 
 
+def test_the_discount_rate_is_changed(tmp_path):
+    """At 100 %, years 1 to 15 of 10 each are worth 10 x (1/2 + 1/4 + ...)."""
+    steep = (
+        pathway().updated({"horizon.discount_rate": 0.5}).updated({"horizon.discount_rate": "*2"})
+    )
+    assert horae.solve(steep).objective == pytest.approx(10 * (1 - 2**-15))
+    assert steep.updated({"horizon.discount_rate@2040": 0}).horizon.discount_rate == (1, 0)
+    with pytest.raises(InputError, match="a discount rate lies from 0 to 1"):
+        steep.updated({"horizon.discount_rate": 5})
+    with pytest.raises(InputError, match="rates than the base case"):
+        horae.solve(steep, scenarios=[horae.Scenario("odd", 1, {"horizon.discount_rate": 0})])
+    changed = read(town(tmp_path, periods=2))[0].updated({"horizon.discount_rate": 0.1})
+    entry = tmp_path / "system_data.json"
+    entry.write_text(entry.read_text().replace("0.05", "0.1"))
+    assert changed == read(tmp_path)[0]
+
+
 def test_a_series_spans_the_axis_of_a_continuous_pathway():
     def case(demand, **keys):
         nodes = [Node("el", Electricity, demand=demand)]
