@@ -34,6 +34,7 @@ _Targets = Mapping[Decision, float]
 _TRACE = 1e-7
 # From this many nonzeros, limits by a size are first tried wider by this share of it.
 _LARGE, _LEEWAY = 10_000, 1e-7
+_SIZES = ("capacity", "new_capacity")
 _SHOWN = 6
 
 
@@ -70,18 +71,17 @@ def with_given_sizes(
         decided = [*choices, *(key for key, column in own.items() if columns.in_operation[column])]
         binding = {key: given[key] for key in decided if key in given}
     _note_peaks(problem, columns, control)
-    x = sizing.nearest(binding) if columns.all.any() else None
+    trace = _trace(given, case)
+    x = sizing.nearest(_without_traces(binding, trace)) if columns.all.any() else None
     if x is None:
         # There is nothing to size, or the case's own limits conflict, which the solve will explain.
         return Fixed(problem, np.zeros_like(columns.all))
-    rounding = _rounding({**sizing.values(standing, x), **given}, case)
+    rounding = _rounding({**sizing.values(standing, x), **given}, trace)
     if missed := _missed(sizing, binding, x, rounding):
         raise InputError(_outside_limits(plan, Wording(case, problem), sizing, binding, missed, x))
     sizing = sizing.held(binding, x)
 
-    named = {
-        (period, item) for period, name, item in binding if name in ("capacity", "new_capacity")
-    }
+    named = {(period, item) for period, name, item in binding if name in _SIZES}
     unnamed = [key for key in standing if (key[0], key[2]) not in named]
     undecided = _undecided(sizing, [*unnamed, *(key for key in own if key not in given)], x)
     if lacking := [key for key in undecided if key not in own]:
@@ -93,7 +93,7 @@ def with_given_sizes(
     if left_open:
         control.warn(f"The given plan lacks {listed(case, left_open)}, so the solve chooses that.")
     # Nothing is built or retired beyond what the given numbers need.
-    x = _completed(sizing, {**dict.fromkeys(choices, 0.0), **given}, x)
+    x = _completed(sizing, {**dict.fromkeys(choices, 0.0), **_without_traces(given, trace)}, x)
     moved = _missed(sizing, {key: given[key] for key in standing if key in given}, x, rounding)
     if moved:
         changes = (
@@ -193,15 +193,24 @@ def _note_peaks(problem: Problem, columns: SizeColumns, control: Control) -> Non
         )
 
 
-def _rounding(sizes: _Targets, case: Case) -> dict[str, float]:
+def _trace(given: _Targets, case: Case) -> float:
+    """A size so small that it may be what a solver leaves of nothing."""
+    # What cannot be built may be 1e10 for "no limit", which sets no scale.
+    parts = {p.id for system in case.systems for p in sized_in(system).values() if p.can_expand}
+    built = [abs(v) for (_, name, item), v in given.items() if name in _SIZES and item in parts]
+    return min(_TRACE * max(built, default=0.0), 1e-2) + 1e-7
+
+
+def _without_traces(targets: _Targets, trace: float) -> _Targets:
+    """Traces would set the scale of their rows. Several together stay within the rounding."""
+    return {key: value if abs(value) > trace / 10 else 0.0 for key, value in targets.items()}
+
+
+def _rounding(sizes: _Targets, trace: float) -> dict[str, float]:
     """For each id, the difference in a size that is a solver's rounding."""
     largest: dict[str, float] = {}
     for (_, _, item), value in sizes.items():
         largest[item] = max(largest.get(item, 0.0), abs(value))
-    # What cannot be built may be 1e10 for "no limit", which sets no scale.
-    parts = (part for system in case.systems for part in sized_in(system).values())
-    built = max((largest.get(part.id, 0.0) for part in parts if part.can_expand), default=0.0)
-    trace = min(_TRACE * built, 1e-2) + 1e-9
     return {item: FEASIBILITY * size + trace for item, size in largest.items()}
 
 

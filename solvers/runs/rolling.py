@@ -22,13 +22,15 @@ from horae.solvers.runs.given_sizes import Fixed, solve_operation
 from horae.solvers.runs.given_targets import earlier_period, when
 from horae.solvers.runs.steering import Steering, Targets
 from horae.solvers.runs.stitching import Stitching, View
-from horae.solvers.runs.window_solves import Quiet, WindowSolver, without_rows
+from horae.solvers.runs.window_solves import Quiet, WindowSolver
 from horae.solvers.runs.windows import Timeline, Window
 
 # The method of a verdict from here. Its message is complete, and needs no diagnosis.
 ROLLING = "rolling"
 # All hours that are decided again stay within this many horizons, which keeps the time linear.
 _MOST_REPEATED = 8
+# A window that has a plan with this many times the usual rounding failed for rounding alone.
+_GENEROUS = 100.0
 _SHOWN = 6
 
 
@@ -108,8 +110,8 @@ class _Roll:
             )
         if self._repeated:
             self._control.warn(
-                "To close a cycle or keep a yearly limit, earlier hours had to be decided again "
-                f"along with window {some_of(self._repeated, _SHOWN)}."
+                "To close a cycle, keep a yearly limit or undo rounding, earlier hours were "
+                f"decided again along with window {some_of(self._repeated, _SHOWN)}."
             )
         return self._judged()
 
@@ -121,13 +123,13 @@ class _Roll:
         if verdict is None:
             return None
         if not self._control.should_stop and verdict.status != "unbounded":
-            closing = self._closing_rows(view, window)
-            open_ended = without_rows(view.loosened(), closing)
-            is_closing_to_blame = (
-                closing.any() and self._solver.solve(open_ended, stitching).x is not None
-            )
-            if is_closing_to_blame and self._decided_again(number):
+            # What a window cannot serve is reported. What fails for the way we cut time is mended.
+            lenient = view.loosened(_GENEROUS).without(self._closing_rows(view, window))
+            served = self._solver.solve(lenient.without_costs(), stitching)
+            if served.x is not None and self._decided_again(number):
                 return None
+            if served.status == "infeasible":
+                view, verdict = lenient, served
         if self._control.should_stop:
             return self._stopped(number, self._control.stop_reason)
         return self._failed(number, view, verdict)
@@ -224,13 +226,8 @@ class _Roll:
         stitching, status = self._stitching, verdict.status
         if status == "infeasible":
             fresh = self._undecided()
-            alone = fresh.view(view.columns).loosened()
-            if (
-                self._solver.solve(
-                    without_rows(alone, np.zeros(len(alone.rows), bool)), fresh
-                ).status
-                == "infeasible"
-            ):
+            alone = fresh.view(view.columns).loosened(_GENEROUS)
+            if self._solver.solve(alone.without_costs(), fresh).status == "infeasible":
                 view, stitching = alone, fresh
         why = self._solver.explain(self._case, view, stitching, verdict)
         lines = [f"In {self._named(number)}: {why}"]
@@ -299,7 +296,7 @@ class _Roll:
         return tails
 
     def _announce(self) -> None:
-        steering, control, windows = self._steering, self._control, self._windows
+        control, windows = self._control, self._windows
         ahead = max(window.sight - window.end for window in windows)
         control.note(
             f"Rolling through {len(windows)} windows of up to {self._length:g} h, with "
@@ -307,24 +304,4 @@ class _Roll:
         )
         if not math.isclose(self._length, self._options.window or 0, abs_tol=1e-4):
             control.note("Windows end where steps and planning periods do.")
-        for is_guided, how in (
-            (True, "at the earlier result's level"),
-            (False, "as low as can be"),
-        ):
-            if ids := [item for item, guided in steering.opened.items() if guided == is_guided]:
-                control.note(f"Each cycle of {_quoted(ids)} opens {how}, and closes there.")
-        if steering.followed:
-            control.note(
-                f"Where it can, each window leaves {_quoted(list(steering.followed))} as full as "
-                "the earlier result did."
-            )
-        if steering.unguided:
-            control.warn(
-                f"No earlier result gives levels for {_quoted(list(steering.unguided))}, so no "
-                "window stores anything for a later season. Give a result as capacities; one on "
-                "typical days will do."
-            )
-
-
-def _quoted(ids: Sequence[str]) -> str:
-    return some_of([f'"{item}"' for item in ids], _SHOWN)
+        self._steering.tell(control)

@@ -11,7 +11,9 @@ import attrs
 import numpy as np
 
 from horae.common.arrays import Floats, Ints, Matrix
+from horae.common.errors import some_of
 from horae.components.case import Case
+from horae.solvers.control import Control
 from horae.solvers.problem.assembly import span_of
 from horae.solvers.problem.matrices import entry_rows, indicator
 from horae.solvers.runs.earlier_series import EarlierSeries
@@ -66,6 +68,26 @@ class Steering:
         for stock in stocks_of(case, timeline.problem):
             self._steer(stock, earlier[stock.period])
         self._narrow_spreads()
+
+    def tell(self, control: Control) -> None:
+        """Says which stocks have targets, and which lack them."""
+        for is_guided, how in (
+            (True, "at the earlier result's level"),
+            (False, "as low as can be"),
+        ):
+            if ids := [item for item, guided in self.opened.items() if guided == is_guided]:
+                control.note(f"Each cycle of {_quoted(ids)} opens {how}, and closes there.")
+        if self.followed:
+            control.note(
+                f"Where it can, each window leaves {_quoted(list(self.followed))} as full as "
+                "the earlier result did."
+            )
+        if self.unguided:
+            control.warn(
+                f"No earlier result gives levels for {_quoted(list(self.unguided))}, so no "
+                "window stores anything for a later season. Give a result as capacities; one on "
+                "typical days will do."
+            )
 
     def of_stocks(self, number: int) -> list[Targets]:
         """A window's targets for levels, on all columns."""
@@ -208,6 +230,10 @@ class Steering:
         prices = np.full(len(constant), price)
         targets = Targets(level.matrix[steps], lower - constant, upper - constant, prices)
         self._targets[int(number)].append(targets)
+
+
+def _quoted(ids: Sequence[str]) -> str:
+    return some_of([f'"{item}"' for item in ids], 6)
 
 
 def _mean_stay(starts: Floats, ends: Floats, hours: Floats, weights: Floats) -> float:

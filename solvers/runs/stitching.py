@@ -37,11 +37,22 @@ class View:
     fair_lower: Floats
     fair_upper: Floats
 
-    def loosened(self) -> "View":
-        """The view with each row wider by its rounding."""
-        program, give = self.program, self.rounding
+    def loosened(self, times: float = 1.0) -> "View":
+        """The view with each row wider by so many times its rounding."""
+        program, give = self.program, times * self.rounding
         lower, upper = program.row_lower - give, program.row_upper + give
         return attrs.evolve(self, program=attrs.evolve(program, row_lower=lower, row_upper=upper))
+
+    def without(self, dropped: Bools) -> "View":
+        """The view with these rows set free."""
+        program = self.program
+        lower = np.where(dropped, -np.inf, program.row_lower)
+        upper = np.where(dropped, np.inf, program.row_upper)
+        return attrs.evolve(self, program=attrs.evolve(program, row_lower=lower, row_upper=upper))
+
+    def without_costs(self) -> "View":
+        """The view that only asks whether there is a plan."""
+        return attrs.evolve(self, program=self.program.without_costs())
 
 
 class Stitching:
@@ -65,6 +76,9 @@ class Stitching:
         sizes = abs(self._by_column)
         self._activity, self._gross = program.matrix @ self.x, sizes @ np.abs(self.x)
         self._rounding = _SIZE_ROUNDING * self._gross * (program.row_lower < program.row_upper)
+        # A view bears its share of what is spent already, so that its gap is one of the full cost.
+        self._sunk = abs(float(program.cost @ self.x) + program.offset)
+        self._open_count = max(int((~self.is_decided).sum()), 1)
         self._waiting = self._sums(self._by_column, slice(None))
         self._size = self._waiting[:, _SIZE].copy()
         # An expectation for only some of a row's columns would mislead.
@@ -100,7 +114,7 @@ class Stitching:
             lower - activity,
             upper - activity,
             whole.cost[columns],
-            0.0,
+            self._sunk * len(columns) / self._open_count,
             whole.lower[columns],
             whole.upper[columns],
             whole.integer[columns],

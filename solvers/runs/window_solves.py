@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from horae.common.arrays import Bools
 from horae.components.case import Case
 from horae.solvers.control import Control
 from horae.solvers.diagnosis import diagnose
@@ -106,19 +105,11 @@ class WindowSolver:
             row_lower=view.program.row_lower,
             row_upper=view.program.row_upper,
             cost=whole.cost * in_view,
-            offset=0.0,
+            offset=view.program.offset,
             integer=whole.integer & in_view,
             groups=whole.groups.part(view.rows, slice(None)),
             convex=None,
         )
-
-
-def without_rows(view: View, dropped: Bools) -> View:
-    """The view with these rows set free, and no costs."""
-    program = view.program.without_costs()
-    lower = np.where(dropped, -np.inf, program.row_lower)
-    upper = np.where(dropped, np.inf, program.row_upper)
-    return attrs.evolve(view, program=attrs.evolve(program, row_lower=lower, row_upper=upper))
 
 
 def _with_targets(program: Program, targets: Sequence[Targets]) -> Program:

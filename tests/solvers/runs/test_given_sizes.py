@@ -6,6 +6,7 @@ import math
 import attrs
 import pandas as pd
 import pytest
+from random_systems import random_pathway
 from small_systems import close, one_node, optimum
 
 import horae as h
@@ -63,6 +64,7 @@ def pathway():
 
 
 @pytest.mark.parametrize("foresight", ["perfect", "myopic"])
+@pytest.mark.slow
 def test_a_pathway_keeps_what_was_built_and_retired(foresight):
     given = {2030: {"old": 5, "new": 4}, 2040: {"old": 2, "new": 7}}
     result = optimum(pathway(), capacities=given, foresight=foresight)
@@ -75,6 +77,7 @@ def test_a_pathway_keeps_what_was_built_and_retired(foresight):
 
 
 @pytest.mark.parametrize(("layout", "format"), [("long", "csv"), ("wide", "parquet")])
+@pytest.mark.slow
 def test_our_own_files_are_read(plan, layout, format, tmp_path):
     style = {"layout": layout, "format": format, "report": False}
     root = plan.write(tmp_path / "year", **style)
@@ -84,6 +87,7 @@ def test_our_own_files_are_read(plan, layout, format, tmp_path):
     assert optimum(pathway(), capacities=summary).objective == close(10 * (5 + 30) + 10 * 90)
 
 
+@pytest.mark.slow
 def test_whole_units_build_costs_and_retrofits_are_fixed_and_paid():
     def system(demand):
         old = Source(
@@ -116,6 +120,7 @@ def test_a_plan_that_cannot_serve_says_where_and_when(plan):
     assert shed.objective == close(278 + 200)
 
 
+@pytest.mark.slow
 def test_sizes_that_are_short_by_rounding_still_serve_and_say_so():
     result = optimum(town(), capacities={"base": 4 - 2e-5, "peak": 6 - 2e-5})
     assert result.objective == pytest.approx(278, rel=1e-6)
@@ -163,6 +168,7 @@ def test_sizes_that_follow_from_others_need_not_be_given():
         solve(system(), capacities={"s": 4})
 
 
+@pytest.mark.slow
 def test_a_case_that_differs_from_the_plans_own_says_how(plan):
     with pytest.warns(HoraeWarning, match='"base_edge" has 6, not 4'):
         result = optimum(town(base={"existing_capacity": 2}), capacities=plan)
@@ -185,6 +191,7 @@ def connection(model):
         model.add_cost(100 * peak, "PeakCharge")
 
 
+@pytest.mark.slow
 def test_a_plugins_own_size_is_fixed_and_its_peak_follows_the_flow(tmp_path):
     def run(demand, **options):
         return solve(
@@ -199,6 +206,7 @@ def test_a_plugins_own_size_is_fixed_and_its_peak_follows_the_flow(tmp_path):
         assert run([3, 5], capacities={}).objective == close(550)
 
 
+@pytest.mark.slow
 def test_the_command_line_operates_a_folder(plan, tmp_path, capsys):
     h.save_case(town((1, 1)), tmp_path / "case")
     folder = str(plan.write(tmp_path / "plan", report=False))
@@ -208,3 +216,12 @@ def test_the_command_line_operates_a_folder(plan, tmp_path, capsys):
     )
     said = json.loads(capsys.readouterr().out)
     assert (said["objective"], said["capacities"]) == (close(182), folder)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_an_inexact_plan_gives_back_its_cost_in_every_form(seed):
+    case = random_pathway(seed, period_map=True, linked=True, yearly_cap=True)
+    built = optimum(case, solver="clarabel")
+    for given in (built, built.capacity, built.capacity.capacity):
+        assert optimum(case, capacities=given).objective == pytest.approx(built.objective, rel=1e-6)

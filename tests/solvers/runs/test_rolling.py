@@ -71,6 +71,7 @@ def test_a_cycle_closes_at_the_level_that_it_opened_with():
     assert guided.storage_levels()["s_storage"].iloc[-1] == close(4)
 
 
+@pytest.mark.slow
 def test_a_cycle_that_the_last_window_cannot_close_is_decided_again():
     store = Store("s", "e", existing_capacity=9)
     supply = Supply(price=[1, 1, 2, 3, 3, 4], max=[0, 0, 2, 2, 2, 1])
@@ -86,6 +87,7 @@ def test_a_seasonal_store_follows_the_earlier_result_or_warns():
         assert rolled(system, 2).objective == close(60)
 
 
+@pytest.mark.slow
 def test_targets_come_from_another_grid_and_yield_to_demand():
     def year(steps, winter_supply=math.inf, summer_demand=0):
         def halves(summer, winter):
@@ -102,6 +104,7 @@ def test_targets_come_from_another_grid_and_yield_to_demand():
     assert stressed.objective == close(400 + 200 * 10)
 
 
+@pytest.mark.slow
 def test_a_store_that_runs_through_typical_periods_follows_the_calendar():
     time = TimeData.from_subperiods([[1, 1], [1, 1]], period_map=[1, 1, 3, 3])
     system = market(time, prices=(1, 1, 10, 10), long_duration=True)
@@ -124,6 +127,7 @@ def test_commitment_and_remaining_up_and_down_times_carry_over():
     assert rolled(system, 1, 1).objective == close(4 * 20 + 10)
 
 
+@pytest.mark.slow
 def test_up_times_reach_round_the_end_of_a_cycle():
     system = committed([10, 0, 0, 0, 0, 10], cyclic=True, min_up_time=3, startup_cost=1)
     result = rolled(system, 2, 1)
@@ -154,6 +158,7 @@ def test_a_yearly_cap_is_shared_by_hours_or_as_in_the_earlier_result():
     assert rolled(capped([3, 3, 9, 9], cap_penalty=4), 2).objective == close(10 + 5 * 3 + 5 * 5)
 
 
+@pytest.mark.slow
 def test_a_balance_that_is_longer_than_a_window_is_met_bit_by_bit():
     nodes = [
         Node("e", Electricity, supply=Supply(price=[1, 2, 3, 4])),
@@ -166,6 +171,7 @@ def test_a_balance_that_is_longer_than_a_window_is_met_bit_by_bit():
 
 
 @pytest.mark.parametrize("foresight", ["perfect", "myopic"])
+@pytest.mark.slow
 def test_levels_carry_over_the_periods_of_one_time_axis(foresight):
     def system(prices, demand):
         return market((1, 1), prices, demand, initial_level=3, lifetime=math.inf)
@@ -196,12 +202,14 @@ def wear(model):
         model.add_cost(cp.square(model.flow(edges)), "Wear")
 
 
+@pytest.mark.slow
 def test_a_convex_cost_is_rolled():
     system = one_node([1] * 4, Source("p", "e"), demand=5, supply=Supply(price=[2, 4, 6, 8]))
     result = rolled(system, 2, plugins=wear)
     assert result.objective == pytest.approx(5 * 20 - (1 + 4 + 9 + 16), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_window_without_a_plan_says_which_when_and_why():
     def system(last):
         supply = Supply(price=1, max=[9, 9, 0, 0])
@@ -252,6 +260,7 @@ def test_what_cannot_be_rolled_is_refused(options, said):
         solve(system, **options)
 
 
+@pytest.mark.slow
 def test_the_command_line_rolls(tmp_path, capsys):
     h.save_case(market(initial_level=0), tmp_path / "case")
     flags = ["--window", "2", "--lookahead", "1", "--json", "--no-report"]
@@ -260,6 +269,7 @@ def test_the_command_line_rolls(tmp_path, capsys):
     assert (said["status"], said["objective"], said["method"]) == ("feasible", close(33), "rolling")
 
 
+@pytest.mark.slow
 def test_scenarios_are_operated_but_not_rolled():
     plant = Source("p", "e", annualized_investment_cost=30, variable_om_cost=10)
     system = one_node([1, 1], plant, demand=10, price_nsd=100)
