@@ -1,6 +1,7 @@
 """What a result records about the run that made it."""
 
 import hashlib
+import weakref
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import cache
@@ -13,10 +14,11 @@ import numpy as np
 from horae.common.json_values import JsonLike
 from horae.components.case import Case
 from horae.components.futures import futures_of
-from horae.timedata.grid import TimeData
+from horae.results.digests import Speller
 
 _DISTRIBUTIONS = ("horae", "highspy", "clarabel", "cvxpy", "numpy", "scipy", "pandas", "tsam")
 _SOLVER_DISTRIBUTIONS = {"gurobi": "gurobipy", "scip": "pyscipopt", "copt": "coptpy"}
+_hashes_by_case: dict[int, tuple[str, dict[str, str]]] = {}
 
 
 def provenance(
@@ -88,54 +90,37 @@ def _is_attrs(value: object) -> TypeGuard[attrs.AttrsInstance]:
 
 def model_hash(case: Case) -> str:
     """A digest of every number and name in the model, however it was read or built."""
-    digest = hashlib.sha256()
-    _feed(digest, (case.systems, case.horizon, case.macro_equations), {})
-    if case.scenarios:
-        _feed(
-            digest,
-            [(one.name, one.probability, model_hash(one.case)) for one in futures_of(case)],
-            {},
-        )
-    return digest.hexdigest()
+    return _hashes(case)[0]
 
 
 def part_hashes(case: Case) -> dict[str, str]:
     """A digest of each thing in the model, by a name for messages."""
-    parts: dict[str, object] = {"the horizon": case.horizon}
+    return dict(_hashes(case)[1])
+
+
+def _hashes(case: Case) -> tuple[str, dict[str, str]]:
+    """Worked out once while the case lives: a run asks several times, and each takes seconds."""
+    if id(case) not in _hashes_by_case:
+        weakref.finalize(case, _hashes_by_case.pop, id(case), None)
+        _hashes_by_case[id(case)] = _hashed(case)
+    return _hashes_by_case[id(case)]
+
+
+def _hashed(case: Case) -> tuple[str, dict[str, str]]:
+    digest, speller = hashlib.sha256(), Speller()
+    speller.spell((case.systems, case.horizon, case.macro_equations), digest.update)
+    hashes = {"the horizon": speller.short_digest(case.horizon)}
     for number, system in enumerate(case.systems, start=1):
         when = f" in period {number}" * (len(case.systems) > 1)
-        parts[f"the time data{when}"] = system.time
-        parts |= {f'node "{name}"{when}': node for name, node in system.nodes.items()}
-        parts |= {f'asset "{name}"{when}': asset for name, asset in system.assets.items()}
-        parts[f"a constraint of the system{when}"] = system.constraints
-    for one in futures_of(case):
-        parts[f'the scenario "{one.name}"'] = (one.probability, one.case.systems)
-    hashes, grids = {}, dict[TimeData, int]()
-    for name, part in parts.items():
-        _feed(digest := hashlib.sha256(), part, grids)
-        hashes[name] = digest.hexdigest()[:16]
-    return hashes
-
-
-def _feed(digest: "hashlib._Hash", value: object, grids: dict[TimeData, int]) -> None:
-    """Adds a value to the digest. A grid that is in `grids` already counts by its number there."""
-    if isinstance(value, np.ndarray):
-        digest.update(value.tobytes())
-    elif isinstance(value, TimeData) and value in grids:
-        digest.update(b"grid %d" % grids[value])
-    elif isinstance(value, Mapping):
-        _feed(digest, [part for item in value.items() for part in item], grids)
-    elif isinstance(value, list | tuple):
-        # Scalars go in at once, with "..." in the place of each item that follows on its own.
-        simple = [v if v is None or isinstance(v, str | int | float) else ... for v in value]
-        digest.update(repr(simple).encode())
-        for item, mark in zip(value, simple, strict=True):
-            if mark is ...:
-                _feed(digest, item, grids)
-    elif _is_attrs(value):
-        if isinstance(value, TimeData):
-            grids[value] = len(grids)
-        fields = [getattr(value, field.name) for field in attrs.fields(type(value))]
-        _feed(digest, [type(value).__name__, *fields], grids)
-    else:
-        digest.update(repr(value).encode())
+        # Spelt anew, since a grid that was met before counts only by its number.
+        hashes[f"the time data{when}"] = Speller().short_digest(system.time)
+        for word, components in (("node", system.nodes), ("asset", system.assets)):
+            for name, component in components.items():
+                hashes[f'{word} "{name}"{when}'] = speller.short_digest(component)
+        hashes[f"a constraint of the system{when}"] = speller.short_digest(system.constraints)
+    if case.scenarios:
+        futures = [(one.name, one.probability, model_hash(one.case)) for one in futures_of(case)]
+        speller.spell(futures, digest.update)
+        for future in futures:
+            hashes[f'the scenario "{future[0]}"'] = speller.short_digest(future)
+    return digest.hexdigest(), hashes
