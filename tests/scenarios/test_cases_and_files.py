@@ -92,6 +92,7 @@ def test_a_given_plan_is_operated_in_every_scenario(result, weight):
     assert optimum(town(30), capacities=result).objective == close(2400)
 
 
+@pytest.mark.slow
 def test_files_hold_the_whole_and_each_scenario(tmp_path):
     names = ["../<b>x</b>", "CON"]
     futures = [Scenario(names[0], 0.8), Scenario(names[1], 0.2, {"e.demand": 20})]
@@ -121,6 +122,7 @@ def test_files_hold_the_whole_and_each_scenario(tmp_path):
     assert "scenarios" not in stored["result"]["Result"]
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_a_file_of_scenarios(folder, tmp_path, capsys):
     (tmp_path / "cold.csv").write_text("load\n20\n")
     series = {"e.demand": {"timeseries": {"path": "cold.csv", "header": "load"}}}
@@ -134,6 +136,7 @@ def test_the_command_line_takes_a_file_of_scenarios(folder, tmp_path, capsys):
     assert ["cold", "0.2", "1,500.00"] in map(str.split, capsys.readouterr().out.splitlines())
 
 
+@pytest.mark.slow
 def test_a_case_folder_names_its_scenarios(folder, capsys):
     entry = folder / "system_data.json"
     written(entry, json.loads(entry.read_text()) | {"scenarios": {"path": "futures.json"}})

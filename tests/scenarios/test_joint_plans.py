@@ -117,6 +117,7 @@ def test_prices_of_building_may_differ():
 
 
 @pytest.mark.parametrize("weight", [None, 0.7])
+@pytest.mark.slow
 def test_one_scenario_equals_the_plain_solve(tmp_path, weight):
     horae.cases.write_example(tmp_path / "case")
     case = horae.load_case(tmp_path / "case")
@@ -251,6 +252,12 @@ def test_a_plugins_size_is_shared():
     assert result.table("rating")["e"] == close(20)
 
 
+def test_a_plugins_size_is_held_in_a_given_plan():
+    given = {"scenarios": seasons(0.5), "plugins": [reserve("Investment")]}
+    plan = optimum(town(), plugins=given["plugins"])
+    assert costs(optimum(town(), **given, capacities=plan)) == close([200, 200 + 1000])
+
+
 def test_a_size_with_a_running_cost_is_doubted_and_can_be_stated():
     given = {"scenarios": seasons(0.5), "plugins": [reserve("PeakCharge")]}
     with pytest.warns(HoraeWarning, match='"rating" is taken to be one decision'):
@@ -288,6 +295,7 @@ def days(peak):
     return town(np.r_[np.full(24, 10.0), np.full(23, 10.0), peak], time=[1] * 48)
 
 
+@pytest.mark.slow
 def test_a_reduced_plan_is_checked_in_every_future():
     futures = [Scenario("mild", 0.8, case=days(10)), Scenario("cold", 0.2, case=days(20))]
     result = horae.solve(days(10), scenarios=futures, segments=1, validate=True)
@@ -300,6 +308,7 @@ def test_a_reduced_plan_is_checked_in_every_future():
     assert result.table("unserved")["scenario"].tolist() == ["cold"]
 
 
+@pytest.mark.slow
 def test_a_reduced_plan_that_fails_names_the_future():
     def firm(peak):
         return town([10, peak], time=[1, 1], shedding=None)
@@ -311,12 +320,14 @@ def test_a_reduced_plan_that_fails_names_the_future():
     assert 'in the scenario "cold"' in result.message
 
 
+@pytest.mark.slow
 def test_stages_keep_the_scenarios():
     result = horae.solve(town(), scenarios=seasons(0.5, time=[1, 1]), method="staged")
     assert (result.status, costs(result)) == ("feasible", close([800, 1000]))
     assert result.table("scenarios")["cost"].tolist() == close([800, 1000])
 
 
+@pytest.mark.slow
 def test_aggregate_reduces_every_future():
     case = horae.aggregate(Case(town(time=[1, 1]), scenarios=seasons(0.5, time=[1, 1])), segments=1)
     result = optimum(case)
@@ -383,6 +394,7 @@ def test_bad_scenarios_are_refused(make, said):
         ({"cvar_weight": 2}, "cvar_weight is 2"),
         ({"cvar_weight": 1, "cvar_level": 1}, "cvar_level is 1"),
         ({"segments": 1, "validate": "refine"}, "cannot be refined"),
+        ({"window": 1, "capacities": {"plant": 10}}, "follows one future"),
     ],
 )
 def test_unfit_options_are_refused(options, said):
