@@ -31,6 +31,9 @@ class Head:
         # A header that stands first, right above numbers, needs no search.
         is_first = self._by_shape == 0 and len(rows) > 1 and not is_comment(first)
         self._is_plain = is_first and _is_data(rows[1][1])
+        # Each row is looked at once, since a file may have thousands of columns to look for.
+        self._names_by_row: dict[int, set[str]] = {}
+        self._remarks: dict[int, bool] = {}
 
     def row_naming(self, header: str) -> int | None:
         """The row of the header that holds this name, or else the last part of it."""
@@ -69,15 +72,25 @@ class Head:
         for at, (_, row) in enumerate(self.rows[first:], start=first):
             if found is not None and _is_data(row):
                 break
-            if name not in map(str.casefold, titles(row)) or self._is_remark(at):
+            if name not in self._names_in(at) or self._is_remark(at):
                 continue
             # Details above the header may mention the name too; a repeated header is a fault.
             if found is None or (all(map(cells.is_text, row)) and row != self.rows[found][1]):
                 found = at
         return found
 
+    def _names_in(self, at: int) -> set[str]:
+        if at not in self._names_by_row:
+            self._names_by_row[at] = set(map(str.casefold, titles(self.rows[at][1])))
+        return self._names_by_row[at]
+
     def _is_remark(self, at: int) -> bool:
         """Whether a row is data or a comment, in which a name is no header."""
+        if at not in self._remarks:
+            self._remarks[at] = self._looks_like_remark(at)
+        return self._remarks[at]
+
+    def _looks_like_remark(self, at: int) -> bool:
         row = self.rows[at][1]
         if at == self._by_shape:
             return False

@@ -56,6 +56,7 @@ class WrittenStamps:
 
 _Request = tuple[tuple[str, ...], bool | None]
 _read: WeakKeyDictionary[Table, dict[_Request, WrittenStamps]] = WeakKeyDictionary()
+_from_smard: WeakKeyDictionary[Table, bool] = WeakKeyDictionary()
 _found: WeakKeyDictionary[Table, int | None] = WeakKeyDictionary()
 
 
@@ -88,8 +89,10 @@ def read_stamps(table: Table, headers: tuple[str, ...], day_first: bool | None) 
 
 def is_from_smard(table: Table) -> bool:
     """Whether the header is SMARD's: today's names a resolution, the older has split stamps."""
-    is_older = tuple(table.header[:2]) in _OLDER_SMARD and table.header[-1].endswith("MWh]")
-    return is_older or any(map(_SMARD.search, table.header))
+    if table not in _from_smard:
+        is_older = tuple(table.header[:2]) in _OLDER_SMARD and table.header[-1].endswith("MWh]")
+        _from_smard[table] = is_older or any(map(_SMARD.search, table.header))
+    return _from_smard[table]
 
 
 def _title(table: Table, position: int) -> str:

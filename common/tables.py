@@ -64,11 +64,16 @@ class Table:
             found = self._positions[header.casefold()]
             return [position for position in found if self.header[position] == header] or found
         parts = {part.strip() for part in header.casefold().split(LEVELS)}
-        return [
-            position
-            for position in range(len(self.header))
-            if parts <= set(map(str.casefold, self.captions(position)))
-        ]
+        return sorted(set.intersection(*(self._captioned.get(part, set()) for part in parts)))
+
+    @cached_property
+    def _captioned(self) -> dict[str, set[int]]:
+        """The columns that have each text in any row of their header."""
+        found: dict[str, set[int]] = {}
+        for position in range(len(self.header)):
+            for caption in self.captions(position):
+                found.setdefault(caption.casefold(), set()).add(position)
+        return found
 
     def position(self, header: str) -> int:
         """Where the column with this header is. Letter case counts only to tell two apart."""

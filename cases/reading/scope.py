@@ -31,6 +31,8 @@ class Scope:
     asset_types: dict[str, type[Asset]] = attrs.field(factory=dict)
     constraint_types: dict[str, type[Constraint]] = attrs.field(factory=dict)
     edits: DraftEdits = attrs.field(factory=DraftEdits)
+    # Most values list the same years, and choosing costs with the square of their number.
+    _years_chosen: dict[tuple[tuple[str, ...], int], str] = attrs.field(factory=dict, init=False)
 
     @property
     def of_period(self) -> str:
@@ -57,6 +59,8 @@ class Scope:
             raise InputError(
                 f"it takes a list, or an object with years as keys, not {shown(values)}."
             )
-        by_year = {cells.to_number(year) or year: value for year, value in values.items()}
-        picked: Json = ByPeriod(by_year).at(horizon.years[self.period], horizon)
-        return picked
+        choice = tuple(values), self.period
+        if choice not in self._years_chosen:
+            by_year = {cells.to_number(year) or year: year for year in values}
+            self._years_chosen[choice] = ByPeriod(by_year).at(horizon.years[self.period], horizon)
+        return values[self._years_chosen[choice]]
