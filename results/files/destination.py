@@ -42,7 +42,7 @@ _RUN_FILES = (
     *("capacity_summary.csv", "capacity_summary.parquet"),
 )
 # What covers all periods is written anew once the run has gone on for so many times as long as
-# that last took. After every period, it would cost with the square of their number.
+# that will take. After every period, it would cost with the square of their number.
 _PATIENCE = 10
 
 
@@ -71,7 +71,9 @@ class Destination:
     report: bool = True
     own: bytes | None = None
     last_period: int = 0
-    _next_whole_write: float = attrs.field(default=-math.inf, init=False)
+    # When what covers all periods was last written, and the seconds that took for each period.
+    _renewed: float = attrs.field(default=-math.inf, init=False)
+    _seconds_to_renew: float = attrs.field(default=0.0, init=False)
     # The latest result, while the files that cover all periods are older.
     _ahead: Result | None = attrs.field(default=None, init=False)
 
@@ -164,7 +166,8 @@ class Destination:
     def _write(self, result: Result) -> None:
         style = Style.of(result.info, self.choices)
         goes_on = self.last_period < result.periods[-1].number < _planned(result)
-        if goes_on and time.monotonic() < self._next_whole_write:
+        wait = _PATIENCE * self._seconds_to_renew * len(result.periods)
+        if goes_on and time.monotonic() < self._renewed + wait:
             self._write_sequel(result, style)
         else:
             self._write_whole(result, style)
@@ -206,7 +209,7 @@ class Destination:
                 leaving = partial(self._leaving, staged, result.periods[0].number)
                 publish(staged, self.root, leaving, last=ARCHIVE)
             self.own, self._ahead = written, None
-        self._next_whole_write = time.monotonic() + _PATIENCE * seconds
+        self._renewed, self._seconds_to_renew = time.monotonic(), seconds / len(result.periods)
         # Only now that the stored result holds their periods may they go.
         for name in filter(SEQUEL.fullmatch, contents(self.root)):
             (self.root / name).unlink(missing_ok=True)
