@@ -39,6 +39,9 @@ class Comparison:
                 "a comparison takes a mapping from names to results, with one or more."
             )
         self.results = results if isinstance(results, StoredRuns) else dict(results)
+        for name, result in () if isinstance(results, StoredRuns) else results.items():
+            if not isinstance(result, Result):
+                raise InputError(f'"{name}" is {result!r}, and no Result; `compare` takes folders.')
 
     @cached_property
     def _runs(self) -> list[Run]:

@@ -203,4 +203,7 @@ def _outcome(answer: Answer) -> str:
     result = answer.result
     if result is None:
         return "failed"
-    return result.status + ("" if result.objective is None else f", {result.objective:,.2f}")
+    if result.objective is None:
+        return result.status
+    estimate = " (an estimate)" * bool(result.info.get("aggregation"))
+    return f"{result.status}, {result.objective:,.2f}{estimate}"
