@@ -10,6 +10,7 @@ from horae.plugins.term import Term, evaluate
 from horae.solvers.control import Control
 from horae.solvers.methods.budgets import solve_amended
 from horae.solvers.methods.choose import solve_problem
+from horae.solvers.methods.whole import LINEAR_GAP
 from horae.solvers.options import Options
 from horae.solvers.problem.amending import Amendment, convex_costs, linear_term
 from horae.solvers.problem.assembly import Problem
@@ -55,12 +56,13 @@ class NearOptimum:
     options: Options
     control: Control
 
-    def reach(self, aims: Term) -> Reached:
-        """The plan in which the smallest of these amounts is largest."""
+    def reach(self, aims: Term, gap: float | None = None) -> Reached:
+        """The plan in which the smallest of these amounts is largest; `gap` is for a rough one."""
         if self.control.should_stop:
             return Reached(aims, Verdict("stopped", "none", message=self.control.stop_reason))
         # A decomposition learns from the costs of its pieces, and here they have none.
         whole = attrs.evolve(self.options, method="whole", scheduler=None)
+        whole = whole if gap is None else attrs.evolve(whole, gap=gap)
         first_added = len(self.problem.program.row_lower)
         verdict = solve_amended(self._within_budget(aims), first_added, whole, self.control)
         if verdict.status == "infeasible":
@@ -80,7 +82,9 @@ class NearOptimum:
             cost = cost + paid
         smallest = aims
         if aims.size > 1:
-            smallest = ledger.add_columns(emitter, "distance", ["distance"], None, 1, free, False)
+            # A blend of plans has no distance below 0, but whole units may not allow that blend.
+            bounds = free if program.integer.any() else (0.0, np.inf)
+            smallest = ledger.add_columns(emitter, "distance", ["distance"], None, 1, bounds, False)
             ledger.add_constraint(emitter, aims >= smallest)
         ledger.add_constraint(self._emitter("budget"), cost <= self.budget)
         amendment.minimise(emitter, -smallest)
@@ -128,7 +132,8 @@ class NearOptimum:
         if not worth > 0 or len(duals) != len(program.row_lower):
             return nothing
         proposal = attrs.evolve(found.as_proposal(), x=x, duals=duals / worth)
-        verdict = judge(program, [proposal], found.gap_asked)
+        gap = LINEAR_GAP if self.options.gap is None else self.options.gap
+        verdict = judge(program, [proposal], gap)
         return verdict if verdict.status == "optimal" else nothing
 
     def _holding(self, aims: Term, least: float) -> Problem:

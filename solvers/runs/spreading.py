@@ -11,6 +11,7 @@ import numpy as np
 
 from horae.common.arrays import Floats
 from horae.plugins.term import Term
+from horae.solvers.methods.attempts import ROUGH_GAP
 from horae.solvers.runs.capacity_groups import CapacityGroups
 from horae.solvers.runs.near_optimum import NearOptimum, Reached
 
@@ -104,14 +105,15 @@ class Spreader:
         return np.where(point - self._chosen < -_TIE * self._size, -1.0, 1.0)
 
     def _along(self, sides: Floats, plans: list[Floats]) -> Term:
-        """The distance from each plan for a point on these sides of it; less for any other."""
+        """A multiple of the distance from each plan, on these sides of it; less elsewhere."""
         names = [f"plan {k}" for k in range(len(plans))]
         moved = self._groups.totals.combine(sides * self._groups.weights, names)
         starts: Floats = (sides * plans).sum(axis=1, keepdims=True)
-        return moved - starts
+        # In units of a usual capacity, as the columns are; in money the solvers stall.
+        return (moved - starts) / float(np.median(self._groups.weights))
 
     def _reach(self, aims: Term) -> Reached:
-        reached = self._near.reach(aims)
+        reached = self._near.reach(aims, max(self._near.options.gap or 0.0, ROUGH_GAP))
         if reached.verdict.x is None:
             self.failure = reached
         else:

@@ -207,6 +207,30 @@ def test_a_reduced_models_cost_bounds_nothing():
     assert result.info["aggregation"]
 
 
+def test_quantities_stand_on_their_own_grids():
+    grids = {horae.Electricity: TimeData([1, 1, 2]), horae.Hydrogen: TimeData([4])}
+    nodes = [
+        horae.Node("e", horae.Electricity, demand=[1, 2, 3]),
+        horae.Node("h", horae.Hydrogen, demand=5),
+    ]
+    assets = [Source("grid", "e", variable_om_cost=1), Source("well", "h", variable_om_cost=2)]
+    built = build(horae.System(grids, nodes, assets))
+    assert built.solve(solver="HIGHS") == close(9 + 2 * 20)
+    assert built.quantity("flow", "well").value == close([5])
+    assert built.quantity("flow").value == close(np.array([[1, 2, 3], [5, 5, 5]]))
+    assert built.ids("flow") == ["grid_edge", "well_edge"]
+    assert built.yearly("flow").value == close([9, 20])
+
+
+@pytest.mark.slow
+def test_a_macro_case_keeps_its_optimum(shared_cases):
+    with pytest.warns(horae.HoraeWarning):
+        built = build(horae.load_case(shared_cases / "macro-small"))
+    built.solve(solver="HIGHS")
+    result = built.result(confirm=False)
+    assert (result.status, result.objective) == ("optimal", close(6.669799642590161e9))
+
+
 def test_no_plan_is_confirmed_and_explained():
     built = build(town())
     changed = solved(built, cp.sum(built.quantity("capacity")) <= 7)
