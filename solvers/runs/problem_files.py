@@ -46,6 +46,7 @@ def problem_files(
         return None
     for what, applies in (
         ('the method "staged"', options.method == "staged"),
+        ("a rolling horizon", options.window is not None),
         ("refining", options.validate == "refine"),
     ):
         if applies:

@@ -41,8 +41,9 @@ def test_the_file_is_the_problem_of_the_run_and_replaces_none_unasked(call):
     assert optimum_of("a/p.lp") == close(273)
     call("run town --out c --write-problem c.mps --capacities b")
     assert optimum_of("c.mps") == close(273)
-    code, _, error = call("run town --out d --write-problem d.lp --method staged")
-    assert code == 2 and "no one to write" in error
+    for flags in ("--method staged", "--capacities b --window 2"):
+        code, _, error = call(f"run town --out d --write-problem d.lp {flags}")
+        assert code == 2 and "no one to write" in error
 
 
 def test_a_myopic_run_writes_each_period(tmp_path):

@@ -146,9 +146,12 @@ def test_without_groups_every_capacity_that_costs_counts():
     equals = [Source(name, "e", annualized_investment_cost=10) for name in "abcde"]
     equals[0] = Source("a", "e", annualized_investment_cost=9.999)
     plans = found(one_node([1], *equals, demand=1), slack=0.01, count=4)
-    # No two plans can be farther apart than when each has a plant of its own.
     assert sorted(np.argmax(sizes(plan)) for plan in plans.values()) == [0, 1, 2, 3, 4]
-    assert min(max(sizes(plan)) for plan in plans.values()) >= 0.999
+    # The first moves all of the optimum's cost and all of the budget. The others are no nearer
+    # than 1 MW of one plant is to 1 MW of another.
+    distances = [plans[f"plan {k}"].info["goal"]["value"] for k in (1, 2, 3, 4)]
+    assert distances[0] == close(9.999 * 2.01)
+    assert min(distances) >= 9.999 + 10
 
 
 @pytest.mark.slow
