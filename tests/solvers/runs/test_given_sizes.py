@@ -157,6 +157,7 @@ def test_a_limit_across_sizes_is_named():
         solve(attrs.evolve(town(), constraints=[limit]), capacities={"base": 6, "peak": 6})
 
 
+@pytest.mark.slow
 def test_sizes_that_follow_from_others_need_not_be_given():
     def system(**keys):
         store = Store("s", "e", annualized_investment_cost=1, discharge_fixed_om_cost=3, **keys)

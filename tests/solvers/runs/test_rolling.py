@@ -118,6 +118,7 @@ def committed(demand, *, cyclic=False, **keys):
     return one_node(time, plant, h.Sink("dump", "e"), demand=demand, supply=Supply(price=20))
 
 
+@pytest.mark.slow
 def test_commitment_and_remaining_up_and_down_times_carry_over():
     up = rolled(committed([0, 10, 0, 0, 0], min_up_time=3, startup_cost=1), 1)
     assert up.table("committed")["p_edge"].tolist() == close([0, 10, 10, 10, 0])
@@ -151,6 +152,7 @@ def capped(clean_prices, **cap):
     return System(TimeData([1] * 4), nodes, [coal])
 
 
+@pytest.mark.slow
 def test_a_yearly_cap_is_shared_by_hours_or_as_in_the_earlier_result():
     system = capped([3, 3, 9, 9])
     assert rolled(system, 2).objective == close(10 + 5 * 3 + 5 * 9)
