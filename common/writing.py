@@ -92,7 +92,8 @@ def opened_for_writing(path: PathLike) -> io.BufferedIOBase:
     except ImportError:
         # It is several times as fast as zlib, but is not built for every processor.
         return gzip.open(path, "wb", compresslevel=1)
-    return igzip.IGzipFile(os.fspath(path), "wb", compresslevel=1)
+    packed: type[gzip.GzipFile] = igzip.IGzipFile
+    return packed(os.fspath(path), "wb", compresslevel=1)
 
 
 def _cell(value: object) -> str:

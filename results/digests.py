@@ -40,7 +40,8 @@ class Speller:
 
     def spell(self, value: object, write: Write) -> None:
         """Hands the value's bytes to `write`."""
-        _way_of(type(value))(self, value, write)
+        kind: type = type(value)
+        _way_of(kind)(self, value, write)
 
     def _array(self, value: np.ndarray, write: Write) -> None:
         write(value.tobytes())
@@ -59,10 +60,12 @@ class Speller:
             simple[place] = ...
         write(repr(simple).encode())
         for item in others:
-            _way_of(type(item))(self, item, write)
+            kind: type = type(item)
+            _way_of(kind)(self, item, write)
 
     def _instance(self, value: object, write: Write) -> None:
-        self._sequence(_name_and_fields(type(value))(value), write)
+        kind: type = type(value)
+        self._sequence(_name_and_fields(kind)(value), write)
 
     def _grid(self, grid: TimeData, write: Write) -> None:
         if known := self._grids.get(grid):
