@@ -109,10 +109,10 @@ if TYPE_CHECKING:
     from horae.plugins import family, hookimpl
     from horae.results import Result, load_results
     from horae.results.comparison import Comparison, compare
+    from horae.solvers.alternatives.api import alternatives
+    from horae.solvers.alternatives.tables import Alternatives
     from horae.solvers.api import solve
-    from horae.solvers.runs.alternative_tables import Alternatives
-    from horae.solvers.runs.alternatives import alternatives
-    from horae.solvers.runs.built import BuiltProblem, build
+    from horae.solvers.built.api import BuiltProblem, build
     from horae.solvers.sweeps.api import sweep
     from horae.timedata import Horizon, PeriodMap, Profile, TimeData, read_series, reconstruct
 else:
@@ -130,8 +130,8 @@ else:
             "horae.aggregation",
             "horae.plugins",
             "horae.solvers.api",
-            "horae.solvers.runs.alternatives",
-            "horae.solvers.runs.built",
+            "horae.solvers.alternatives.api",
+            "horae.solvers.built.api",
             "horae.solvers.sweeps.api",
         ],
         __all__,

@@ -12,7 +12,7 @@ from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_f
 
 if TYPE_CHECKING:
     from horae.results.result import Result
-    from horae.solvers.runs.alternative_tables import Alternatives
+    from horae.solvers.alternatives.tables import Alternatives
 
 _SOLVE_FLAGS = ("solver", "method", "gap", "time_limit", "workers", "foresight")
 _LONGEST_FOLDER = 60
@@ -109,7 +109,7 @@ def _find_and_write(arguments: argparse.Namespace) -> tuple["Alternatives", dict
     from horae.common.progress import phase
     from horae.common.signals import catching_signals
     from horae.common.writing import check_writable, contents
-    from horae.solvers.runs.alternatives import alternatives
+    from horae.solvers.alternatives.api import alternatives
 
     root, report = Path(arguments.out), not arguments.no_report
     check_writable(root)

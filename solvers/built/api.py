@@ -16,14 +16,8 @@ from horae.plugins.hooks import Plugin
 from horae.plugins.term import Term, stack
 from horae.results.provenance import plain
 from horae.results.result import Result
-from horae.solvers.control import Control
-from horae.solvers.methods.budgets import solve_amended
-from horae.solvers.options import Options
-from horae.solvers.problem.file_formats import write_problem
-from horae.solvers.problem.statement import Changed, Statement
-from horae.solvers.problem.verdict import Verdict
-from horae.solvers.runs.foreign_plans import judged
-from horae.solvers.runs.one_problem import (
+from horae.solvers.built.foreign_plans import judged
+from horae.solvers.built.one_problem import (
     SHAPING,
     SOLVING,
     Goal,
@@ -35,7 +29,13 @@ from horae.solvers.runs.one_problem import (
     warn_of_doubts,
     with_notes,
 )
-from horae.solvers.runs.selection import PeriodQuantities
+from horae.solvers.built.selection import PeriodQuantities
+from horae.solvers.control import Control
+from horae.solvers.methods.budgets import solve_amended
+from horae.solvers.options import Options
+from horae.solvers.problem.file_formats import write_problem
+from horae.solvers.problem.statement import Changed, Statement
+from horae.solvers.problem.verdict import Verdict
 from horae.timedata.grid import TimeData
 
 Patterns = str | Sequence[str] | None

@@ -11,11 +11,10 @@ from horae.components.scenarios import Scenario
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.results.result import Result
-from horae.solvers.control import Control
-from horae.solvers.runs.alternative_tables import Alternatives
-from horae.solvers.runs.capacity_groups import GroupsInput, capacity_groups
-from horae.solvers.runs.near_plans import OPTIMUM, near_plans
-from horae.solvers.runs.one_problem import (
+from horae.solvers.alternatives.capacity_groups import GroupsInput, capacity_groups
+from horae.solvers.alternatives.near_plans import OPTIMUM, near_plans
+from horae.solvers.alternatives.tables import Alternatives
+from horae.solvers.built.one_problem import (
     HEDGING,
     SHAPING,
     SOLVING,
@@ -26,6 +25,7 @@ from horae.solvers.runs.one_problem import (
     warn_of_doubts,
     with_notes,
 )
+from horae.solvers.control import Control
 
 
 def alternatives(

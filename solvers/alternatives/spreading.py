@@ -11,9 +11,9 @@ import numpy as np
 
 from horae.common.arrays import Floats
 from horae.plugins.term import Term
+from horae.solvers.alternatives.capacity_groups import CapacityGroups
+from horae.solvers.alternatives.near_optimum import NearOptimum, Reached
 from horae.solvers.methods.attempts import ROUGH_GAP
-from horae.solvers.runs.capacity_groups import CapacityGroups
-from horae.solvers.runs.near_optimum import NearOptimum, Reached
 
 # Up to this many groups, every combination of more and less is tried.
 _FEW_GROUPS = 3

@@ -16,9 +16,9 @@ from horae.components.system import System
 from horae.plugins.builtin.retirement import sized_in
 from horae.plugins.term import Term, affine_parts, evaluate
 from horae.results.tables.formatting import capacity_unit
+from horae.solvers.built.one_problem import OneProblem
+from horae.solvers.built.selection import picked
 from horae.solvers.problem.matrices import row_sums
-from horae.solvers.runs.one_problem import OneProblem
-from horae.solvers.runs.selection import picked
 
 # One pattern, a group for each of several, or the patterns of each named group.
 GroupsInput = str | Sequence[str] | Mapping[str, str | Sequence[str]]

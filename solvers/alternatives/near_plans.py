@@ -9,13 +9,13 @@ from horae.common.arrays import Floats
 from horae.common.progress import phase
 from horae.results.result import Result
 from horae.results.tables.formatting import percent
+from horae.solvers.alternatives.capacity_groups import CapacityGroups
+from horae.solvers.alternatives.near_optimum import NearOptimum, Reached, Settled
+from horae.solvers.alternatives.spreading import Spreader
+from horae.solvers.built.one_problem import Goal, OneProblem
 from horae.solvers.control import Control
 from horae.solvers.methods.choose import solve_problem
 from horae.solvers.problem.verdict import Verdict
-from horae.solvers.runs.capacity_groups import CapacityGroups
-from horae.solvers.runs.near_optimum import NearOptimum, Reached, Settled
-from horae.solvers.runs.one_problem import Goal, OneProblem
-from horae.solvers.runs.spreading import Spreader
 
 OPTIMUM = "optimum"
 _SENSES: dict[str, Literal["min", "max"]] = {"least": "min", "most": "max"}
