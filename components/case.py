@@ -1,5 +1,6 @@
 """`Case`: everything that one run needs."""
 
+import operator
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import attrs
 
 from horae.common.errors import Fault, HoraeWarning, InputError
+from horae.components.in_place import as_it_stands
 from horae.components.scenarios import Scenario, checked_scenarios
 from horae.components.system import Changes, System, history_of, remember
 from horae.timedata.horizon import Horizon
@@ -23,6 +25,7 @@ def _systems(systems: System | Iterable[System]) -> tuple[System, ...]:
 def _numbered(system: System, index: int) -> System:
     if all(time.period_index == index for time in system.time.values()):
         return system
+    system = as_it_stands(system)
     time = {name: attrs.evolve(grid, period_index=index) for name, grid in system.time.items()}
     numbered = attrs.evolve(system, time=time)
     remember(numbered, history_of(system))
@@ -129,3 +132,20 @@ class Case:
         years = ", ".join(f"{year:g}" for year in self.horizon.years)
         periods = f"periods {years}; the first is " if len(self.systems) > 1 else ""
         return f"<Case {self.name!r}: {periods}{self.systems[0]}>"
+
+
+def case_for(caller: str, given: Case | System) -> Case:
+    """The case, or a system as a case of one year, with all that was assigned to its tables."""
+    if isinstance(given, System):
+        return Case(as_it_stands(given))
+    if not isinstance(given, Case):
+        raise InputError(f"{caller} takes a Case or a System, not {given!r}; see load_case.")
+    systems = [as_it_stands(system) for system in given.systems]
+    if all(map(operator.is_, systems, given.systems)):
+        return given
+    made = (
+        change
+        for old, new in zip(given.systems, systems, strict=True)
+        for change in history_of(new).changes[len(history_of(old).changes) :]
+    )
+    return attrs.evolve(given, systems=systems, changes=(*given.changes, *dict.fromkeys(made)))

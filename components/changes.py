@@ -1,6 +1,5 @@
 """`updated`: from changes, as a user states them, to checked copies of systems and cases."""
 
-import copy
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,10 +10,11 @@ import attrs
 from horae.common.arrays import same_value
 from horae.common.errors import Fault, HoraeWarning, InputError, ShortenedWarning, some_of
 from horae.components.asset import Asset
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.change_values import checked, described, factor_in, in_period, period_of
 from horae.components.constraint import Constraint
 from horae.components.edits import Addition, Edit, Owner, Removal, Setting
+from horae.components.in_place import as_it_stands
 from horae.components.naming import Hit, Names
 from horae.components.nodes import Node
 from horae.components.origins import origin_of
@@ -22,12 +22,20 @@ from horae.components.parameters import changed, parameters_of
 from horae.components.pathways import faults_between_periods
 from horae.components.rate_changes import names_the_rate, output_for, with_rates
 from horae.components.scenarios import Scenario, in_scenario
-from horae.components.system import Changes, System, doubts_about, history_of, remember
+from horae.components.system import (
+    Changes,
+    System,
+    doubts_about,
+    history_of,
+    remember,
+    separate_copy,
+)
 from horae.components.walk import rewritten
 from horae.timedata.horizon import Horizon
 
 _SHOWN = 10
 _NAMES_SHOWN = 3
+_OF_BALANCE = ("balanced", "BalanceConstraint")
 _NUMERIC = ("number", "numbers", "series", "series by name")
 
 
@@ -52,7 +60,7 @@ class _Change:
 
 def updated_system(system: System, changes: Changes) -> System:
     """See `System.updated`."""
-    update = _Update([system], None)
+    update = _Update([as_it_stands(system)], None)
     (new,) = update.made(changes)
     update.warn()
     return new
@@ -60,6 +68,7 @@ def updated_system(system: System, changes: Changes) -> System:
 
 def updated_case(case: Case, changes: Changes) -> Case:
     """See `Case.updated`."""
+    case = case_for("updated", case)
     update = _Update(case.systems, case.horizon)
     systems = update.made(changes)
     of_rate = {name: value for name, value in changes.items() if names_the_rate(name)}
@@ -94,6 +103,10 @@ def _following(scenario: Scenario, changes: Changes) -> Scenario:
 def recorded(changes: Changes) -> tuple[str, ...]:
     """The changes as results record them."""
     return tuple(f"{name}={described(value)}" for name, value in changes.items())
+
+
+def _is_closed(node: str, old: System, new: System) -> bool:
+    return bool(new.nodes[node].balanced) and not old.nodes[node].balanced
 
 
 class _Update:
@@ -133,6 +146,7 @@ class _Update:
                 expected[change] = self._set(change, names, edits)
         before = self._systems
         self._rebuild(edits)
+        self._refuse_closed_sinks(edits, before)
         self._doubt_idle(expected, before)
         for old, new in zip(originals, self._systems, strict=True):
             made = (*history_of(old).changes, *recorded(changes))
@@ -222,6 +236,7 @@ class _Update:
                     f'"{pattern}.*{key}" names that key of every part.'
                 )
             self._doubt_overridden(change, found)
+        self._doubt_period(change, hits)
         return expected
 
     def _setting(self, hit: Hit, value: object, period: int, hits: dict[int, list[Hit]]) -> Setting:
@@ -267,13 +282,41 @@ class _Update:
                 f'the "{annuity}" that is given there.'
             )
 
+    def _doubt_period(self, change: _Change, hits: dict[int, list[Hit]]) -> None:
+        """Of two keys, only one period's value is read."""
+        if len(change.periods) == len(self._systems):
+            return
+        (period,) = change.periods
+        earlier = self._systems[period - 1].assets if period else {}
+        for target, slot in hits[period]:
+            if slot.field == "min_final_capacity" and period < len(self._systems) - 1:
+                self.doubts.append(f'"{change.written}" has no effect before the last period.')
+            if slot.field == "age" and target.owner.id in earlier:
+                self.doubts.append(f'"{change.written}" counts only where an asset first appears.')
+
+    def _refuse_closed_sinks(self, edits: list[list[Edit]], before: list[System]) -> None:
+        """A node without a yearly limit is balanced, so lifting a cap would forbid emitting."""
+        closed = {}
+        for some, old, new in zip(edits, before, self._systems, strict=True):
+            fields = [(one.owner, one.slot.field) for one in some if isinstance(one, Setting)]
+            stated = {owner for owner, field in fields if field in _OF_BALANCE}
+            for owner in (owner for owner, _ in fields if owner.kind == "node"):
+                if owner not in stated and _is_closed(owner.id, old, new):
+                    cause = (
+                        "without a yearly limit it would be balanced, and take no net inflow at "
+                        f'all. Set "{owner.id}.balanced" too: to false for no limit, or to true.'
+                    )
+                    closed[owner] = Fault(cause, f"after the changes, {owner}")
+        if closed:
+            raise InputError(closed.values())
+
     def _rebuild(self, edits: list[list[Edit]]) -> None:
         if self._faults:
             raise InputError(self._faults)
         systems, years_with = [], dict[Fault, list[str]]()
         for period, (system, some) in enumerate(zip(self._systems, edits, strict=True)):
             if not some:
-                systems.append(copy.copy(system))
+                systems.append(separate_copy(system))
                 continue
             try:
                 with warning_lines() as lines:

@@ -25,7 +25,7 @@ from horae.components.left_out import asset_as_stated, node_as_stated
 from horae.components.nodes import Node, Supply
 from horae.components.parameters import Deferred, as_tuple, parameters_of
 from horae.components.slots import FileKeys
-from horae.components.system import System, history_of
+from horae.components.system import System, history_of, time_as_given
 from horae.timedata.grid import TimeData
 from horae.timedata.profile import Profile
 from horae.timedata.reading import read_series
@@ -107,7 +107,7 @@ class Objects:
         nodes = [node_as_stated(node, left_out) for node in system.nodes.values()]
         assets = [asset_as_stated(asset, left_out) for asset in system.assets.values()]
         return System(
-            self._time(),
+            time_as_given(system),
             [
                 edited_node(node, net.settings.get(Owner.of(node), ()))
                 for node in with_members_edited(nodes, Node, net)
@@ -118,16 +118,6 @@ class Objects:
             ],
             constraints=edited_constraints(system.constraints, net),
         )
-
-    def _time(self) -> TimeData | Mapping[str, TimeData]:
-        """The grids as they were given, which may cover commodities that are not yet in use."""
-        in_use, given = self.system.time, history_of(self.system).time
-        first = next(iter(in_use.values()))
-        if isinstance(given, TimeData):
-            return first
-        index = first.period_index
-        spare = {name: attrs.evolve(grid, period_index=index) for name, grid in given.items()}
-        return {**spare, **in_use}
 
 
 def is_column(value: object) -> bool:

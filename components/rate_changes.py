@@ -23,6 +23,8 @@ def with_rates(horizon: Horizon, changes: Mapping[str, object]) -> Horizon:
     """The horizon after these changes of its rate."""
     for name, value in changes.items():
         rates, (_, at, year) = horizon.rates.tolist(), name.partition("@")
+        if isinstance(value, list | tuple):
+            value = {"by_period": value}
         try:
             for period in [period_of(year, horizon)] if at else range(len(horizon)):
                 now = in_period(value, period, horizon)

@@ -1,5 +1,6 @@
 """`System`: the nodes and assets of one planning period, checked and on their time grids."""
 
+import copy
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -21,7 +22,6 @@ from horae.components.ids import Id
 from horae.components.left_out import LeftOut, left_out_of
 from horae.components.nodes import Node
 from horae.components.parameters import as_tuple, changed
-from horae.components.read_only import ReadOnly
 from horae.components.storages import Storage
 from horae.components.transformation import Transformation
 from horae.timedata.grid import TimeData
@@ -34,6 +34,7 @@ Changes = Mapping[str, object]
 Times = TimeData | Mapping[Commodity, TimeData] | Mapping[str, TimeData]
 Member = TypeVar("Member", Node, Asset)
 _SHOWN = 10
+_TABLES = ("time", "nodes", "assets", "edges", "storages")
 
 
 @attrs.frozen(eq=False)
@@ -63,8 +64,8 @@ class System:
         constraints: Group limits, and plugins' constraints on the system as a whole.
 
     Afterwards `time` maps the name of each commodity in use to its grid, `nodes` and `assets`
-    map ids to components, and every series is an array on its owner's grid. A system
-    cannot be changed in place; see `updated`.
+    map ids to components, and every series is an array on its owner's grid. `updated` gives
+    a changed copy. What is assigned to these tables is checked when the system is next used.
     """
 
     time: Mapping[str, TimeData]
@@ -87,12 +88,8 @@ class System:
         bound_nodes = _bind_each(nodes, Node, binder.bind_node, faults, left_out)
         bound_assets = _bind_each(assets, Asset, binder.bind_asset, faults, left_out)
         rules = bind_all(as_tuple(constraints), Constraint, None, Place(faults, "", "system"))
-        self.__attrs_init__(
-            ReadOnly(binder.grids),
-            ReadOnly(bound_nodes),
-            ReadOnly(_resolve_sharing(bound_assets)),
-            rules,
-        )
+        self.__attrs_init__(binder.grids, bound_nodes, _resolve_sharing(bound_assets), rules)
+        vars(self)["_as_checked"] = _copied_tables(self)
         remember(self, History(grids, left_out))
         if not bound_nodes and not faults:
             faults.append(Fault("a system needs at least one node."))
@@ -122,14 +119,13 @@ class System:
     @cached_property
     def edges(self) -> Mapping[Id, Edge]:
         """Every edge, by id."""
-        found = (edge for asset in self.assets.values() for edge in asset.edges.values())
-        return ReadOnly({edge.id: edge for edge in found})
+        return {edge.id: edge for asset in self.assets.values() for edge in asset.edges.values()}
 
     @cached_property
     def storages(self) -> Mapping[Id, Storage]:
         """Every storage, by id."""
         found = (asset.storage for asset in self.assets.values())
-        return ReadOnly({storage.id: storage for storage in found if storage})
+        return {storage.id: storage for storage in found if storage}
 
     @cached_property
     def transformations(self) -> Mapping[Id, Transformation]:
@@ -196,6 +192,32 @@ def history_of(system: System) -> History:
 def remember(system: System, history: History) -> None:
     """Gives a new system its history."""
     vars(system)["_history"] = history
+
+
+def tables_as_checked(system: System) -> Mapping[str, Mapping[str, object]]:
+    """Its tables by name, as they were when it was made."""
+    return vars(system).get("_as_checked") or _copied_tables(system)
+
+
+def separate_copy(system: System) -> System:
+    """An equal system, which shares no table with this one."""
+    new = copy.copy(system)
+    vars(new).update(_copied_tables(system))
+    return new
+
+
+def _copied_tables(system: System) -> dict[str, dict[str, object]]:
+    return {name: dict(getattr(system, name)) for name in _TABLES}
+
+
+def time_as_given(system: System) -> TimeData | Mapping[str, TimeData]:
+    """Its grids as they were given, which may cover commodities that are not yet in use."""
+    given, first = history_of(system).time, next(iter(system.time.values()))
+    if isinstance(given, TimeData):
+        return first
+    index = first.period_index
+    spare = {name: attrs.evolve(grid, period_index=index) for name, grid in given.items()}
+    return {**spare, **system.time}
 
 
 def derived_from(original: System, system: System) -> System:

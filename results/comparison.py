@@ -105,7 +105,7 @@ class Comparison:
             "status": runs["status"],
             "objective": runs["objective"].map("{:,.2f}".format, na_action="ignore").astype(object)
             + estimate.astype(object),
-            "difference": runs["difference"].map("{:+,.2f}".format, na_action="ignore"),
+            "difference": runs["difference"].map("{:+z,.2f}".format, na_action="ignore"),
             "gap": gaps.mask(runs["gap"].isna() & runs["objective"].notna(), "not proved"),
         }
         return pd.DataFrame(shown).astype(object).fillna("").rename_axis(None)
@@ -127,13 +127,18 @@ def check_room(folder: Path, *, overwrite: bool, format: str) -> None:
 
 def _in_the_way(folder: Path, present: list[str], overwrite: bool) -> list[str]:
     found = [name for name in present if name in FILES]
-    if found and not any(name.startswith("runs.") for name in found):
+    if found and not any(_is_table_of_runs(folder / name) for name in found):
         cause = f'"{found[0]}" is in the way, and no comparison wrote it. Choose another folder.'
         raise InputError(Fault(cause, file=str(folder)))
     if found and not overwrite:
         cause = "it holds an earlier comparison. Choose another folder, or overwrite it"
         raise InputError(Fault(f"{cause} (--overwrite, or overwrite=True).", file=str(folder)))
     return found
+
+
+def _is_table_of_runs(file: Path) -> bool:
+    """A user's list of variants may be called runs.csv too."""
+    return file.stem == "runs" and file.is_file() and b"objective_is_estimate" in file.read_bytes()
 
 
 def compare(

@@ -1,6 +1,7 @@
 """`--vary` and `--variants`: what a sweep changes from run to run."""
 
 import argparse
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from horae.solvers.sweeps.variants import Variant
 
 _NAME = "name"
+# With three digits after it, the comma may mark thousands.
+_FACTOR_WITH_COMMA = re.compile(r"^(\*\d+),(?!\d{3}$)(\d+)$")
+_THOUSANDS = re.compile(r"0\d\d")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +45,8 @@ def variants(arguments: argparse.Namespace) -> list["Variant"]:
         values = list(_between_commas(text))
         if "" in values:
             raise InputError(f'--vary "{name}={text}" has an empty value.')
+        if any(map(_THOUSANDS.fullmatch, values)):
+            raise InputError(f'--vary "{name}={text}": write numbers without commas in them.')
         grid[name] = [change_flag.value_of(name, value) for value in values]
     return variants_of(_read(Path(arguments.variants)) if arguments.variants else None, grid)
 
@@ -79,8 +85,10 @@ def _in_rows(table: "Table") -> list[dict[str, object]] | dict[str, dict[str, ob
         changes: dict[str, object] = {}
         for header, cell in zip(table.header, cells, strict=True):
             if header.lower() != _NAME and (value := table.value(cell, line)) is not None:
-                is_text = isinstance(value, str)
-                changes[header] = change_flag.value_of(header, str(value)) if is_text else value
+                changes[header] = value
+                if isinstance(value, str):
+                    text = _FACTOR_WITH_COMMA.sub(r"\1.\2", value)
+                    changes[header] = change_flag.value_of(header, text)
         rows.append(changes)
     if not table.has(_NAME):
         return rows

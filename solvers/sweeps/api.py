@@ -7,10 +7,9 @@ from typing import Any
 import attrs
 
 from horae.aggregation.validators import at_least
-from horae.common.errors import InputError
 from horae.common.monitor import Monitor
 from horae.common.writing import PathLike
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.results.comparison import Comparison
@@ -93,13 +92,9 @@ def run_sweep(
     progress: bool | None,
 ) -> Comparison:
     """`sweep`, with the choices of files that only the command line has."""
-    if isinstance(case, System):
-        case = Case(case)
-    if not isinstance(case, Case):
-        raise InputError(f"sweep takes a Case or a System, not {case!r}; see load_case.")
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
     given = {name: value for name, value in options.items() if value is not None}
-    whole = Sweep(case, variants, passed, given, Monitor(progress))
+    whole = Sweep(case_for("sweep", case), variants, passed, given, Monitor(progress))
     if left := whole.unfinished(folder):
         whole.solve(left, *machines.crew_for(len(left)), folder)
     return whole.compared(folder)

@@ -128,7 +128,7 @@ class Sweep:
 
     def _list_variants(self) -> None:
         names_with: dict[Fault, list[str]] = {}
-        said: dict[str, None] = {}
+        said: dict[str, list[str]] = {}
         said_at = self._monitor.elapsed
         for number, variant in enumerate(self._variants, start=1):
             if self._monitor.elapsed - said_at > _QUIET_SECONDS:
@@ -141,13 +141,15 @@ class Sweep:
                 for fault in error.faults:
                     names_with.setdefault(fault, []).append(variant.name)
                 continue
-            said |= dict.fromkeys(lines)
+            for line in dict.fromkeys(lines):
+                said.setdefault(line, []).append(variant.name)
             name = folder_name(variant.name, self._identity(variant, case))
             self._listed[variant] = Listed(variant.name, name, case.changes)
         if names_with:
             raise InputError(_in_variants(fault, names) for fault, names in names_with.items())
         if said:
-            warnings.warn("\n".join(said), HoraeWarning, stacklevel=5)
+            lines = [f"In {_named(names)}: {line}" for line, names in said.items()]
+            warnings.warn("\n".join(lines), HoraeWarning, stacklevel=5)
 
     def _identity(self, variant: Variant, case: Case) -> str:
         """A digest of all that the run's result depends on."""
@@ -195,8 +197,11 @@ def _check_options(case: Case, options: Mapping[str, object]) -> None:
 
 
 def _in_variants(fault: Fault, names: list[str]) -> Fault:
-    more = f" and {len(names) - 1} more" * (len(names) > 1)
-    return attrs.evolve(fault, place=f'variant "{names[0]}"{more}, {fault.place}'.rstrip(", "))
+    return attrs.evolve(fault, place=f"{_named(names)}, {fault.place}".rstrip(", "))
+
+
+def _named(variants: list[str]) -> str:
+    return f'variant "{variants[0]}"' + f" and {len(variants) - 1} more" * (len(variants) > 1)
 
 
 def _outcome(answer: Answer) -> str:

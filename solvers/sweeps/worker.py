@@ -35,7 +35,7 @@ def answers(tasks: Iterable[bytes]) -> Iterator[Answer]:
                 failure = str(error) if isinstance(error, HoraeError) else described(error)
                 answer = Answer(failure=failure, is_last=isinstance(error, MemoryError))
             else:
-                doubts = [str(one.message) for one in caught if one.category is HoraeWarning]
+                doubts = [str(w.message) for w in caught if issubclass(w.category, HoraeWarning)]
                 answer = Answer(result, warnings=doubts, is_last=has_abandoned_work())
         yield answer
 

@@ -144,6 +144,17 @@ def test_one_period_of_a_pathway_is_changed():
         sized.updated({"s.existing_capacity@2040": 2})
 
 
+@pytest.mark.parametrize("name", ["age@2040", "min_final_capacity@2030"])
+def test_a_value_for_a_period_that_never_reads_it_is_warned_of(name):
+    with pytest.warns(HoraeWarning, match=f'{name}" (has no effect|counts only)'):
+        pathway(max_capacity=9).updated({f"s.{name}": 5})
+
+
+def test_the_discount_rate_takes_a_list():
+    rates = [0.1] * (len(pathway().systems) - 1) + [0.2]
+    assert pathway().updated({"horizon.discount_rate": rates}).horizon.rates.tolist() == rates
+
+
 def test_the_discount_rate_is_changed(tmp_path):
     """At 100 %, years 1 to 15 of 10 each are worth 10 x (1/2 + 1/4 + ...)."""
     steep = (

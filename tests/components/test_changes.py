@@ -95,7 +95,10 @@ def test_a_node_s_inferences_follow_too():
         return System(TIME, [Node("air", horae.CO2, **air)])
 
     assert system().updated({"air.yearly_cap": 5}) == system(yearly_cap=5)
-    assert system(yearly_cap=5).updated({"air.yearly_cap": "inf"}) == system()
+    for lifted in ("inf", None):
+        with pytest.raises(InputError, match=r'no net inflow at all. Set "air.balanced"'):
+            system(yearly_cap=5).updated({"air.yearly_cap": lifted})
+    assert system(yearly_cap=5).updated({"air.yearly_cap": "inf", "air.balanced": True}) == system()
     free = system(yearly_cap=5, balanced=False)
     assert free.updated({"air.yearly_cap": None}) == system(balanced=False)
     assert system(price_nsd=1).updated({"air.price_nsd": [1, 2]}) == system(price_nsd=[1, 2])
@@ -186,11 +189,7 @@ def test_a_change_that_does_less_than_it_seems_warns(changes, message):
         system.updated(changes)
 
 
-def test_a_system_refuses_changes_in_place():
+def test_replacing_one_value_of_an_asset_points_to_updated():
     system = town()
-    with pytest.raises(TypeError, match="updated"):
-        system.assets["ccgt"] = town(ratio=3).assets["ccgt"]
-    with pytest.raises(TypeError, match="updated"):
-        del system.nodes["gas"]
     with pytest.raises(InputError, match=r'updated\(\{"ccgt.investment_cost"'):
         system.assets["ccgt"].replace(investment_cost=2)

@@ -6,6 +6,7 @@ all 1200 MWh from 30 MW: 1200 x 21 + 3000, with 480 t of CO2.
 
 import json
 
+import attrs
 import pandas as pd
 import pytest
 from worked_results import growing, town
@@ -52,6 +53,11 @@ def test_the_tables_hold_each_run_s_figures(results):
         assert table["gap"].max() < 1e-6
 
 
+def test_a_difference_that_rounds_to_nothing_has_no_minus(results):
+    nearly = attrs.evolve(results["base"], objective=results["base"].objective - 1e-6)
+    assert "-0.00" not in repr(compare([results["base"], nearly]))
+
+
 def test_a_pathway_has_rows_for_each_period(tmp_path):
     comparison = compare([horae.solve(growing()), horae.solve(growing())])
     assert list(comparison.results) == ["base", "base (2)"]
@@ -78,7 +84,7 @@ def test_files_keep_text_as_text_and_replace_nothing_unasked(results, tmp_path):
     Comparison({"never": results["never"]}).write(tmp_path, overwrite=True)
     assert len(pd.read_csv(tmp_path / "runs.csv")) == 1
     assert (tmp_path / "notes.txt").read_text() == "mine"
-    (tmp_path / "runs.csv").unlink()
+    (tmp_path / "runs.csv").write_text("name,gas.price\nmine,3\n")
     with pytest.raises(InputError, match="no comparison wrote it"):
         comparison.write(tmp_path, overwrite=True)
 

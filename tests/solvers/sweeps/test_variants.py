@@ -2,6 +2,7 @@
 
 import argparse
 import threading
+import warnings
 from itertools import pairwise
 
 import pytest
@@ -10,9 +11,14 @@ from worked_results import town
 import horae
 from horae import InputError
 from horae.commands import variant_flags
+from horae.common.errors import ShortenedWarning
+from horae.common.monitor import Monitor
 from horae.solvers.sweeps.api import sweep
+from horae.solvers.sweeps.packing import Packer
+from horae.solvers.sweeps.runner import Sweep
 from horae.solvers.sweeps.shares import Shares
 from horae.solvers.sweeps.variants import variants_of
+from horae.solvers.sweeps.worker import answers
 
 
 def test_a_list_is_crossed_with_a_grid():
@@ -41,17 +47,34 @@ def test_workers_get_neighbours_and_help_each_other_out():
 
 
 def test_flags_and_tables_state_variants(tmp_path):
-    (tmp_path / "runs.csv").write_text("name;gas.price;pv\n2030;1,5;\nnight;*2;null\n")
+    (tmp_path / "runs.csv").write_text("name;gas.price;pv\n2030;1,5;\nnight;*2,5;null\n")
     parser = argparse.ArgumentParser()
     variant_flags.add_arguments(parser)
     words = ["--variants", str(tmp_path / "runs.csv"), "--vary", 'e.demand=[1,2], *3,"a,b"']
     found = variant_flags.variants(parser.parse_args(words))
     assert [variant.steps for variant in found[2:5]] == [
         ({"gas.price": 1.5}, {"e.demand": "a,b"}),
-        ({"gas.price": "*2", "pv": None}, {"e.demand": [1, 2]}),
-        ({"gas.price": "*2", "pv": None}, {"e.demand": "*3"}),
+        ({"gas.price": "*2.5", "pv": None}, {"e.demand": [1, 2]}),
+        ({"gas.price": "*2.5", "pv": None}, {"e.demand": "*3"}),
     ]
     assert found[0].name == "2030, e.demand=[1, 2]"
+    with pytest.raises(InputError, match="without commas"):
+        variant_flags.variants(parser.parse_args(["--vary", "air.yearly_cap=200,000"]))
+
+
+def test_a_doubt_names_its_variant():
+    variants = variants_of({"fine": {}, "idle": {"pv.variable_om_cost": "*2"}}, None)
+    with pytest.warns(horae.HoraeWarning, match=r'^In variant "idle": .* changes nothing'):
+        Sweep(horae.Case(town()), variants, (), {}, Monitor(False))
+
+
+def test_a_worker_hands_on_a_shortened_warning():
+    @horae.family("doubtful")
+    def doubtful(model):
+        warnings.warn(ShortenedWarning(["one", "two"], 1), stacklevel=1)
+
+    (answer,) = answers([Packer([doubtful]).packed(horae.Case(town()), {})])
+    assert "one\n... and 1 more." in answer.warnings
 
 
 def unpicklable():
