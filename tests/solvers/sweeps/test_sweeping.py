@@ -13,6 +13,8 @@ from worked_results import town
 
 import horae
 from horae import HoraeWarning, InputError, cli
+from horae.solvers.sweeps.api import Machines
+from horae.solvers.sweeps.worker import answers
 
 pytestmark = pytest.mark.slow
 
@@ -35,7 +37,20 @@ def moody(log):
     return family
 
 
-def test_a_sweep_outlives_failures_and_goes_on_with_what_is_left(tmp_path):
+class InThisProcess:
+    """A crew of one, which saves the seconds that a new process takes to import cvxpy."""
+
+    def workers(self):
+        return [self]
+
+    def answer(self, task):
+        return next(answers([task]))
+
+    def close(self):
+        pass
+
+
+def test_a_sweep_outlives_failures_and_goes_on_with_what_is_left(tmp_path, monkeypatch):
     log, out = tmp_path / "log", tmp_path / "out"
     options = {"out": out, "plugins": [moody(log)], "parallel": 1, "solver": "highs"}
     with pytest.warns(HoraeWarning, match="gas.price=13 failed: .* exit code 7"):
@@ -49,6 +64,7 @@ def test_a_sweep_outlives_failures_and_goes_on_with_what_is_left(tmp_path):
     assert first == crashed != second == still
 
     log.unlink()
+    monkeypatch.setattr(Machines, "crew_for", lambda *_: (InThisProcess(), 1))
     (tmp_path / "log.cured").touch()
     with pytest.warns(HoraeWarning, match="not this one"):
         again = horae.sweep(town(), grid={"gas.price": [10, 13, 14, 20, 30]}, **options)
