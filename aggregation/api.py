@@ -9,7 +9,7 @@ from horae.aggregation.rebuilding import warned_already
 from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
 from horae.aggregation.settings import AggregationInput, Resolution, Scheme, layered
 from horae.common.errors import HoraeWarning, InputError
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.futures import futures_of, with_futures
 from horae.components.system import System
 
@@ -56,10 +56,7 @@ def reduce_case(
     aggregation: AggregationInput | None = None,
 ) -> Reduction:
     """As `aggregate`, but with each series' error and the path that `steps` took."""
-    if isinstance(case, System):
-        case = Case(case)
-    if not isinstance(case, Case):
-        raise InputError(f"aggregate takes a Case or a System, not {case!r}; see load_case.")
+    case = case_for("aggregate", case)
     sizes = {"typical_days": typical_days, "segments": segments, "steps": steps}
     options = layered(case.options, {**sizes, "scheme": scheme, "aggregation": aggregation})
     asked = {name: options.pop(name) for name in attrs.fields_dict(Resolution) if name in options}

@@ -10,9 +10,8 @@ from horae.cases.writing.json_text import write_json
 from horae.cases.writing.scenarios import scenario_entries
 from horae.cases.writing.settings import settings_of
 from horae.cases.writing.system import SystemWriter
-from horae.common.errors import InputError
 from horae.common.writing import atomic_folder
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.system import System
 
 
@@ -21,10 +20,7 @@ def save_case(case: Case | System, path: str | os.PathLike[str]) -> None:
 
     Plugins' types are saved by name, so loading the folder needs those plugins.
     """
-    if isinstance(case, System):
-        case = Case(case)
-    if not isinstance(case, Case):
-        raise InputError(f"save_case takes a Case or a System, not {case!r}.")
+    case = case_for("save_case", case)
     with atomic_folder(path) as root:
         _write_case(case, root)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import attrs
 
 from horae.common.errors import Fault, HoraeWarning, InputError
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.scenarios import Scenario, in_scenario, probabilities
 from horae.components.system import System
 
@@ -75,6 +75,7 @@ def _case_of(scenario: Scenario, base: Case) -> Case:
         if own.macro_equations != base.macro_equations:
             raise InputError("either it or the base case has Macro's equations, but not both.")
         case = own if isinstance(own, Case) else attrs.evolve(case, systems=own.systems)
+    case = case_for("a scenario", case)
     if not scenario.changes:
         return case
     with warnings.catch_warnings(record=True) as caught:

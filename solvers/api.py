@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from horae.aggregation.settings import AggregationInput, Scheme
-from horae.common.errors import HoraeWarning, InputError
+from horae.common.errors import HoraeWarning
 from horae.common.json_values import JsonLike
 from horae.common.machine import is_out_of_memory
 from horae.common.progress import Stopped, phase
 from horae.common.writing import PathLike, check_writable
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.futures import with_scenarios, worked_out
 from horae.components.scenarios import Scenario
 from horae.components.system import System
@@ -115,10 +115,7 @@ def solve(
     """
     # Every other keyword is an option, so the signature is the only list of them beside `Options`.
     given = {name: value for name, value in locals().items() if name not in _NO_OPTIONS}
-    if isinstance(case, System):
-        case = Case(case)
-    if not isinstance(case, Case):
-        raise InputError(f"solve takes a Case or a System, not {case!r}; see load_case.")
+    case = case_for("solve", case)
     case = worked_out(case if scenarios is None else with_scenarios(case, scenarios))
     options = Options.merged(case.options, given)
     refuse_unfit_options(case, options, given)

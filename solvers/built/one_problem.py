@@ -12,7 +12,7 @@ from horae.aggregation.settings import Resolution
 from horae.common.errors import HoraeWarning, InputError, did_you_mean
 from horae.common.json_values import JsonLike
 from horae.common.progress import phase
-from horae.components.case import Case
+from horae.components.case import Case, case_for
 from horae.components.futures import with_scenarios, worked_out
 from horae.components.scenarios import Scenario
 from horae.components.system import System
@@ -169,10 +169,7 @@ class OneProblem:
 
 def as_case(caller: str, case: Case | System, scenarios: Iterable[Scenario] | None) -> Case:
     """The case, or a system as a case of one year; with these scenarios in place of its own."""
-    if isinstance(case, System):
-        case = Case(case)
-    if not isinstance(case, Case):
-        raise InputError(f"{caller} takes a Case or a System, not {case!r}; see load_case.")
+    case = case_for(caller, case)
     return worked_out(case if scenarios is None else with_scenarios(case, scenarios))
 
 

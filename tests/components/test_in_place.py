@@ -9,6 +9,7 @@ from case_folders import block, make, power, priced
 
 import horae
 from horae import Electricity, InputError, Node, Source, Store, System, TimeData
+from horae.results.provenance import model_hash
 
 
 def village(demand=2, cost=10, loss=0.1, **keys):
@@ -66,3 +67,17 @@ def test_what_was_assigned_is_checked(table, name, value, message):
     getattr(system, table)[name] = value
     with pytest.raises(InputError, match=message):
         system.updated({})
+
+
+def test_each_solve_of_a_case_has_its_assets_and_hash_of_that_time(tmp_path):
+    case = horae.Case(village())
+    before = horae.solve(case)
+    case.system.assets["plant"] = Source("plant", "el", variable_om_cost=99)
+    after = horae.solve(case)
+    assert (before.objective, after.objective) == pytest.approx((20, 198))
+    assert after.info["model_hash"] == model_hash(horae.Case(village(cost=99)))
+    assert after.info["changes"] == ["plant=(changed in place)"]
+    horae.save_case(case, tmp_path / "saved")
+    assert horae.load_case(tmp_path / "saved").system.edges["plant_edge"].variable_om_cost == 99
+    future = horae.Scenario("dear", case=case.system)
+    assert horae.solve(village(), scenarios=[future]).objective == pytest.approx(198)
