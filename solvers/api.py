@@ -102,8 +102,8 @@ def solve(
         cvar_weight: The share of the objective, from 0 to 1, that is the mean cost of the dearest
             scenarios. The rest is the expected cost.
         cvar_level: The probability that lies below those dearest scenarios; 0.95 if left out.
-        shared_variables: For a plugin's variables without steps, by name: whether each is one
-            decision for all scenarios. Left out, its rows and costs tell.
+        shared_variables: For a plugin's variables without steps, by name: whether each belongs
+            to the plan, which scenarios share and `capacities` fixes. Left out, its rows tell.
         window: Hours. Decides the operation of fixed sizes one such window after another.
         lookahead: Hours past its end that each window sees; 0 if left out.
         progress: Whether to report on standard error. Left out, only long runs do.
@@ -118,7 +118,7 @@ def solve(
     case = case_for("solve", case)
     case = worked_out(case if scenarios is None else with_scenarios(case, scenarios))
     options = Options.merged(case.options, given)
-    refuse_unfit_options(case, options, given)
+    refuse_unfit_options(case, options, given, has_plan=capacities is not None)
     control = Control(options.time_limit, progress)
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
     plan = None if capacities is None else read_plan(capacities)

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, solving: bool = True) -> N
         action="append",
         type=_sharing,
         metavar="NAME=true|false",
-        help="whether a plugin's variable is one for all scenarios; may be repeated",
+        help="whether a plugin's variable belongs to the plan, as a size does; may be repeated",
     )
 
 

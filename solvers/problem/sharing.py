@@ -1,10 +1,11 @@
-"""Tells which variables are one decision for all scenarios, and which each has for itself.
+"""Tells which variables belong to the plan, and which to its operation.
 
-A variable with steps is operation. So are some without: a seasonal store's opening levels, or the
-excess over a yearly cap. A plugin does not say which of its own are, so its rows have to show it.
+Scenarios share the former, and a given plan fixes them. A variable with steps is operation. So are
+some without: a seasonal store's opening levels, or the excess over a yearly cap. A plugin does not
+say which of its own are, so its rows and costs have to show it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import cvxpy as cp
@@ -13,11 +14,13 @@ import numpy as np
 from horae.common.errors import InputError, did_you_mean
 from horae.plugins.ledger import Columns, Ledger
 from horae.plugins.term import Term, affine_parts
+from horae.results.tables.accounts import FIXED_COSTS
 from horae.solvers.problem.assembly import span_of
 
 # Horae's own families whose variables decide what is built and retired.
-_DECIDING = ("capacity", "retirement", "build_decisions", "upkeep")
-_CAPITAL_COSTS = ("Investment", "FixedOM")
+DECIDING = ("capacity", "retirement", "build_decisions", "upkeep")
+# Those whose variables without steps are operation.
+_OPERATING = ("linked_storage", "yearly_limits")
 # A family and the name of one of its variables without steps.
 Variable = tuple[str, str]
 
@@ -27,9 +30,15 @@ def variable_of(block: Columns) -> Variable:
     return block.emitter.family, block.name
 
 
+def is_plugins(block: Columns) -> bool:
+    """Whether a plugin adds these columns to those of the built-in families."""
+    emitter = block.emitter
+    return not emitter.origin.is_horae and emitter.family not in (*DECIDING, *_OPERATING)
+
+
 @attrs.frozen
 class Sharing:
-    """The variables that are shared, and what was inferred for each name of a plugin's.
+    """The variables of the plan, and what was inferred for each name of a plugin's.
 
     Those with a running cost are `doubtful`: a peak may be contracted ahead, or only measured.
     """
@@ -39,12 +48,22 @@ class Sharing:
     doubtful: frozenset[str]
 
     def covers(self, block: Columns) -> bool:
-        """Whether all scenarios have these columns in common."""
+        """Whether these columns belong to the plan."""
         return block.time is None and variable_of(block) in self.shared
+
+    def tell(self, note: Callable[[str], None], warn: Callable[[str], None]) -> None:
+        """Says what was inferred."""
+        for name, is_shared in self.inferred.items():
+            taken = "part of the plan, as a size is" if is_shared else "part of the operation"
+            line = f'A plugin\'s variable "{name}" is taken to be {taken}.'
+            if name in self.doubtful:
+                warn(f"{line} Its cost may mean otherwise; say which with shared_variables.")
+            else:
+                note(line)
 
 
 def sharing_of(ledgers: Sequence[Ledger], stated: Mapping[str, bool]) -> Sharing:
-    """What the scenarios with these ledgers share. `stated` decides it for plugins' variables."""
+    """The plan's variables in these ledgers, one a scenario. `stated` decides for plugins' own."""
     is_shared: dict[Variable, bool] = {}
     open_ones: dict[Variable, None] = {}
     of_plugins = set()
@@ -54,8 +73,8 @@ def sharing_of(ledgers: Sequence[Ledger], stated: Mapping[str, bool]) -> Sharing
             of_plugins.add(block.name)
         if not is_ours and block.name in stated:
             is_shared[variable] = stated[block.name]
-        elif is_ours or block.emitter.family in _DECIDING:
-            is_shared[variable] = block.emitter.family in _DECIDING
+        elif not is_plugins(block):
+            is_shared[variable] = block.emitter.family in DECIDING
         else:
             open_ones[variable] = None
     for name in stated.keys() - of_plugins:
@@ -63,23 +82,27 @@ def sharing_of(ledgers: Sequence[Ledger], stated: Mapping[str, bool]) -> Sharing
             f'shared_variables names "{name}", but no plugin has a variable of that name without '
             f"time steps.{did_you_mean(name, of_plugins)}"
         )
+    capital, running = set[Variable](), set[Variable]()
     if open_ones:
-        is_shared |= _inferred(ledgers, list(open_ones), is_shared)
+        capital = capital.union(*(_charged(ledger, capital=True) for ledger in ledgers))
+        running = running.union(*(_charged(ledger, capital=False) for ledger in ledgers)) - capital
+        limits = {variable for ledger in ledgers for variable in _limits(ledger, list(open_ones))}
+        # One with a running cost that only caps horae's own quantities is a measured peak.
+        peaks = running.difference(*map(_with_own_rules, ledgers))
+        is_shared |= _inferred(ledgers, set(open_ones), capital | (limits - peaks), is_shared)
     shared = frozenset(variable for variable, yes in is_shared.items() if yes)
     inferred = {name: (family, name) in shared for family, name in open_ones}
-    doubtful = {name for _, name in _charged(ledgers[0], capital=False)} if open_ones else set()
-    if doubtful:
-        doubtful -= {name for _, name in _charged(ledgers[0], capital=True)}
-    return Sharing(shared, inferred, frozenset(doubtful & inferred.keys()))
+    return Sharing(shared, inferred, frozenset(name for _, name in running & open_ones.keys()))
 
 
 def _inferred(
-    ledgers: Sequence[Ledger], open_ones: list[Variable], known: Mapping[Variable, bool]
+    ledgers: Sequence[Ledger],
+    open_ones: set[Variable],
+    sizes: set[Variable],
+    known: Mapping[Variable, bool],
 ) -> dict[Variable, bool]:
     """Sizes are shared. Another variable is too, unless a row ties it to operation."""
-    sizes = {variable for ledger in ledgers for variable in _sizes(ledger, open_ones)}
-    sizes.update(*(_charged(ledger, capital=True) for ledger in ledgers))
-    undecided = set(open_ones) - sizes
+    undecided = open_ones - sizes
     operation = {None, *(variable for variable, yes in known.items() if not yes)}
     ties = [tie for ledger in ledgers for tie in _ties(ledger)] if undecided else []
     while found := {one for tie in ties if tie & operation for one in tie & undecided}:
@@ -88,7 +111,7 @@ def _inferred(
     return {variable: variable not in operation for variable in open_ones}
 
 
-def _sizes(ledger: Ledger, candidates: list[Variable]) -> Iterator[Variable]:
+def _limits(ledger: Ledger, candidates: list[Variable]) -> Iterator[Variable]:
     """Those that hold operation in step after step."""
     count = ledger.column_count
     number, is_lone = np.full(count, -1), np.zeros(count, dtype=bool)
@@ -116,9 +139,17 @@ def _sizes(ledger: Ledger, candidates: list[Variable]) -> Iterator[Variable]:
     yield from (candidates[k] for k in np.unique(number[np.concatenate(used)]) if k >= 0)
 
 
+def _with_own_rules(ledger: Ledger) -> Iterator[Variable]:
+    """Those that meet steps in an equation, or meet a plugin's own variable with steps."""
+    for rows in ledger.rows:
+        blocks = _blocks_in(ledger, [rows.term])
+        if any(block.time and (rows.equality or is_plugins(block)) for block in blocks):
+            yield from map(variable_of, blocks)
+
+
 def _charged(ledger: Ledger, *, capital: bool) -> set[Variable]:
     """The variables without steps that have a cost of capital, or else any other cost."""
-    costs = (cost for cost in ledger.costs if (cost.category in _CAPITAL_COSTS) == capital)
+    costs = (cost for cost in ledger.costs if (cost.category in FIXED_COSTS) == capital)
     terms = [term for cost in costs for term in _terms(ledger, cost.yearly)]
     return {variable for variable in _variables_in(ledger, terms) if variable}
 
@@ -133,11 +164,14 @@ def _ties(ledger: Ledger) -> Iterator[set[Variable | None]]:
 
 def _variables_in(ledger: Ledger, terms: list[Term]) -> set[Variable | None]:
     """The variables of these terms; None stands for any that has steps."""
+    return {None if block.time else variable_of(block) for block in _blocks_in(ledger, terms)}
+
+
+def _blocks_in(ledger: Ledger, terms: list[Term]) -> list[Columns]:
     firsts = [block.first for block in ledger.columns]
     columns = [affine_parts(term, ledger.column_count)[0].indices for term in terms]
     places = np.searchsorted(firsts, np.concatenate([[], *columns]), side="right") - 1
-    blocks = (ledger.columns[place] for place in np.unique(places))
-    return {None if block.time else variable_of(block) for block in blocks}
+    return [ledger.columns[place] for place in np.unique(places)]
 
 
 def _terms(ledger: Ledger, expression: cp.Expression) -> list[Term]:

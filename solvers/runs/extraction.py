@@ -16,9 +16,10 @@ from horae.plugins.term import Term, evaluate
 from horae.results.period import Block, PeriodResult
 from horae.solvers.problem.assembly import Problem, span_of
 from horae.solvers.problem.convex import value_at
+from horae.solvers.problem.sharing import is_plugins
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.component_table import component_table
-from horae.solvers.runs.size_columns import is_plugins, labels_of
+from horae.solvers.runs.given.size_columns import labels_of
 from horae.timedata.grid import TimeData
 from horae.timedata.horizon import annuity_factor
 from horae.timedata.resampling import misalignment, resample, step_ends

@@ -7,9 +7,10 @@ import numpy as np
 
 from horae.common.arrays import Floats
 from horae.solvers.problem.assembly import Problem
-from horae.solvers.runs.given_sizes import forgiving
+from horae.solvers.problem.sharing import DECIDING
+from horae.solvers.runs.given.operation import forgiving
+from horae.solvers.runs.given.size_columns import Decision
 from horae.solvers.runs.job import Solved
-from horae.solvers.runs.size_columns import DECIDING, Decision
 
 
 def _decisions(problem: Problem) -> Iterator[tuple[Decision, int]]:

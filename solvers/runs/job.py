@@ -19,14 +19,16 @@ from horae.solvers.diagnosis import diagnose
 from horae.solvers.methods.choose import solve_problem
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem, assemble
+from horae.solvers.problem.sharing import Sharing, sharing_of
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.both_ways import burning
 from horae.solvers.runs.by_scenario import with_scenarios_of
 from horae.solvers.runs.extraction import extract
-from horae.solvers.runs.given_sizes import solve_operation, with_given_sizes
+from horae.solvers.runs.given.fixing import with_given_sizes
+from horae.solvers.runs.given.operation import solve_operation
 from horae.solvers.runs.joint import Joint, finished, joined
 from horae.solvers.runs.problem_files import ProblemFiles
-from horae.solvers.runs.rolling import ROLLING, solve_rolling
+from horae.solvers.runs.rolling.roll import ROLLING, solve_rolling
 from horae.solvers.runs.size import MemoryOutlook
 
 
@@ -75,7 +77,9 @@ class Job:
             spent = self.control.elapsed - started
             return Solved(case, nothing, assemble(nothing.ledger), verdict, spent, 0.0)
         plan = self.plan or (NO_PLAN if self.options.window else None)
-        fixed = plan and with_given_sizes(plan, case, emission, problem, self.control)
+        fixed = plan and with_given_sizes(
+            plan, case, emission, problem, self._sharing(emission), self.control
+        )
         problem = fixed.problem if fixed else problem
         problem = adjust(problem) if adjust else problem
         if self.files:
@@ -97,6 +101,13 @@ class Job:
                 emission, verdict = finished(emission, problem, verdict, options, self.control)
         seconds = (built - started, self.control.elapsed - built)
         return Solved(case, emission, problem, verdict, *seconds)
+
+    def _sharing(self, emission: Emission) -> Sharing:
+        if isinstance(emission, Joint):
+            return emission.sharing
+        sharing = sharing_of([emission.ledger], self.options.shared_variables)
+        sharing.tell(self.control.note, self.control.warn)
+        return sharing
 
     def build(self, case: Case) -> tuple[Emission, Problem]:
         """The problem of the job's periods. Raises `Stopped` if the run ends first."""

@@ -45,6 +45,7 @@ class Joint(Emission):
     """
 
     futures: list[Future]
+    sharing: Sharing
     stack: Stack
     risk: Risk
     tail: Tail | None
@@ -57,12 +58,16 @@ class Joint(Emission):
         return np.array([cost_at(layer, x) for layer in self.stack.layers])
 
 
-def refuse_unfit_options(case: Case, options: Options, given: Mapping[str, object]) -> None:
+def refuse_unfit_options(
+    case: Case, options: Options, given: Mapping[str, object], *, has_plan: bool = False
+) -> None:
     """Raises if an option that was given needs scenarios, or if one cannot serve them."""
     if not case.scenarios:
-        for name in ("cvar_weight", "cvar_level", "shared_variables"):
+        for name in ("cvar_weight", "cvar_level"):
             if given.get(name):
                 raise InputError(f"{name} needs scenarios.")
+        if given.get("shared_variables") and not (has_plan or options.window):
+            raise InputError("shared_variables needs scenarios, capacities or a window.")
     elif options.validate == "refine":
         raise InputError('scenarios cannot be refined; validate="check" gives their true costs.')
 
@@ -88,7 +93,7 @@ def joined(
             raise in_scenario(future.name, error) from None
     sharing = sharing_of([one.ledger for one in emissions.values()], options.shared_variables)
     if len(futures) > 1:
-        _tell(sharing, control)
+        sharing.tell(control.note, control.warn)
     merged = stacked(emissions, sharing)
     chances = np.array([future.probability for future in futures])
     risk = Risk(chances, options.cvar_weight, options.cvar_level)
@@ -96,17 +101,15 @@ def joined(
         add_objective(merged, list(emissions), risk),
         merged.layers[0].emission.planning,
     )
-    return Joint(merged.ledger, planning, futures=futures, stack=merged, risk=risk, tail=tail)
-
-
-def _tell(sharing: Sharing, control: Control) -> None:
-    for name, is_shared in sharing.inferred.items():
-        taken = "one decision for all scenarios" if is_shared else "each scenario's own"
-        line = f'A plugin\'s variable "{name}" is taken to be {taken}.'
-        if name in sharing.doubtful:
-            control.warn(f"{line} Its cost may mean otherwise; say which with shared_variables.")
-        else:
-            control.note(line)
+    return Joint(
+        merged.ledger,
+        planning,
+        futures=futures,
+        sharing=sharing,
+        stack=merged,
+        risk=risk,
+        tail=tail,
+    )
 
 
 def finished(

@@ -11,7 +11,7 @@ from horae.components.scenarios import in_scenario
 from horae.results.result import Result
 from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.stacking import decisions_of
-from horae.solvers.runs.given_sizes import forgiving
+from horae.solvers.runs.given.operation import forgiving
 from horae.solvers.runs.job import Job, Solved
 from horae.solvers.runs.joint import Joint
 from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, outcome_of

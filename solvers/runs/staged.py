@@ -11,8 +11,8 @@ from horae.components.futures import in_each_future
 from horae.results.result import Result
 from horae.solvers.options import STAGE_FACTOR
 from horae.solvers.runs.fixed_sizes import with_sizes_at_least
+from horae.solvers.runs.given.size_columns import Decision
 from horae.solvers.runs.job import Job
-from horae.solvers.runs.size_columns import Decision
 
 _UNPROVED = "This plan is not proved optimal: its sizes were bounded by those on averaged steps."
 

@@ -260,7 +260,7 @@ def test_a_plugins_size_is_held_in_a_given_plan():
 
 def test_a_size_with_a_running_cost_is_doubted_and_can_be_stated():
     given = {"scenarios": seasons(0.5), "plugins": [reserve("PeakCharge")]}
-    with pytest.warns(HoraeWarning, match='"rating" is taken to be one decision'):
+    with pytest.warns(HoraeWarning, match='"rating" is taken to be part of the plan'):
         assert costs(optimum(town(), **given)) == close([400, 400])
     assert costs(optimum(town(), **given, shared_variables={"rating": False})) == close([200, 400])
     with pytest.raises(InputError, match='Did you mean "rating"'):
@@ -268,13 +268,13 @@ def test_a_size_with_a_running_cost_is_doubted_and_can_be_stated():
 
 
 def test_a_plugins_yearly_slack_is_each_futures_own():
-    with pytest.warns(HoraeWarning, match='"fined" is taken to be each scenario\'s own'):
+    with pytest.warns(HoraeWarning, match='"fined" is taken to be part of the operation'):
         result = optimum(town(), scenarios=seasons(0.5), plugins=[quota])
     assert costs(result) == close([700, 800 + 8 * 5])
 
 
 def test_a_plain_cvxpy_variable_for_each_step_is_operation():
-    with pytest.warns(HoraeWarning, match='"bought" is taken to be each scenario\'s own'):
+    with pytest.warns(HoraeWarning, match='"bought" is taken to be part of the operation'):
         result = optimum(town(), scenarios=seasons(0.5, time=[1, 1]), plugins=[plain])
     assert costs(result) == close([60, 120])
 

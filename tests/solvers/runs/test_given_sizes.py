@@ -192,14 +192,35 @@ def connection(model):
         model.add_cost(100 * peak, "PeakCharge")
 
 
+def wired(demand):
+    return one_node([1, 1], Source("g", "e"), demand=demand)
+
+
+@pytest.mark.slow
+def test_one_rule_tells_a_plugins_plan_from_its_operation_in_given_plans_and_scenarios():
+    plan = solve(wired([3, 9]), plugins=connection)
+    futures = [h.Scenario(f"to {peak}", case=wired([3, peak])) for peak in (9, 5)]
+
+    def costs(**stated):
+        given = solve(wired([3, 5]), plugins=connection, capacities=plan, **stated)
+        joint = solve(wired([3, 9]), plugins=connection, scenarios=futures, **stated)
+        return [given.objective, joint.scenarios["to 5"].objective]
+
+    with pytest.warns(HoraeWarning, match='"peak" is taken to be part of the operation') as said:
+        assert costs() == close([90 + 500] * 2)
+    assert len(said) == 2
+    assert costs(shared_variables={"peak": True}) == close([90 + 900] * 2)
+    assert costs(shared_variables={"peak": False, "cable": False}) == close([50 + 500] * 2)
+    with pytest.raises(InputError, match='Did you mean "peak"'):
+        solve(wired([3, 5]), plugins=connection, capacities=plan, shared_variables={"pek": True})
+
+
 @pytest.mark.slow
 def test_a_plugins_own_size_is_fixed_and_its_peak_follows_the_flow(tmp_path):
     def run(demand, **options):
-        return solve(
-            one_node([1, 1], Source("g", "e"), demand=demand), plugins=connection, **options
-        )
+        return solve(wired(demand), plugins=connection, shared_variables={"peak": False}, **options)
 
-    built = run([3, 9]).write(tmp_path / "built", report=False)
+    built = solve(wired([3, 9]), plugins=connection).write(tmp_path / "built", report=False)
     assert run([3, 5], capacities=built).objective == close(90 + 500)
     assert run([3, 5], capacities={"g_edge": {"cable": 7}}).objective == close(70 + 500)
     assert '"cable" of "g_edge"' in run([3, 10], capacities=built).message

@@ -28,7 +28,7 @@ from horae import (
     solve,
 )
 from horae.solvers.control import Control
-from horae.solvers.runs.stitching import Stitching
+from horae.solvers.runs.rolling.stitching import Stitching
 
 
 def rolled(case, window, lookahead=None, **options):

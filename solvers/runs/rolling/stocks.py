@@ -12,7 +12,7 @@ from horae.plugins.ledger import Columns
 from horae.plugins.term import Term, affine_parts
 from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.matrices import absolute, indicator
-from horae.solvers.runs.size_columns import is_plugins
+from horae.solvers.problem.sharing import is_plugins
 from horae.timedata.grid import INSTANT, TimeData
 from horae.timedata.resampling import boundaries
 

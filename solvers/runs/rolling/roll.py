@@ -17,13 +17,13 @@ from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem, span_of
 from horae.solvers.problem.proposal import Proposal
 from horae.solvers.problem.verdict import Verdict, judge
-from horae.solvers.runs.earlier_series import EarlierSeries
-from horae.solvers.runs.given_sizes import Fixed, solve_operation
-from horae.solvers.runs.given_targets import earlier_period, when
-from horae.solvers.runs.steering import Steering, Targets
-from horae.solvers.runs.stitching import Stitching, View
-from horae.solvers.runs.window_solves import Quiet, WindowSolver
-from horae.solvers.runs.windows import Timeline, Window
+from horae.solvers.runs.given.operation import Fixed, solve_operation
+from horae.solvers.runs.given.targets import earlier_period, when
+from horae.solvers.runs.rolling.earlier_series import EarlierSeries
+from horae.solvers.runs.rolling.steering import Steering, Targets
+from horae.solvers.runs.rolling.stitching import Stitching, View
+from horae.solvers.runs.rolling.window_solves import Quiet, WindowSolver
+from horae.solvers.runs.rolling.windows import Timeline, Window
 
 # The method of a verdict from here. Its message is complete, and needs no diagnosis.
 ROLLING = "rolling"

@@ -11,7 +11,7 @@ from horae.results.files.size_tables import GivenPlan, GivenSize
 from horae.results.period import PeriodResult
 from horae.results.tables.accounts import CAPACITY_COLUMNS, capacity
 from horae.solvers.control import Control
-from horae.solvers.runs.size_columns import Decision
+from horae.solvers.runs.given.size_columns import Decision
 
 # What a plan decides for each part. Its capacity follows from these and the case.
 CHOICES = ("new_capacity", "retired_by_choice", "retrofitted_capacity")

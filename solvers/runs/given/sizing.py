@@ -14,7 +14,9 @@ from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.matrices import absolute
 from horae.solvers.problem.program import Program
-from horae.solvers.runs.size_columns import Decision, decisions_of, named_terms
+from horae.solvers.runs.given.size_columns import Decision, decisions_of, named_terms
+
+Sizes = Mapping[Decision, float]
 
 
 @attrs.frozen(eq=False)
@@ -63,9 +65,7 @@ class Sizing:
         matrix, constant = self.terms(keys)
         return dict(zip(keys, (matrix @ x + constant).tolist(), strict=True))
 
-    def nearest(
-        self, targets: Mapping[Decision, float], weights: Floats | None = None
-    ) -> Floats | None:
+    def nearest(self, targets: Sizes, weights: Floats | None = None) -> Floats | None:
         """The sizes within the case's limits that miss the targets least; None if none are."""
         matrix, constant = self.terms(targets)
         wanted, count = np.array(list(targets.values())) - constant, len(targets)
@@ -85,6 +85,16 @@ class Sizing:
         """The same problem with these quantities kept as they are at a point."""
         matrix, _ = self.terms(keys)
         return attrs.evolve(self, program=self.program.with_rows(matrix, matrix @ x, matrix @ x))
+
+    def written_into(self, targets: Sizes, x: Floats) -> Floats:
+        """The point with the targets that are a single column set."""
+        matrix, constant = self.terms(targets)
+        matrix.eliminate_zeros()
+        single, x = np.diff(matrix.indptr) == 1, x.copy()
+        entries = matrix.indptr[:-1][single]
+        wanted = np.array(list(targets.values())) - constant
+        x[matrix.indices[entries]] = wanted[single] / matrix.data[entries]
+        return x
 
 
 def _solved(program: Program) -> Floats | None:

@@ -15,8 +15,8 @@ from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.matrices import indicator
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.verdict import Verdict
-from horae.solvers.runs.steering import Targets
-from horae.solvers.runs.stitching import Stitching, View
+from horae.solvers.runs.rolling.steering import Targets
+from horae.solvers.runs.rolling.stitching import Stitching, View
 
 
 class Quiet(Control):

@@ -16,10 +16,10 @@ from horae.components.case import Case
 from horae.solvers.control import Control
 from horae.solvers.problem.assembly import span_of
 from horae.solvers.problem.matrices import entry_rows, indicator
-from horae.solvers.runs.earlier_series import EarlierSeries
-from horae.solvers.runs.stitching import View
-from horae.solvers.runs.stocks import Level, Stock, stocks_of
-from horae.solvers.runs.windows import Timeline, Window
+from horae.solvers.runs.rolling.earlier_series import EarlierSeries
+from horae.solvers.runs.rolling.stitching import View
+from horae.solvers.runs.rolling.stocks import Level, Stock, stocks_of
+from horae.solvers.runs.rolling.windows import Timeline, Window
 
 # A store is seasonal if what it holds stays there longer than this, on average.
 SEASONAL_HOURS = 72.0
