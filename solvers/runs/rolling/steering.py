@@ -46,6 +46,7 @@ class Steering:
     Attributes:
         expected: For each column, its value in the earlier result; NaN if that has none.
         followed: The ids of the seasonal stores that follow the earlier result.
+        valued: The ids of the other stores, whose last level has a price from that result.
         unguided: The ids of those that look seasonal, and have nothing to follow.
         opened: For each id whose opening level is set, whether by the earlier result.
     """
@@ -61,6 +62,7 @@ class Steering:
         self._ends, self._sights = np.array([(one.end, one.sight) for one in windows]).T
         self._targets: dict[int, list[Targets]] = defaultdict(list)
         self.followed: dict[str, None] = {}
+        self.valued: dict[str, None] = {}
         self.unguided: dict[str, None] = {}
         self.opened: dict[str, bool] = {}
         self.expected, self._hours = self._by_column(earlier)
@@ -81,6 +83,11 @@ class Steering:
             control.note(
                 f"Where it can, each window leaves {_quoted(list(self.followed))} as full as "
                 "the earlier result did."
+            )
+        if self.valued:
+            control.note(
+                f"Each window values what it leaves in {_quoted(list(self.valued))} at the earlier "
+                "result's mean price."
             )
         if self.unguided:
             control.warn(
@@ -149,35 +156,66 @@ class Steering:
         if at is None:
             return
         levels = earlier.levels(stock.name, stock.id, time)
-        price = self._price * self._case.horizon.yearly_weight(stock.period)
-        prices = price * time.step_weights
+        weight = self._case.horizon.yearly_weight(stock.period)
+        weights = weight * time.step_weights
         if stock.calendar:
-            self._follow_calendar(stock, stock.calendar, earlier, price)
+            self._follow_calendar(stock, stock.calendar, earlier, self._price * weight)
         else:
-            firsts = stock.cycles[:-1]
-            numbers = np.searchsorted(self._ends, at[firsts], "right")
-            unseen = self._sights[numbers] < at[stock.cycles[1:]]
-            for number, step in zip(numbers[unseen], firsts[unseen], strict=True):
-                if stock.start.matrix[[step]].nnz:
-                    value = levels[0][step] if levels else stock.empty
-                    self._add(number, stock.start, [step], value, value, _OPENING * prices[step])
-                    self.opened[stock.id] = bool(levels)
-
-        # A window that sees a cycle to its end needs no target, unless the horizon goes on.
-        goes_on = self._case.horizon.continuous and stock.period + 1 < len(self._case.systems)
-        closing = at[stock.cycles[1 : -1 if goes_on else None]]
-        inside = (at[0] < self._sights) & (self._sights <= at[-1]) & ~np.isin(self._sights, closing)
-        is_long = bool(stock.store and stock.store.long_duration)
-        if not inside.any():
+            self._open_cycles(stock, at, levels[0] if levels else None, self._price * weights)
+        last_steps = self._last_steps_in_sight(stock, at)
+        if not last_steps:
             return
+        is_long = bool(stock.store and stock.store.long_duration)
         if not levels:
             if is_long or self._is_large(stock):
                 self.unguided[stock.id] = None
-        elif is_long or _mean_stay(*levels, time.yearly_hours, time.step_weights) > SEASONAL_HOURS:
-            self.followed[stock.id] = None
-            for number in np.flatnonzero(inside):
-                step = int(np.searchsorted(at, self._sights[number])) - 1
-                self._add(number, stock.end, [step], levels[1][step], np.inf, prices[step])
+            return
+        level, (starts, aims) = stock.end, levels
+        if is_long or _mean_stay(*levels, time.yearly_hours, time.step_weights) > SEASONAL_HOURS:
+            self.followed[stock.id], price = None, self._price
+            if stock.calendar:
+                # A window would reach a level by moving its subperiod's opening, but not a gain.
+                firsts = time.offsets[time.step_subperiods]
+                level, aims = stock.gain_since(firsts), aims - starts[firsts]
+        elif (worth := self._worth(stock, earlier)) > 0:
+            self.valued[stock.id], price = None, min(worth, self._price / 2)
+            aims = np.full(len(aims), aims.max())
+        else:
+            return
+        for number, step in last_steps.items():
+            self._add(number, level, [step], aims[step], np.inf, price * weights[step])
+
+    def _open_cycles(self, stock: Stock, at: Floats, starts: Floats | None, prices: Floats) -> None:
+        """Sets the opening level of each cycle whose first window does not see its end."""
+        firsts = stock.cycles[:-1]
+        numbers = np.searchsorted(self._ends, at[firsts], "right")
+        unseen = self._sights[numbers] < at[stock.cycles[1:]]
+        for number, step in zip(numbers[unseen], firsts[unseen], strict=True):
+            if stock.start.matrix[[step]].nnz:
+                value = stock.empty if starts is None else starts[step]
+                self._add(number, stock.start, [step], value, value, _OPENING * prices[step])
+                self.opened[stock.id] = starts is not None
+
+    def _last_steps_in_sight(self, stock: Stock, at: Floats) -> dict[int, int]:
+        """By window, the last step that it sees; unless that closes a cycle, and so has a level."""
+        goes_on = self._case.horizon.continuous and stock.period + 1 < len(self._case.systems)
+        closing = at[stock.cycles[1 : -1 if goes_on else None]]
+        inside = (at[0] < self._sights) & (self._sights <= at[-1]) & ~np.isin(self._sights, closing)
+        steps = np.searchsorted(at, self._sights[inside]) - 1
+        return dict(zip(np.flatnonzero(inside).tolist(), steps.tolist(), strict=True))
+
+    def _worth(self, stock: Stock, earlier: EarlierSeries) -> float:
+        """What a unit in a store would fetch at its node's mean price in the earlier result.
+
+        One mean for the period tells a window nothing of what comes when.
+        """
+        edges = self._case.systems[stock.period].edges
+        edge = edges.get(stock.store.discharge or "") if stock.store else None
+        time = stock.end.time
+        if edge is None or (prices := earlier.means("price", edge.end or "", time)) is None:
+            return 0.0
+        mean = np.average(prices, weights=time.yearly_hours)
+        return float(mean * np.min(edge.efficiency))
 
     def _follow_calendar(
         self, stock: Stock, level: Level, earlier: EarlierSeries, price: float

@@ -48,6 +48,13 @@ class Stock:
     calendar: Level | None = None
     empty: float = 0.0
 
+    def gain_since(self, steps: Ints) -> Level:
+        """For each step, its level at the end less that at the start of the given step."""
+        start, end = self.start, self.end
+        return Level(
+            end.time, end.matrix - start.matrix[steps], end.constant - start.constant[steps]
+        )
+
 
 def stocks_of(case: Case, problem: Problem) -> Iterator[Stock]:
     """The stores, by their tables, and plugins' stocks, by the rows that chain their steps."""

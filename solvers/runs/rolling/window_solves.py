@@ -1,22 +1,28 @@
 """Solves the program of one window, with its targets; or says why it has no plan."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
 from scipy import sparse
 
+from horae.common.arrays import Floats
 from horae.components.case import Case
 from horae.solvers.control import Control
 from horae.solvers.diagnosis import diagnose
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem
+from horae.solvers.problem.magnitudes import magnitudes
 from horae.solvers.problem.matrices import indicator
 from horae.solvers.problem.program import Program
 from horae.solvers.problem.verdict import Verdict
 from horae.solvers.runs.rolling.steering import Targets
 from horae.solvers.runs.rolling.stitching import Stitching, View
+
+# The share of its usual size below which an amount is rounding. The judge allows ten times that.
+_TRACE = 1e-6
 
 
 class Quiet(Control):
@@ -39,7 +45,7 @@ class Quiet(Control):
         return self._run.stop_reason
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class WindowSolver:
     """What the solves of all windows share."""
 
@@ -49,7 +55,8 @@ class WindowSolver:
 
     def solve(self, view: View, stitching: Stitching, targets: Sequence[Targets] = ()) -> Verdict:
         """The verdict, whose plan has the view's columns, and whose rows then the targets'."""
-        program, convex = view.program, self.problem.program.convex
+        view, convex = self._without_traces(view), self.problem.program.convex
+        program, targets = view.program, [self._rounded(one, view) for one in targets]
         if convex:
             program = self._on_all_columns(view, stitching)
             spread = indicator(view.columns, len(program.cost))
@@ -90,6 +97,22 @@ class WindowSolver:
         problem = attrs.evolve(self.problem, program=program)
         return diagnose(case, problem, verdict, self.control).message
 
+    @cached_property
+    def _traces(self) -> tuple[Floats, Floats]:
+        """For each row and each column of the problem, an amount that is as good as 0."""
+        sizes, groups = magnitudes(self.problem.program), self.problem.program.groups
+        return _TRACE * sizes.idle_rows[groups.rows], _TRACE * sizes.columns[groups.columns]
+
+    def _without_traces(self, view: View) -> View:
+        program, trace = view.program, self._traces[0][view.rows]
+        lower, upper = _unforced(program.row_lower, program.row_upper, trace)
+        return attrs.evolve(view, program=attrs.evolve(program, row_lower=lower, row_upper=upper))
+
+    def _rounded(self, targets: Targets, view: View) -> Targets:
+        trace = abs(targets.matrix) @ self._traces[1][view.columns]
+        lower, upper = _unforced(targets.lower, targets.upper, trace)
+        return attrs.evolve(targets, lower=lower, upper=upper)
+
     def _on_all_columns(self, view: View, stitching: Stitching) -> Program:
         """The view's rows on the problem's columns, which non-linear terms are stated in."""
         whole = self.problem.program
@@ -110,6 +133,15 @@ class WindowSolver:
             groups=whole.groups.part(view.rows, slice(None)),
             convex=None,
         )
+
+
+def _unforced(lower: Floats, upper: Floats, trace: Floats) -> tuple[Floats, Floats]:
+    """The limits, wide enough for 0 where they miss it by a trace.
+
+    Earlier solves leave such traces, and the judge would take each for a demand that sets a scale.
+    """
+    lower = np.where((lower > 0) & (lower < trace), 0.0, lower)
+    return lower, np.where((upper < 0) & (-upper < trace), 0.0, upper)
 
 
 def _with_targets(program: Program, targets: Sequence[Targets]) -> Program:

@@ -57,6 +57,23 @@ def test_a_window_stores_only_for_what_it_sees():
         assert optimum(system, window=window).objective == close(24)
 
 
+def test_what_a_window_leaves_in_a_store_is_worth_the_earlier_mean_price():
+    plan = optimum(market(initial_level=0))
+    # That mean is 23 / 4: worth paying 1 for, but not 6, whatever the hours to come will cost.
+    assert rolled(market(initial_level=0), 2, capacities=plan).objective == close(4 * 1 + 2 * 10)
+    dear = market(prices=(6, 6, 10, 10), initial_level=0)
+    assert rolled(dear, 2, capacities=plan).objective == close(6 * 10)
+
+
+@pytest.mark.slow
+def test_the_example_rolls_near_its_optimum(tmp_path):
+    """Its result holds a solver's traces, and its cavern runs through typical weeks."""
+    assert cli.main(["new", str(tmp_path / "demo")]) == 0
+    case = h.load_case(tmp_path / "demo")
+    plan = optimum(case)
+    assert 1 - 1e-6 < rolled(case, 24, 24, capacities=plan).objective / plan.objective < 1.01
+
+
 def test_windows_are_in_hours_on_uneven_steps():
     system = market((0.5, 1.5, 1, 3), initial_level=0)
     assert rolled(system, 2).objective == close(120)
