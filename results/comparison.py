@@ -111,10 +111,11 @@ class Comparison:
         return pd.DataFrame(shown).astype(object).fillna("").rename_axis(None)
 
     def __repr__(self) -> str:
-        return self._shown().to_string()
+        return "\n".join([self._shown().to_string(), *comparison_tables.notices(self._runs)])
 
     def _repr_html_(self) -> str:
-        return self._shown().to_html()
+        notices = (f"<p>{notice}</p>" for notice in comparison_tables.notices(self._runs))
+        return self._shown().to_html() + "".join(notices)
 
 
 def check_room(folder: Path, *, overwrite: bool, format: str) -> None:

@@ -93,6 +93,22 @@ def runs(compared: Sequence[Run]) -> pd.DataFrame:
     return table
 
 
+def notices(compared: Sequence[Run]) -> list[str]:
+    """Why the runs' objectives may not mean the same."""
+    planned = [run.result for run in compared if run.result.periods]
+    found = []
+    if len({tuple((p.year, p.length) for p in one.periods) for one in planned}) > 1:
+        found.append("These runs cover different planning periods, so their costs differ by that.")
+    if any(one.info.get("aggregation") for one in planned):
+        found.append("The objective of a reduced model is an estimate of the full one's.")
+    foresights = {one.info.get("options", {}).get("foresight") for one in planned if one.is_pathway}
+    if "myopic" in foresights:
+        found.append(
+            "A myopic objective leaves out later annuities, so compare the discounted costs."
+        )
+    return found
+
+
 def costs(compared: Sequence[Run]) -> pd.DataFrame:
     """A row for each run, period, component and category."""
     return _stacked(compared, _COSTS, lambda run: list(map(accounts.costs, run.result.periods)))

@@ -35,7 +35,7 @@ def write_page(runs: Sequence[Run], path: Path) -> None:
     page = template.render(
         title=(cases.pop() if len(cases) == 1 else "") or "Energy system plans",
         tiles=_tiles(runs),
-        notices=_notices(planned),
+        notices=comparison_tables.notices(runs),
         runs=_rows(runs),
         parts=_moving_parts(planned),
         charts=drawn,
@@ -66,18 +66,6 @@ def _tiles(runs: Sequence[Run]) -> list[tuple[str, str, str]]:
         widest = percent(max(filter(None, gaps), default=0.0))
         tiles.append(("Widest gap", widest, "a smaller difference in cost proves nothing"))
     return tiles
-
-
-def _notices(planned: Sequence[Run]) -> list[str]:
-    notices = []
-    horizons = {tuple((p.year, p.length) for p in run.result.periods) for run in planned}
-    if len(horizons) > 1:
-        notices.append(
-            "These runs cover different planning periods, so their costs differ by that."
-        )
-    if any(run.result.info.get("aggregation") for run in planned):
-        notices.append("The objective of a reduced model is an estimate of the full one's.")
-    return notices
 
 
 def _rows(runs: Sequence[Run]) -> list[dict[str, str]]:

@@ -11,6 +11,7 @@ from horae.common.errors import Fault, InputError, some_of
 from horae.common.writing import atomic_file, check_writable, make_new
 from horae.results.archive import ARCHIVE, load_results, save_archive
 from horae.results.comparison import FILES, Comparison, check_room
+from horae.results.files.destination import MANIFEST
 from horae.results.result import Result
 from horae.results.stored_runs import Listed, is_sweep, read_listing, write_listing
 
@@ -81,14 +82,18 @@ class SweepFolder:
         if result.status == "stopped" and self._stored(run):
             return
         folder = self.root / run.folder
-        if self.all_files and result.periods:
+        # Tables that an earlier sweep wrote would be those of another solve.
+        if result.periods and (self.all_files or (folder / MANIFEST).is_file()):
             result.write(folder, overwrite=True, format=self.format, report=self.report)
         else:
             with atomic_file(folder / ARCHIVE) as file:
                 save_archive(result, file)
 
     def close(self, comparison: Comparison) -> None:
-        """Writes the tables and the report."""
+        """Writes the tables and the report, and any files that runs from before still lack."""
+        for run in _done(self.root) if self.all_files else ():
+            if not (self.root / run.folder / MANIFEST).is_file() and (stored := self._stored(run)):
+                self.keep(run, stored)
         comparison.write(self.root, overwrite=True, format=self.format, report=self.report)
 
     def _stored(self, run: Listed) -> Result | None:

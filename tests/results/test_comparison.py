@@ -68,6 +68,12 @@ def test_a_pathway_has_rows_for_each_period(tmp_path):
     assert pd.read_parquet(tmp_path / "emissions.parquet").empty
 
 
+def test_a_myopic_objective_is_not_passed_off_as_a_cost():
+    perfect, myopic = (horae.solve(growing(), foresight=one) for one in ("perfect", "myopic"))
+    assert "leaves out later annuities" in repr(compare([perfect, myopic]))
+    assert "annuities" not in repr(compare([perfect]))
+
+
 def test_files_keep_text_as_text_and_replace_nothing_unasked(results, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     comparison = Comparison(results)

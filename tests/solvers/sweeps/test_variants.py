@@ -1,10 +1,12 @@
 """Which runs a sweep has, in which order, and what it refuses before it solves."""
 
 import argparse
+import json
 import threading
 import warnings
 from itertools import pairwise
 
+import attrs
 import pytest
 from worked_results import town
 
@@ -13,7 +15,9 @@ from horae import InputError
 from horae.commands import variant_flags
 from horae.common.errors import ShortenedWarning
 from horae.common.monitor import Monitor
+from horae.results.stored_runs import Listed
 from horae.solvers.sweeps.api import sweep
+from horae.solvers.sweeps.folder import SweepFolder
 from horae.solvers.sweeps.packing import Packer
 from horae.solvers.sweeps.runner import Sweep
 from horae.solvers.sweeps.shares import Shares
@@ -75,6 +79,17 @@ def test_a_worker_hands_on_a_shortened_warning():
 
     (answer,) = answers([Packer([doubtful]).packed(horae.Case(town()), {})])
     assert "one\n... and 1 more." in answer.warnings
+
+
+def test_a_run_s_tables_are_those_of_its_result(tmp_path):
+    run, folder = Listed("run", "run-1", ()), SweepFolder(root=tmp_path, report=False)
+    folder.open([run])
+    folder.keep(run, horae.solve(town()))
+    attrs.evolve(folder, all_files=True).close(horae.compare(tmp_path))
+    record = tmp_path / "run-1/run.json"
+    assert json.loads(record.read_text())["objective"] == pytest.approx(14_600)
+    folder.keep(run, horae.solve(town().updated({"gas.price": 20})))
+    assert json.loads(record.read_text())["objective"] == pytest.approx(26_600)
 
 
 def unpicklable():
