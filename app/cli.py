@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -42,6 +43,8 @@ def _run(words: list[str]) -> int:
     from horae.common.errors import HoraeError, HoraeWarning, InputError, PluginError
     from horae.common.machine import is_cramped, is_out_of_memory
 
+    # With standard error closed, `print` would put errors into standard output.
+    sys.stderr = sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         # Ids may hold letters that the terminal's encoding lacks.
         if getattr(stream, "errors", None) == "strict" and hasattr(stream, "reconfigure"):

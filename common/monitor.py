@@ -180,10 +180,8 @@ class Monitor:
     def _name_the_signal(self) -> None:
         if not self._has_named_the_signal and (name := signal_caught()):
             self._has_named_the_signal = True
-            if name == "SIGINT":
-                self.say("Stopping with the best plan so far. Press Ctrl-C again to quit at once.")
-            else:
-                self.say(f"Stopping with the best plan so far, on {name}.")
+            again = " Press Ctrl-C again to quit at once." * (name == "SIGINT")
+            self.say(f"Stopping on {name}, with the best plan so far if there is one.{again}")
 
     def _warn_of_memory(self) -> None:
         """A container's or a job's limit kills without a word, so this may be the only one."""

@@ -193,7 +193,7 @@ def publish(
         return
     _sync_all(staged)
     aside = target / f"{_REPLACED}{secrets.token_hex(6)}"
-    with _locked(target):
+    with held(target, wait=True):
         leaving = sorted(replaced(contents(target)), key=lambda name: name != last)
         arriving = sorted(os.listdir(staged), key=lambda name: name == last)
         moves = [(target / name, aside / name) for name in leaving]
@@ -219,22 +219,31 @@ def _move_all(moves: list[tuple[Path, Path]], aside: Path) -> None:
         raise
 
 
+def remove_partial_writes(folder: Path) -> None:
+    """Removes what was being staged when a process was killed."""
+    for staged in folder.glob(f"{_PARTIAL}*"):
+        shutil.rmtree(staged, ignore_errors=True)
+
+
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
+def held(path: Path, *, wait: bool = False) -> Iterator[bool]:
+    """Locks a file or folder against other processes; yields False if one of them holds it."""
+    if sys.platform == "win32" or not path.exists():
+        yield True
         return
     import fcntl
 
-    handle = os.open(folder, os.O_RDONLY)
+    handle, is_ours = os.open(path, os.O_RDONLY), True
     try:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX)
+            fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            is_ours = False
         except OSError as error:
             # Some network file systems have no locks; that must not stop a lone run.
             if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EBADF):
                 raise
-        yield
+        yield is_ours
     finally:
         os.close(handle)
 

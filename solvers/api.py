@@ -9,6 +9,7 @@ from horae.common.errors import HoraeWarning
 from horae.common.json_values import JsonLike
 from horae.common.machine import is_out_of_memory
 from horae.common.progress import Stopped, phase
+from horae.common.signals import signal_caught
 from horae.common.writing import PathLike, check_writable
 from horae.components.case import Case, case_for
 from horae.components.futures import with_scenarios, worked_out
@@ -16,6 +17,7 @@ from horae.components.scenarios import Scenario
 from horae.components.system import System
 from horae.plugins.hooks import Plugin
 from horae.plugins.registry import source_hashes
+from horae.results.cut_short import cut_short, finished_part
 from horae.results.files.run_record import RunRecord
 from horae.results.files.size_tables import Capacities, GivenPlan, read_plan
 from horae.results.provenance import part_hashes, provenance
@@ -107,7 +109,8 @@ def solve(
         window: Hours. Decides the operation of fixed sizes one such window after another.
         lookahead: Hours past its end that each window sees; 0 if left out.
         progress: Whether to report on standard error. Left out, only long runs do.
-        resume: The periods that a myopic run has done; it goes on after them.
+        resume: The periods that a myopic run has done; it goes on after them. A last one that
+            was cut short is solved again.
         on_period: Called with all that a myopic run has, each time a period ends.
         checkpoint: A folder in which a long solve saves its state now and then. A later call with
             the same model goes on from there. Remove it once the result is safe.
@@ -122,14 +125,15 @@ def solve(
     control = Control(options.time_limit, progress)
     passed = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
     plan = None if capacities is None else read_plan(capacities)
-    files = problem_files(write_problem, case, options, len(resume.periods) if resume else 0)
+    done = resume and finished_part(resume)
+    files = problem_files(write_problem, case, options, len(done.periods) if done else 0)
     job = Job(case, passed, options, control, plan=plan, files=files)
     with control.running():
         with phase("preparing"):
             origin = origin_of(case, given, passed, plan)
             if checkpoint is not None:
                 control.checkpoints = _checkpoints(Path(checkpoint), case, origin, control)
-        result = _run(job, origin, resume, on_period)
+        result = _run(job, origin, done, on_period)
     if control.warnings:
         warnings.warn("\n".join(control.warnings), HoraeWarning, stacklevel=2)
     return result
@@ -164,26 +168,24 @@ def _run(
 ) -> Result:
     control, count = job.control, len(job.case.systems)
 
-    def signed(result: Result, *, is_cut_short: bool) -> Result:
+    def signed(result: Result) -> Result:
         said = {"notes": list(control.notes), "notes_warned_of": list(control.warnings)}
-        is_cut_short &= result.status in ("feasible", "stopped")
-        return with_info(result, {**origin, **result.info, **said, "cut_short": is_cut_short})
+        ending = {"cut_short": result.info.get("cut_short", False), "signal": signal_caught()}
+        return with_info(result, {**origin, **result.info, **said, **ending})
 
     def report(so_far: Result) -> None:
-        has_stopped = control.should_stop
         if on_period:
-            on_period(signed(so_far, is_cut_short=has_stopped))
-        if len(so_far.periods) < count and not has_stopped:
+            on_period(signed(so_far))
+        if len(so_far.periods) < count and not so_far.info.get("cut_short"):
             control.monitor.say(f"Period {len(so_far.periods)} of {count} is done.")
-            control.checkpoints.clear()
+            control.checkpoints.start_afresh()
 
     try:
-        result = run_case(job, done=done, on_period=report)
+        return signed(run_case(job, done=done, on_period=report))
     except Stopped as stop:
-        result = Result(status="stopped", message=f"Stopped, no solution: {stop}.")
+        return signed(cut_short(Result(status="stopped", message=f"Stopped, no solution: {stop}.")))
     except Exception as error:
         if is_out_of_memory(error):
             is_myopic = job.options.foresight == "myopic"
             error.add_note(remedies(job.case, [0] if is_myopic else job.periods))
         raise
-    return signed(result, is_cut_short=control.should_stop or control.checkpoints.was_cut_short)

@@ -2,6 +2,7 @@
 
 import hashlib
 import zipfile
+import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from time import monotonic
@@ -20,7 +21,8 @@ _VERSION = 1
 _SHARE, _LEAST_PAUSE = 0.015, 2.0
 # What a first save is expected to take, for each coefficient.
 _SECONDS_FOR_A_NONZERO = 1e-7
-_STATES = "state-*.npz"
+_STATES = "horae-state-*.npz"
+_DAMAGE = (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def holds_states(folder: Path) -> bool:
@@ -45,8 +47,8 @@ class Checkpoints:
         """The place for one solve's state."""
         return Checkpoint(self, method, program)
 
-    def clear(self) -> None:
-        """Removes the states, once the results of their solves are safe."""
+    def start_afresh(self) -> None:
+        """Forgets the solves so far and removes their states, once their results are safe."""
         for file in self.folder.glob(_STATES) if self.folder else ():
             file.unlink(missing_ok=True)
         self.was_cut_short = False
@@ -81,7 +83,7 @@ class Checkpoint:
                 state = dict(arrays)
         except FileNotFoundError:
             return None
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        except _DAMAGE as error:
             self._run.note(f"{file} is damaged ({error}), so its solve starts again.")
             return None
         self._run.note(f"Going on from the saved iteration {state['iterations']}.")

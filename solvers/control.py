@@ -145,11 +145,15 @@ class Control:
 
         thread = threading.Thread(target=run, name=_WAITED_FOR, daemon=True)
         thread.start()
+        was_described = False
         while True:
             thread.join(POLL_SECONDS)
             if not thread.is_alive():
+                if was_described:
+                    self.progress("")
                 return future.result()
             self.progress(describe())
+            was_described = True
             if self.should_stop and time.monotonic() > self.deadline + self.grace:
                 raise Stopped(self.stop_reason)
 

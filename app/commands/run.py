@@ -105,16 +105,18 @@ def _solver_option(text: str) -> tuple[str, "Json"]:
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.common.errors import HoraeError
+    from horae.common.machine import is_out_of_memory
     from horae.results.result import status_and_bounds
 
     try:
         # Standard output is for the outcome alone, whatever a plugin prints.
         with contextlib.redirect_stdout(sys.stderr):
             result, folder = _load_and_solve(arguments)
-    except HoraeError as error:
-        if arguments.json:
+    except Exception as error:
+        if arguments.json and (isinstance(error, HoraeError) or is_out_of_memory(error)):
             unknown = dict.fromkeys(("objective", "lower_bound", "upper_bound", "gap", "results"))
-            print(json.dumps({"status": "error", **unknown, "message": str(error)}))
+            message = str(error) if isinstance(error, HoraeError) else "out of memory."
+            print(json.dumps({"status": "error", **unknown, "message": message}))
         raise
     if arguments.json:
         names = ("method", "solver", "aggregation", "validation", "read_as")
@@ -133,7 +135,7 @@ def run(arguments: argparse.Namespace) -> int:
         if read_as and read_as not in result.message:
             print(f"The case was read as {read_as}.", file=sys.stderr)
         if folder:
-            print(f"The periods before it are in {folder}; --resume goes on.", file=sys.stderr)
+            print(f"The results so far are in {folder}; --resume goes on.", file=sys.stderr)
     return _VALIDATION_EXIT_CODES.get(result.info.get("validation", ""), _EXIT_CODES[result.status])
 
 
@@ -198,7 +200,7 @@ def _solve_and_write(
         return RunRecord.of(origin_of(case, options, plugins, plan), part_hashes(case))
 
     options, folder = solving_options(arguments), RunFolder(_destination(case, arguments))
-    going_on = folder.find_unfinished(record, resume=arguments.resume)
+    folder.find_earlier_part(record, resume=arguments.resume)
     # The periods before Macro's Restart are only read, and are left out of the results.
     done, only_read = folder.done, 0
     if done is None and {**case.options, **options}.get("foresight") == "myopic":
@@ -214,9 +216,14 @@ def _solve_and_write(
             write(so_far)
 
     # Signals are caught until the plan is written.
-    with catching_signals(), folder.opened(monitor, goes_on=bool(going_on)):
-        if going_on:
-            monitor.say(going_on, urgent=True)
+    with catching_signals(), folder.opened(monitor):
+        if folder.checkpoint is None:
+            monitor.say("warning: another run is at work here, so no state is saved.", urgent=True)
+        if folder.goes_on:
+            after = f" after period {len(folder.done.periods)}," if folder.done else ""
+            monitor.say(f"Going on{after} in {folder.destination.root}.", urgent=True)
+        elif arguments.resume:
+            monitor.say("There is nothing to resume, so the run starts from the beginning.")
         result = solve(
             case,
             plugins=plugins,
@@ -233,8 +240,11 @@ def _solve_and_write(
             raise InputError("Restart begins after the period at which the run is to stop.")
         else:
             folder.end_without_a_plan(result)
-    if folder.checkpoint.exists() and result.info["cut_short"]:
-        monitor.say(f"The solve's state is kept in {folder.checkpoint}; --resume goes on.")
+    if result.info["cut_short"] and folder.checkpoint and folder.checkpoint.exists():
+        monitor.say(f"The run in {folder.destination.root} is unfinished; --resume goes on.")
+    if result.periods and folder.stored:
+        monitor.say("The plan that was there is cheaper than this one, and stays.", urgent=True)
+        result = folder.stored
     written = None if folder.destination.own is None else folder.destination.root
     return without_first(result, only_read), written
 

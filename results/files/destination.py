@@ -7,6 +7,7 @@ import re
 import shutil
 import tempfile
 import time
+import traceback
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -110,14 +111,14 @@ class Destination:
         return [self.root.parent / match[0] for match in ordered]
 
     def take_over(
-        self, folder: Path, done: Result | None = None, *, replacing: bool = False
+        self, folder: Path, done: Result | None = None, *, has_results: bool = False
     ) -> None:
         """Goes on in the folder of an unfinished run, which holds the periods `done`, if any.
 
-        With `replacing`, it also holds a later period of this run's, which is solved again.
+        If it `has_results`, they are this run's own, and those beyond `done` are replaced.
         """
         self.root, self.numbered = folder, False
-        if done is not None or replacing:
+        if has_results:
             self.own, self.last_period = self._manifest(), done.periods[-1].number if done else 0
 
     def make_folder(self) -> Path:
@@ -153,6 +154,8 @@ class Destination:
             raise InputError(f"{error}\n{_rescue(result)}") from None
         except (Exception, KeyboardInterrupt) as error:
             cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            # What the failed write still holds may be the memory that the rescue needs.
+            traceback.clear_frames(error.__traceback__)
             raise WriteError(
                 f"Writing the results to {self.root} failed: {cause}.\n{_rescue(result)}"
             ) from error
@@ -220,7 +223,8 @@ class Destination:
             path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file()
         }
         if self.own is not None:
-            files |= self._listed_files()
+            listed = self._listed_files()
+            files |= {file for file in listed if not self._is_outdated(file.split("/")[0], staged)}
         if ARCHIVE in contents(staged):
             files = set(filterfalse(SEQUEL.fullmatch, files))
         manifest = {
@@ -247,7 +251,10 @@ class Destination:
             if self._manifest() != self.own:
                 raise InputError(Fault("another run has written here.", file=str(self.root)))
             # Files are exchanged in one step each, so that a kill never costs the periods done.
-            return [name for name in present if (staged / name).is_dir()]
+            leaving = [name for name in present if self._is_outdated(name, staged)]
+            for name in leaving:
+                self._keep_strangers(name, staged)
+            return leaving
         leaving = []
         for name in self._earlier_results(present):
             match = _PERIOD_FOLDER.fullmatch(name)
@@ -256,6 +263,12 @@ class Destination:
                 leaving.append(name)
                 self._keep_strangers(name, staged)
         return leaving
+
+    def _is_outdated(self, name: str, staged: Path) -> bool:
+        """Whether an entry that this run wrote before has to go, and is not simply exchanged."""
+        if (staged / name).exists():
+            return (staged / name).is_dir()
+        return name in _RUN_FILES and (staged / ARCHIVE).exists()
 
     def _earlier_results(self, present: list[str]) -> list[str]:
         """The names that an earlier run wrote. Raises `InputError` unless they may go."""
@@ -319,7 +332,7 @@ def _rescue(result: Result) -> str:
         try:
             folder = Path(tempfile.mkdtemp(prefix="horae-rescued-", dir=home)).resolve()
             save_archive(result, folder / ARCHIVE)
-        except OSError:
+        except (OSError, MemoryError):
             if folder:
                 shutil.rmtree(folder, ignore_errors=True)
             continue

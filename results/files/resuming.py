@@ -1,4 +1,4 @@
-"""Finds the periods that a myopic run has already done."""
+"""Reads the periods before Macro's `Restart`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,22 +11,12 @@ from horae.common.reading import read_table
 from horae.components.case import Case
 from horae.results.archive import ARCHIVE, load_results
 from horae.results.files.labels import macro_id
-from horae.results.files.run_record import RunRecord
 from horae.results.period import PeriodResult
 from horae.results.result import Result
 
 _REQUIRED = ("capacity", "new_capacity", "retired_capacity")
 # The tables of a period's capacities by name, each with a number for each id.
 Capacities = Mapping[str, "pd.Series[float]"]
-
-
-def first_periods(folder: Path, run: RunRecord) -> Result | None:
-    """The result in this folder, if it holds the first periods of this run, but not all."""
-    done = load_results(folder)
-    numbers = [period.number for period in done.periods]
-    leading = numbers == list(range(1, len(numbers) + 1))
-    partial = len(numbers) < done.info.get("planning_periods", 0)
-    return done if leading and partial and not RunRecord.of(done.info).differences(run) else None
 
 
 def restarted(case: Case) -> Result | None:

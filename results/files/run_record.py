@@ -10,7 +10,7 @@ from horae.common.errors import Fault, InputError, some_of
 from horae.common.json_values import JsonLike
 from horae.common.writing import atomic_file
 
-RECORD = "checkpoint.json"
+RECORD = "horae-checkpoint.json"
 # Options that may change between the parts of one run: they bear on the effort, not the model.
 _EFFORT = (
     *("solver", "solver_options", "method", "gap", "time_limit", "max_iterations"),
@@ -54,7 +54,7 @@ class RunRecord:
         except (FileNotFoundError, NotADirectoryError):
             return None
         except (ValueError, TypeError):
-            cause = "this is no record of a checkpoint. Choose another folder, or remove this one."
+            cause = "this record of a run is damaged. To start anew, remove the folder it is in."
             raise InputError(Fault(cause, file=str(folder / RECORD))) from None
 
     def write(self, folder: Path) -> None:

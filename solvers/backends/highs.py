@@ -135,7 +135,7 @@ class _Watch:
         solver.cbMipImprovingSolution += self._keep
 
     def _hear(self, template: str, event: highspy.HighsCallbackEvent) -> None:
-        self.state = template.format(event.data_out)
+        self.state = template.format(event.data_out).replace("gap inf%", "no gap yet")
         if self._control.should_stop:
             event.interrupt()
 

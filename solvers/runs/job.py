@@ -134,7 +134,8 @@ class Job:
             "build_seconds": solved.build_seconds,
             "solve_seconds": solved.solve_seconds,
         }
-        with phase("looking for the cause") if solved.verdict.x is None else nullcontext():
+        has_a_cause = solved.verdict.status in ("infeasible", "unbounded")
+        with phase("looking for the cause") if has_a_cause else nullcontext():
             verdict = solved.verdict
             if verdict.method != ROLLING:
                 verdict = diagnose(case, problem, verdict, self.control)

@@ -6,6 +6,7 @@ import attrs
 import pandas as pd
 
 from horae.common.errors import InputError
+from horae.results.cut_short import cut_short
 from horae.results.result import Result
 from horae.solvers.problem.verdict import status_of
 from horae.solvers.runs.by_scenario import with_earlier_periods
@@ -27,7 +28,8 @@ def run_case(
     """
     case, options = job.case, job.options
     if options.foresight == "perfect":
-        return run_job(job)
+        whole = run_job(job)
+        return cut_short(whole) if _was_cut_short(job, whole, is_last=True) else whole
     if done and list(done.scenarios) != [scenario.name for scenario in case.scenarios]:
         raise InputError("the periods that are done have other scenarios than this run.")
     result = done
@@ -37,13 +39,22 @@ def run_case(
         step = run_job(attrs.evolve(job, settled=periods, settled_scenarios=scenarios))
         if not step.periods:
             year = case.horizon.years[len(result.periods) if result else 0]
+            step = cut_short(step) if _was_cut_short(job, step, is_last=True) else step
             return attrs.evolve(
                 step, message=f"In the period that starts in {year:g}: {step.message}"
             )
-        result = _joined(result, step)
+        before, result = result, _joined(result, step)
+        if _was_cut_short(job, step, is_last=len(result.periods) == last):
+            result = cut_short(result, before)
         if on_period:
             on_period(result)
     return result
+
+
+def _was_cut_short(job: Job, step: Result, *, is_last: bool) -> bool:
+    """A period whose iterations ran out is finished with once the next one builds on it."""
+    has_stopped = job.control.should_stop or (is_last and job.control.checkpoints.was_cut_short)
+    return has_stopped and step.status in ("feasible", "stopped")
 
 
 def _joined(earlier: Result | None, step: Result) -> Result:

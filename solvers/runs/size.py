@@ -12,7 +12,7 @@ from horae.components.case import Case
 from horae.solvers.control import Control
 from horae.solvers.problem.assembly import Problem, entries_of
 
-# Fitted to the peaks of whole runs of the reference cases; see docs/long-runs.md.
+# Fitted to the peaks of whole runs of the reference cases; see docs/benchmarks.md.
 _BYTES_FOR_A_COEFFICIENT, _BYTES_FOR_A_ROW_OR_COLUMN = 150.0, 150.0
 # Before a problem is built, all that is known is the steps of its edges and stores.
 _BYTES_FOR_A_STEP = 1000.0
@@ -62,11 +62,7 @@ def component_steps(case: Case, periods: Iterable[int]) -> int:
     """The steps of all edges and stores, which the size of a problem follows."""
     systems = (case.systems[period] for period in periods)
     parts = (part for one in systems for part in (*one.edges.values(), *one.storages.values()))
-    return (
-        sum(len(part.time) for part in parts if part.time)
-        * max(len(case.scenarios), 1)
-        * max(len(case.scenarios), 1)
-    )
+    return sum(len(part.time) for part in parts if part.time) * max(len(case.scenarios), 1)
 
 
 def memory_before_building(case: Case, periods: Iterable[int]) -> float:

@@ -1,11 +1,13 @@
 """Runs that nobody watches: their log, their size, signals, kills and `--resume`."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
 import time
 
+import attrs
 import numpy as np
 import pytest
 from random_systems import random_pathway, random_system
@@ -13,6 +15,8 @@ from small_systems import one_node
 
 import horae as h
 from horae import cli
+from horae.common.writing import held
+from horae.results.files.destination import Destination
 from horae.solvers.control import Control
 from horae.solvers.runs import size, survey
 
@@ -74,27 +78,40 @@ def test_a_plan_that_was_cut_short_is_improved_on_request(horae, tmp_path, monke
     code, _, err = horae("run", "case", *BENDERS, *out, "--resume", "--set", "wind.lifetime=99")
     assert code == 2 and 'asset "wind" has changed' in err
 
-    code, _, err = horae("run", "case", *BENDERS, *out, "--resume")
+    assert horae("run", "case", "--out", root, "--overwrite", "--gap", "-1")[0] == 2
+    (tmp_path / root / "results/notes.txt").write_text("mine")
+    code, _, err = horae("run", "case", *BENDERS, *out, "--resume", "--format", "parquet")
+    assert (tmp_path / root / "results/notes.txt").read_text() == "mine"
+    listed = json.loads((tmp_path / root / "run.json").read_bytes())["files"]
+    assert all((tmp_path / root / name).exists() for name in listed)
+    assert not list((tmp_path / root).rglob("*.csv"))
     assert code == 0 and "saved iteration 2" in err
     result = h.load_results(root)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(h.solve(system, solver="highs").objective, rel=1e-6)
     assert not (tmp_path / root / CHECKPOINT).exists()
-    assert (tmp_path / root / "run.log").read_text(encoding="utf-8").count("Peak memory") == 2
+    assert (tmp_path / root / "run.log").read_text(encoding="utf-8").count("Peak memory") == 3
 
 
-@pytest.mark.parametrize("period", [1, 2, 3])
-def test_a_myopic_period_that_was_cut_short_is_solved_to_its_end(horae, monkeypatch, period):
+@pytest.mark.parametrize(
+    ("period", "flags", "keeps_state"),
+    [(1, ["--stop-after-period", 1], True), (2, [], False), (3, [], True)],
+)
+def test_a_myopic_period_that_was_cut_short_is_solved_to_its_end(
+    horae, tmp_path, monkeypatch, period, flags, keeps_state
+):
     case = random_pathway(0, subperiods=4, varying=True)
     h.save_case(case, "case")
     command = ("run", "case", *BENDERS, "--foresight", "myopic", "--out", "out")
     with monkeypatch.context() as patch:
         interrupt_at(patch, 2, solve=period)
-        horae(*command)
+        horae(*command, *flags)
+    if not keeps_state:
+        shutil.rmtree(tmp_path / "out" / CHECKPOINT)
     stopped = h.load_results("out")
     assert (stopped.status, len(stopped.periods)) == ("feasible", period)
     code, _, err = horae(*command, "--resume")
-    assert code == 0 and "saved iteration 2" in err
+    assert code == 0 and ("saved iteration 2" in err) == keeps_state
     result, whole = h.load_results("out"), h.solve(case, foresight="myopic", solver="highs")
     assert (result.status, len(result.periods)) == ("optimal", 3)
     assert result.objective == pytest.approx(whole.objective, rel=1e-4)
@@ -105,7 +122,43 @@ def test_a_queue_may_always_pass_resume(horae):
     h.save_case(h.Case(random_system(0)), "case")
     code, _, err = horae("run", "case", "--resume", "--no-report")
     assert code == 0 and "starts from the beginning" in err
-    assert horae("run", "case", "--resume")[0] == 2
+    code, _, err = horae("run", "case", "--resume")
+    assert code == 2 and "is finished" in err
+    assert horae("run", "case", "--resume", "--no-report", "--set", "wind.lifetime=99")[0] == 0
+
+
+def test_a_dearer_plan_does_not_replace_the_one_that_was_cut_short(horae, tmp_path):
+    h.save_case(h.Case(random_system(0, subperiods=6, varying=True)), "case")
+    command = ("run", "case", *BENDERS, "--out", "out", "--resume", "--max-iterations")
+    better = json.loads(horae(*command, 10)[1])["objective"]
+    shutil.rmtree(tmp_path / "out" / CHECKPOINT)
+    _, out, err = horae(*command, 1)
+    assert "stays" in err and json.loads(out)["objective"] == better
+    assert h.load_results("out").objective == better
+
+
+def test_a_run_that_was_to_overwrite_goes_on(horae, monkeypatch):
+    h.save_case(h.Case(random_system(0, subperiods=6, varying=True)), "case")
+    command = ("run", "case", *BENDERS, "--out", "out")
+    assert horae(*command, "--set", "wind.lifetime=99")[0] == 0
+    with monkeypatch.context() as patch:
+        interrupt_at(patch, 2)
+        patch.setattr(Destination, "write", lambda *_: signal.raise_signal(signal.SIGINT))
+        assert horae(*command, "--overwrite")[0] == 4
+    code, _, err = horae(*command, "--resume")
+    assert code == 0 and "saved iteration 2" in err
+
+
+@on_posix
+def test_a_folder_that_another_run_holds_is_left_to_it(horae, tmp_path):
+    h.save_case(h.Case(random_system(0, subperiods=6, varying=True)), "case")
+    command = ("run", "case", *BENDERS, "--out", "out")
+    horae(*command, "--max-iterations", 1)
+    saved = list((tmp_path / "out" / CHECKPOINT).iterdir())
+    with held(tmp_path / "out/run.log"):
+        assert "still at work" in horae(*command, "--resume")[2]
+        assert horae(*command, "--overwrite")[0] == 0
+    assert len(saved) == 2 and all(file.exists() for file in saved)
 
 
 def three_steps(periods=1):
@@ -133,6 +186,12 @@ def test_check_scales_a_large_pathway_up_from_its_first_period(horae, monkeypatc
     monkeypatch.setattr(survey, "_WHOLE_PATHWAY", 0)
     found = json.loads(horae("check", "case", "--json")[1])["size"]
     assert not found["is_exact"] and found["families"]["node_balance"]["rows"] == 12
+
+
+def test_scenarios_count_once_each():
+    case = three_steps()
+    many = attrs.evolve(case, scenarios=[h.Scenario(f"year {k}") for k in range(10)])
+    assert (size.component_steps(case, [0]), size.component_steps(many, [0])) == (3, 30)
 
 
 def test_a_run_that_will_not_fit_says_so_before_it_builds(horae, monkeypatch):

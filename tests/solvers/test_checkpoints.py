@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_systems import random_system
+from random_systems import random_pathway, random_system
 
 import horae
 from horae.solvers import checkpoints
@@ -57,6 +57,21 @@ def test_benders_goes_on_one_iteration_at_a_time(kind, tmp_path):
     assert history.upper_bound.is_monotonic_decreasing
     assert result.lower_bound <= optimum * (1 + 1e-9)
     assert result.objective == pytest.approx(optimum, rel=1e-5)
+
+
+def test_a_period_that_was_cut_short_is_solved_again_with_its_scenarios():
+    case = random_pathway(0, varying=True)
+    futures = [horae.Scenario("mild"), horae.Scenario("cold", changes={"north.demand": "*1.2"})]
+    options = {"scenarios": futures, "foresight": "myopic"}
+    first = horae.solve(case, **options, stop_after_period=1)
+    rough = {"method": "benders", "max_iterations": 2, "stop_after_period": 2}
+    cut = horae.solve(case, **options, resume=first, **rough)
+    assert (cut.status, len(cut.periods), cut.info["cut_short"]) == ("feasible", 2, True)
+    rest, whole = horae.solve(case, **options, resume=cut), horae.solve(case, **options)
+    assert (rest.status, rest.info["cut_short"]) == ("optimal", False)
+    assert rest.objective == pytest.approx(whole.objective)
+    assert rest.scenarios["cold"].objective == pytest.approx(whole.scenarios["cold"].objective)
+    assert rest.info["risk"] == pytest.approx(whole.info["risk"])
 
 
 def test_a_saved_plan_is_returned_even_if_no_better_one_is_found(monkeypatch, tmp_path):

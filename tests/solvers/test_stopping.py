@@ -1,5 +1,6 @@
 """Signals and time limits end a run soon, in any phase, and keep what it has."""
 
+import multiprocessing
 import signal
 import threading
 import time
@@ -22,11 +23,12 @@ PLANT = one_node([1], horae.Source("g", "e", variable_om_cost=3), demand=2)
 
 @pytest.fixture
 def own_handlers():
-    """The caller has handlers of its own, which must neither run nor be lost."""
+    """The caller has handlers of its own, which must be told and must not be lost."""
 
     def handler(number, frame):
-        pytest.fail("the signal reached the caller")
+        handler.heard.append(number)
 
+    handler.heard = []
     before = {number: signal.signal(number, handler) for number in SIGNALS}
     yield handler
     for number, previous in before.items():
@@ -45,6 +47,7 @@ def test_a_batch_systems_signal_keeps_the_best_plan(monkeypatch, own_handlers, n
     result = horae.solve(system, method="benders", gap=1e-9)
     assert (result.status, len(result.records["convergence"])) == ("feasible", 2)
     assert "interrupted" in result.message and result.info["cut_short"]
+    assert result.info["signal"] == number.name and own_handlers.heard == [number, signal.SIGTERM]
     assert [signal.getsignal(each) for each in SIGNALS] == [own_handlers] * len(SIGNALS)
 
 
@@ -68,6 +71,18 @@ def test_an_ignored_signal_stays_ignored(own_handlers):
 
     signal.signal(SIGNALS[-1], signal.SIG_IGN)
     assert horae.solve(PLANT, plugins=[hangup]).objective == pytest.approx(6)
+
+
+def test_a_pools_worker_can_still_be_terminated(monkeypatch):
+    seen = []
+
+    @horae.family("looking")
+    def looking(model):
+        seen.append(signal.getsignal(signal.SIGTERM))
+
+    monkeypatch.setattr(multiprocessing, "parent_process", object)
+    horae.solve(PLANT, plugins=[looking])
+    assert seen == [signal.getsignal(signal.SIGTERM)]
 
 
 def test_building_ends_at_the_time_limit():
