@@ -46,11 +46,15 @@ class GivenSize:
 
 @attrs.frozen(eq=False)
 class GivenPlan:
-    """What was built and retired: an earlier `result`, or else the `sizes` of a table."""
+    """What was built and retired: an earlier `result`, or else the `sizes` of a table.
+
+    `units` are those that the table names. They are not applied.
+    """
 
     source: str
     result: Result | None = None
     sizes: tuple[GivenSize, ...] = ()
+    units: tuple[str, ...] = ()
 
     @property
     def digest(self) -> str:
@@ -79,7 +83,7 @@ def read_plan(capacities: Capacities) -> GivenPlan:
         has_labels = not isinstance(capacities.index, pd.RangeIndex)
         frame = capacities.reset_index(allow_duplicates=True) if has_labels else capacities
         places = [f"row {row + 1}" for row in range(len(frame))]
-        return GivenPlan(source, sizes=tuple(_of_frame(frame, places, source)))
+        return _of_table(frame, places, source)
     if isinstance(capacities, pd.Series | Mapping):
         return GivenPlan(source, sizes=tuple(_of_nested(capacities, (), source)))
     raise InputError(
@@ -107,7 +111,7 @@ def _of_path(path: Path) -> GivenPlan:
         return GivenPlan(source, sizes=tuple(_of_nested(read_json(path), (), source)))
     read = parse_table(read_bytes(path, source), source)
     places = [f"line {line}" for line in read.lines]
-    return GivenPlan(source, sizes=tuple(_of_frame(read.frame(), places, source)))
+    return _of_table(read.frame(), places, source)
 
 
 def _of_nested(item: object, keys: tuple[Hashable, ...], source: str) -> Iterator[GivenSize]:
@@ -131,6 +135,12 @@ def _of_nested(item: object, keys: tuple[Hashable, ...], source: str) -> Iterato
     period = float(periods[0]) if periods else None
     if (value := _number(item, place, source)) is not None:
         yield GivenSize(period, names[0], quantities[0] if quantities else "capacity", value, place)
+
+
+def _of_table(frame: pd.DataFrame, places: list[str], source: str) -> GivenPlan:
+    names_units = [str(name).strip().lower() in ("unit", "units") for name in frame.columns]
+    units = {cell: None for cell in frame.loc[:, names_units].to_numpy().flat if _is_text([cell])}
+    return GivenPlan(source, sizes=tuple(_of_frame(frame, places, source)), units=tuple(units))
 
 
 def _of_frame(frame: pd.DataFrame, places: list[str], source: str) -> Iterator[GivenSize]:
@@ -158,6 +168,8 @@ def _of_frame(frame: pd.DataFrame, places: list[str], source: str) -> Iterator[G
             value = _number(columns[name][row], f'{place}, column "{name}"', source)
             when = _number(dates[0][row], place, source) if dates and period is None else period
             what = _spelt(variables[row]) if variables and name == "value" else quantity
+            if value is not None and not item:
+                raise InputError(Fault("it has a size, but no id.", place, source))
             if value is not None:
                 yield GivenSize(when, item, what, value, place)
 
@@ -186,6 +198,9 @@ def _number(cell: object, place: str, source: str) -> float | None:
     if cell is None or cell is pd.NA or (isinstance(cell, Real) and math.isnan(cell)):
         return None
     value = cells.to_number(cell) if isinstance(cell, str) else cell
+    if isinstance(cell, str) and "," in cell and None not in (value, cells.to_number(cell, ",")):
+        cause = f'"{cell}" is ambiguous: its comma may mark decimals or thousands. Give a number.'
+        raise InputError(Fault(cause, place, source))
     if isinstance(value, bool) or not isinstance(value, Real) or math.isinf(value):
         raise InputError(Fault(f'"{cell}" is no finite number.', place, source))
     return float(value)

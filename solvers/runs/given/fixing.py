@@ -42,6 +42,11 @@ def with_given_sizes(
             f"The sizes are those of {plan.source}. The costs are in full; status, bounds and gap "
             "refer to operating these sizes, not to choosing them."
         )
+    if plan.units:
+        control.warn(
+            f"The units in {plan.source} ({some_of(plan.units, _SHOWN)}) are not applied: each "
+            "number is taken in the case's own unit."
+        )
     columns = size_columns(problem, sharing)
     sizing, periods = Sizing.of(emission, problem, columns.all), list(emission.planning)
     parts = [(period, name) for period in periods for name in sized_in(case.systems[period])]

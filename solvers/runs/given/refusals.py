@@ -56,7 +56,10 @@ def outside_limits(
         period, name, item = key
         part = sized_in(case.systems[period]).get(item)
         reason = part and _own_limit(part, name, given[key], missed[key])
-        if not reason and not joint and plan.result is None:
+        numbers = sum((p, of) == (period, item) for p, _, of in given)
+        if not reason and not joint and part and numbers == 1 and len(case.systems) > 1:
+            reason = "What stands in one period also serves the next, until it ages or may retire."
+        elif not reason and not joint and plan.result is None:
             reason = (
                 "Its capacity must be existing + new - retired; to change a size, give its "
                 '"capacity" alone.'

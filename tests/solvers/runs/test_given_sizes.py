@@ -181,6 +181,24 @@ def test_a_case_that_differs_from_the_plans_own_says_how(plan):
         solve(town(more=[Source("pv", "e", annualized_investment_cost=1)]), capacities=plan)
 
 
+def test_a_size_that_could_be_misread_is_refused_or_warned_of():
+    with pytest.raises(InputError, match='"1,500" is ambiguous'):
+        solve(town(), capacities={"base": "1,500", "peak": 6})
+    with pytest.raises(InputError, match="row 3: it has a size, but no id"):
+        solve(town(), capacities=pd.DataFrame({"id": ["base", "peak", None], "value": [4, 6, 10]}))
+    table = pd.DataFrame({"id": ["base", "peak"], "capacity": [4, 6], "Unit": ["GW", "MW"]})
+    with pytest.warns(HoraeWarning, match="GW.*are not applied"):
+        assert optimum(town(), capacities=table).objective == close(278)
+
+
+def test_a_size_that_shrinks_while_its_plant_lives_is_explained():
+    plant = Source("g", "e", investment_cost=300, lifetime=20)
+    nodes = [h.Node("e", h.Electricity, demand=5)]
+    case = h.pathway(Horizon([2030, 2040], end=2050), h.TimeData([1]), nodes, [plant])
+    with pytest.raises(InputError, match="also serves the next"):
+        solve(case, capacities={2030: {"g": 20}, 2040: {"g": 10}})
+
+
 @h.family("connection")
 def connection(model):
     """A size that no table shows, and a charge on the peak that is none."""
