@@ -13,9 +13,9 @@ from horae.solvers.control import Control
 from horae.solvers.problem.assembly import Problem, entries_of
 
 # Fitted to the peaks of whole runs of the reference cases; see docs/benchmarks.md.
-_BYTES_FOR_A_COEFFICIENT, _BYTES_FOR_A_ROW_OR_COLUMN = 150.0, 150.0
+_BYTES_FOR_LIBRARIES, _BYTES_FOR_A_ROW_COLUMN_OR_COEFFICIENT = 1.5e8, 220.0
 # Before a problem is built, all that is known is the steps of its edges and stores.
-_BYTES_FOR_A_STEP = 1000.0
+_BYTES_FOR_A_STEP = 2000.0
 # That guess may be off by this factor, and below these bytes it is not worth checking.
 _GUESS_ERROR, _WORTH_A_LOOK = 2.0, 2e7
 # Advice aims at this share of the memory, since the estimate is rough.
@@ -53,9 +53,8 @@ class Size:
     @property
     def memory(self) -> float:
         """Roughly the bytes that a solve takes, beyond those held after loading."""
-        rows, columns, coefficients = self.totals.values()
-        lines = _BYTES_FOR_A_ROW_OR_COLUMN * (rows + columns)
-        return lines + _BYTES_FOR_A_COEFFICIENT * coefficients
+        count = sum(self.totals.values())
+        return _BYTES_FOR_LIBRARIES + _BYTES_FOR_A_ROW_COLUMN_OR_COEFFICIENT * count
 
 
 def component_steps(case: Case, periods: Iterable[int]) -> int:

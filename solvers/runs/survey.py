@@ -15,7 +15,7 @@ from horae.solvers.runs.size import Size, component_steps, memory_before_buildin
 # Of a pathway whose solve takes more bytes than this, only the first period is built.
 _WHOLE_PATHWAY = 2e9
 # Building takes about this share of the memory of a solve.
-_BUILDING = 0.4
+_BUILDING = 0.15
 
 
 @attrs.frozen(eq=False)

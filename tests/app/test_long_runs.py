@@ -128,9 +128,9 @@ def test_a_queue_may_always_pass_resume(horae):
 
 
 def test_a_dearer_plan_does_not_replace_the_one_that_was_cut_short(horae, tmp_path):
-    h.save_case(h.Case(random_system(0, subperiods=6, varying=True)), "case")
+    h.save_case(h.Case(random_system(0, subperiods=30, steps=4, varying=True)), "case")
     command = ("run", "case", *BENDERS, "--out", "out", "--resume", "--max-iterations")
-    better = json.loads(horae(*command, 10)[1])["objective"]
+    better = json.loads(horae(*command, 8)[1])["objective"]
     shutil.rmtree(tmp_path / "out" / CHECKPOINT)
     _, out, err = horae(*command, 1)
     assert "stays" in err and json.loads(out)["objective"] == better
