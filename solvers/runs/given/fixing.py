@@ -17,7 +17,12 @@ from horae.solvers.problem.assembly import Problem
 from horae.solvers.problem.checks import FEASIBILITY
 from horae.solvers.problem.sharing import Sharing
 from horae.solvers.runs.given.operation import Fixed, forgiving
-from horae.solvers.runs.given.refusals import lacking_sizes, listed, outside_limits
+from horae.solvers.runs.given.refusals import (
+    lacking_sizes,
+    listed,
+    outside_limits,
+    refuse_operation,
+)
 from horae.solvers.runs.given.size_columns import Decision, decisions_of, size_columns
 from horae.solvers.runs.given.sizing import Sizes, Sizing
 from horae.solvers.runs.given.targets import CHOICES, targets_of_result, targets_of_table
@@ -56,6 +61,7 @@ def with_given_sizes(
         key for p, name in parts for c in CHOICES if (key := (p, c, name)) in sizing.quantities
     ]
     if plan.result is None:
+        refuse_operation(plan, sharing)
         given = binding = targets_of_table(plan, case, periods, sizing.quantities)
     else:
         found = targets_of_result(plan, case, periods, control)

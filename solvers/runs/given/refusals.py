@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.common.errors import Fault, some_of
+from horae.common.errors import Fault, InputError, some_of
 from horae.components.case import Case
 from horae.components.sized import Sized
 from horae.plugins.builtin.retirement import sized_in
@@ -17,6 +17,7 @@ from horae.solvers.diagnosis.probe import LeastBreach
 from horae.solvers.diagnosis.wording import Wording, figure
 from horae.solvers.problem.checks import FEASIBILITY, breaches
 from horae.solvers.problem.matrices import absolute
+from horae.solvers.problem.sharing import Sharing
 from horae.solvers.runs.given.size_columns import Decision
 from horae.solvers.runs.given.sizing import Sizes, Sizing
 from horae.solvers.runs.given.targets import when
@@ -34,6 +35,7 @@ def listed(case: Case, keys: Collection[Decision]) -> str:
 
 
 def lacking_sizes(plan: GivenPlan, case: Case, keys: list[Decision]) -> Fault:
+    """The fault of a plan that leaves these sizes open."""
     names = listed(case, keys)
     if not plan.source:
         return Fault(
@@ -44,6 +46,17 @@ def lacking_sizes(plan: GivenPlan, case: Case, keys: list[Decision]) -> Fault:
         f"it has no size for {names}, which the case may build or retire. Give each one; 0 means "
         "that none stands."
     )
+
+
+def refuse_operation(plan: GivenPlan, sharing: Sharing) -> None:
+    """Raises if a table gives a plugin's variable that was taken for part of the operation."""
+    for size in plan.sizes:
+        if not sharing.inferred.get(size.quantity, True):
+            cause = (
+                f'"{size.quantity}" is taken to be part of the operation. To fix it, put it in the '
+                "plan with shared_variables."
+            )
+            raise InputError(plan.fault(cause, size.place))
 
 
 def outside_limits(

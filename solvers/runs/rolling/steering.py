@@ -225,6 +225,8 @@ class Steering:
         levels = earlier.levels(stock.name, stock.id, level.time)
         values = levels[0][firsts] if levels else stock.empty
         numbers = [k for k, window in enumerate(self._windows) if window.period == stock.period]
+        # A calendar that is shorter than the year stands for it several times.
+        price *= stock.end.time.yearly_hours.sum() / level.time.durations.sum()
         if len(numbers) > 1:
             self.opened[stock.id] = bool(levels)
             for number in numbers:

@@ -229,6 +229,8 @@ def test_one_rule_tells_a_plugins_plan_from_its_operation_in_given_plans_and_sce
     assert len(said) == 2
     assert costs(shared_variables={"peak": True}) == close([90 + 900] * 2)
     assert costs(shared_variables={"peak": False, "cable": False}) == close([50 + 500] * 2)
+    with pytest.raises(InputError, match="To fix it, put it in the"):
+        solve(wired([3, 5]), plugins=connection, capacities={"g_edge": {"cable": 7, "peak": 7}})
     with pytest.raises(InputError, match='Did you mean "peak"'):
         solve(wired([3, 5]), plugins=connection, capacities=plan, shared_variables={"pek": True})
 

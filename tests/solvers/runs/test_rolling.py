@@ -6,6 +6,8 @@ import math
 import cvxpy as cp
 import numpy as np
 import pytest
+from random_systems import random_system
+from reference_systems import building
 from small_systems import close, one_node, optimum
 
 import horae as h
@@ -72,6 +74,22 @@ def test_the_example_rolls_near_its_optimum(tmp_path):
     case = h.load_case(tmp_path / "demo")
     plan = optimum(case)
     assert 1 - 1e-6 < rolled(case, 24, 24, capacities=plan).objective / plan.objective < 1.01
+
+
+@pytest.mark.slow
+def test_a_short_calendar_that_stands_for_a_year_is_followed_as_firmly():
+    switches = dict.fromkeys(("linked", "self_discharge", "ramps", "yearly_cap"), True)
+    system = random_system(58, subperiods=3, period_map=True, **switches)
+    plan = optimum(system)
+    assert 1 - 1e-6 < rolled(system, 8, 12, capacities=plan).objective / plan.objective < 1.05
+
+
+@pytest.mark.slow
+def test_a_plan_with_nothing_to_spare_rolls_through_a_year(shared_cases):
+    """Running it costs nothing, so any plan that serves the island costs the same."""
+    island = building(shared_cases, hours=3)
+    plan = optimum(island)
+    assert rolled(island, 168, 24, capacities=plan).objective == pytest.approx(plan.objective, 1e-5)
 
 
 def test_windows_are_in_hours_on_uneven_steps():
