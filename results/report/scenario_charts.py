@@ -69,6 +69,17 @@ def costs(result: Result) -> Chart:
     return Chart("Scenarios", note, {("", ""): drawn})
 
 
+def expected(
+    draw: Callable[[Sequence[PeriodResult], Technologies], Chart],
+    result: Result,
+    technologies: Technologies,
+) -> Chart:
+    """A chart of the whole's yearly figures, which says that they are expected values."""
+    chart = draw(result.periods, technologies)
+    note = f"The scenarios' mean, by their probabilities. {chart.note}"
+    return attrs.evolve(chart, title=f"Expected {chart.title.lower()}", note=note)
+
+
 def by_scenario(
     draw: Callable[[Sequence[PeriodResult], Technologies], Chart],
     result: Result,

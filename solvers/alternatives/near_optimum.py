@@ -8,7 +8,6 @@ from horae.plugins.ledger import Emitter
 from horae.plugins.origin import Origin
 from horae.plugins.term import Term, evaluate
 from horae.solvers.control import Control
-from horae.solvers.methods.budgets import solve_amended
 from horae.solvers.methods.choose import solve_problem
 from horae.solvers.methods.whole import LINEAR_GAP
 from horae.solvers.options import Options
@@ -63,8 +62,7 @@ class NearOptimum:
         # A decomposition learns from the costs of its pieces, and here they have none.
         whole = attrs.evolve(self.options, method="whole", scheduler=None)
         whole = whole if gap is None else attrs.evolve(whole, gap=gap)
-        first_added = len(self.problem.program.row_lower)
-        verdict = solve_amended(self._within_budget(aims), first_added, whole, self.control)
+        verdict = solve_problem(self._within_budget(aims), whole, self.control)
         if verdict.status == "infeasible":
             # The optimum is such a plan, to the tolerance that it was found with.
             verdict = Verdict("stopped", verdict.solver, message="the slack is lost in rounding")

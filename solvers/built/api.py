@@ -31,7 +31,7 @@ from horae.solvers.built.one_problem import (
 )
 from horae.solvers.built.selection import PeriodQuantities
 from horae.solvers.control import Control
-from horae.solvers.methods.budgets import solve_amended
+from horae.solvers.methods.choose import solve_problem
 from horae.solvers.options import Options
 from horae.solvers.problem.file_formats import write_problem
 from horae.solvers.problem.statement import Changed, Statement
@@ -180,7 +180,7 @@ class BuiltProblem(cp.Problem):  # type: ignore[misc]
         control = self._control(merged, progress)
         with control.running():
             with phase("solving"):
-                verdict = solve_amended(compiled.aimed, compiled.first_added, merged, control)
+                verdict = solve_problem(compiled.aimed, merged, control)
             return self._result(user, compiled, verdict, options, control, control.elapsed)
 
     def write(

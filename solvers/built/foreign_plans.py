@@ -6,7 +6,7 @@ import cvxpy as cp
 from horae.solvers.backends.cvxpy import claim_of
 from horae.solvers.control import Control
 from horae.solvers.methods.attempts import priced
-from horae.solvers.methods.budgets import solve_amended
+from horae.solvers.methods.choose import solve_problem
 from horae.solvers.methods.whole import INTEGER_GAP, LINEAR_GAP
 from horae.solvers.options import Options
 from horae.solvers.problem.proposal import Proposal
@@ -40,7 +40,7 @@ def judged(
         named = solver if is_integer and not denies_optimum else None
         surely = Options(solver=named, method="whole", gap=gap, workers=options.workers)
         control.note(f"{solver}'s answer came without a proof, so horae solved the problem too.")
-        second = solve_amended(changed.aimed, changed.first_added, surely, control)
+        second = solve_problem(changed.aimed, surely, control)
         if second.status == "unbounded" or (second.status == "infeasible" and verdict.x is None):
             return second
         if verdict.x is not None:

@@ -10,9 +10,11 @@ import numpy as np
 from horae.common.arrays import Floats
 from horae.solvers.control import Control
 from horae.solvers.methods.attempts import ROUGH_GAP, Attempts, priced
+from horae.solvers.methods.lowering import lowered, uneven_rows
 from horae.solvers.methods.taming import Tamed, tamed
 from horae.solvers.options import Options
 from horae.solvers.problem.checks import breaches
+from horae.solvers.problem.magnitudes import magnitudes
 from horae.solvers.problem.matrices import absolute
 from horae.solvers.problem.presolve import presolve
 from horae.solvers.problem.program import Program
@@ -21,6 +23,8 @@ from horae.solvers.problem.verdict import Verdict, judge, status_of
 LINEAR_GAP, INTEGER_GAP = 1e-6, 1e-7
 # So few integer columns can be searched with the bounds of linear relaxations alone.
 _FEW_DECISIONS = 50
+# While a relaxation uses what is prohibitive, that is made dearer, as far as a search can bear.
+_DEARNESS = (1.0, 30.0, 1e3)
 _UNTAMED = "a huge coefficient beside integer decisions could not be resolved; give a real limit"
 
 
@@ -28,7 +32,7 @@ def solve_whole(program: Program, options: Options, control: Control) -> Verdict
     """Solves the program. With integer decisions, prices come from the rest with those fixed."""
     if not program.integer.any():
         gap = LINEAR_GAP if options.gap is None else options.gap
-        return Attempts(program, options, gap, control).run()
+        return _solve_continuous(program, options, gap, control)
     gap = INTEGER_GAP if options.gap is None else options.gap
     root, branches = _solve_node(program, options, gap, control)
     if not branches:
@@ -36,18 +40,45 @@ def solve_whole(program: Program, options: Options, control: Control) -> Verdict
     return _branch_and_bound(program, root, branches, options, gap, control)
 
 
+def _solve_continuous(program: Program, options: Options, gap: float, control: Control) -> Verdict:
+    """Without prohibitive entries first, if it has any. The judge checks that on the program."""
+    lowering = lowered(program, magnitudes(program))
+    if lowering is None:
+        return Attempts(program, options, gap, control).run()
+    relaxed = Attempts(lowering.program, options, gap, control).run()
+    if relaxed.status == "infeasible":
+        return relaxed
+    x = None if relaxed.x is None else lowering.cleaned(relaxed.x)
+    first = attrs.evolve(relaxed.as_proposal(), x=x)
+    verdict = judge(program, [first], gap)
+    if verdict.is_final or control.should_stop:
+        return verdict
+    stated = Attempts(program, options, gap, control).run()
+    if stated.is_final or x is None:
+        return stated
+    return judge(program, [first, stated.as_proposal()], gap)
+
+
 def _solve_node(
     node: Program, options: Options, gap: float, control: Control
 ) -> tuple[Verdict, list[Program]]:
     """The verdict on a node and, if its solver's plan leaned on a fraction, its two branches."""
-    # Presolve may remove the wild entries, once the decisions beside them are fixed.
-    if tamed(node) and tamed(presolve(node).program):
-        linear = Attempts(node.relaxed(), options, ROUGH_GAP, control).run()
+    # Presolve may remove the wild entries, once the decisions beside them are fixed. A prohibitive
+    # one it may only hide, by spreading it over the columns that it puts in its place.
+    is_wild = bool(tamed(node) and tamed(presolve(node).program))
+    if is_wild or len(uneven_rows(node, magnitudes(node))):
+        linear = _solve_continuous(node.relaxed(), options, ROUGH_GAP, control)
         if linear.status == "infeasible":
             return linear, []
-        # The data alone may have taken a large plant for a small one.
-        if tame := tamed(node, linear.x):
-            verdict, branches = _solve_wild_node(node, tame, options, gap, control)
+        for dearness in _DEARNESS:
+            # The data alone may have taken a large plant for a small one.
+            tame = tamed(node, linear.x, dearness)
+            if tame is None or not (is_wild or tame.lowering):
+                break
+            relaxed = Attempts(tame.program, options, gap, control).run()
+            if dearness < _DEARNESS[-1] and _is_too_cheap(tame, relaxed):
+                continue
+            verdict, branches = _solve_wild_node(node, tame, relaxed, options, gap, control)
             bounds = [bound for bound in (verdict.bound, linear.bound) if bound is not None]
             if not verdict.is_final and verdict.x is None:
                 verdict = attrs.evolve(verdict, bound=max(bounds, default=None))
@@ -70,16 +101,22 @@ def _solve_node(
     return verdict, []
 
 
+def _is_too_cheap(tame: Tamed, relaxed: Verdict) -> bool:
+    """Whether the relaxation's optimum gains from an entry that was lowered."""
+    if tame.lowering is None or relaxed.x is None or not relaxed.is_final:
+        return False
+    return tame.lowering.is_used_by(relaxed.x)
+
+
 def _solve_wild_node(
-    node: Program, tame: Tamed, options: Options, gap: float, control: Control
+    node: Program, tame: Tamed, relaxed: Verdict, options: Options, gap: float, control: Control
 ) -> tuple[Verdict, list[Program]]:
     """The bound comes from the relaxation, and the plan from its decisions in the node itself."""
-    relaxed = Attempts(tame.program, options, gap, control).run()
     if relaxed.status == "infeasible":
         return relaxed, []
     is_open = node.integer & (node.lower < node.upper)
     if not is_open.any():
-        return Attempts(node.relaxed(), options, gap, control).run(), []
+        return _solve_continuous(node.relaxed(), options, gap, control), []
     verdict = Verdict("stopped", relaxed.solver, message=relaxed.message or _UNTAMED)
     x, blame = node.within_bounds(np.zeros(len(node.cost))), 1.0 * tame.suspects
     if relaxed.x is not None:
@@ -87,6 +124,10 @@ def _solve_wild_node(
         plan = priced(node, x, options, control)
         if plan.status == "unbounded":
             return plan, []
+        if not plan.is_final and tame.lowering:
+            easier = priced(tame.lowering.program, x, options, control)
+            if easier.x is not None and not tame.lowering.is_used_by(easier.x):
+                plan = attrs.evolve(easier, x=tame.lowering.cleaned(easier.x))
         proposal = attrs.evolve(plan.as_proposal(), bound=relaxed.bound, message=relaxed.message)
         if plan.x is not None:
             verdict = judge(node, [proposal], gap)

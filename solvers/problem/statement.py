@@ -42,7 +42,6 @@ class Changed:
         costed: Its constraints, with the costs as the objective.
         aimed: The same with the objective to be minimised; `costed` itself if that is the cost.
         factor: How many times the objective of `aimed` the user's own is, in size.
-        first_added: The first of the rows that the user has added.
         changes: How it differs from the stated problem, in words.
         columns: The columns of each of its variables, by the variable's id, along the rows.
         rows: For each linear constraint: its rows, and their entries in it, along the rows.
@@ -51,7 +50,6 @@ class Changed:
     costed: Problem
     aimed: Problem
     factor: float
-    first_added: int
     changes: list[str]
     columns: dict[int, Ints]
     rows: list[tuple[cp.Constraint, slice, Ints]]
@@ -164,7 +162,7 @@ class Statement:
             if gone := sum(id(constraint) not in present for constraint in constraints):
                 changes.append(f'without {"part of " * (gone < len(constraints))}"{family}"')
         changes += ["another objective"] * (aimed is not costed)
-        return Changed(costed, aimed, factor, len(kept.program.row_lower), changes, columns, places)
+        return Changed(costed, aimed, factor, changes, columns, places)
 
     def _check(self, user: cp.Problem) -> None:
         if not isinstance(user, cp.Problem):

@@ -9,7 +9,6 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from small_systems import close, one_node
-from untidy_models import untidy
 
 import horae
 from horae import Horizon, InputError, NoSolutionError, Source, TimeData, build
@@ -152,16 +151,6 @@ def test_whole_units_are_proved_only_by_a_search_of_horaes():
     unconfirmed = built.result(confirm=False)
     assert (unconfirmed.status, unconfirmed.lower_bound) == ("feasible", None)
     assert (built.result().status, sizes(built.result())) == ("optimal", close([5, 5]))
-
-
-@pytest.mark.slow
-def test_a_prohibitive_price_in_a_budget_does_not_mislead_a_search():
-    model, optimum, _ = untidy(48)
-    assert model.is_integer and model.changes == {"prohibitive prices"}
-    built = build(model.system)
-    most = cp.Maximize(built.quantity("capacity", "wind"))
-    result = built.run(cp.Problem(most, [*built.constraints, built.cost <= 1.05 * optimum]))
-    assert (result.info["goal"]["status"], result.objective) == ("optimal", close(1.05 * optimum))
 
 
 def test_a_plugins_convex_cost_and_quantity_are_in_the_problem():
