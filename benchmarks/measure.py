@@ -5,7 +5,7 @@ import multiprocessing
 import platform
 import resource
 import time
-from importlib import metadata
+from importlib import metadata, util
 from pathlib import Path
 
 import psutil
@@ -43,9 +43,10 @@ def in_process(function, *arguments, patience=None):
 
 
 def machine():
-    """One line on the hardware and the versions."""
+    """One line on the hardware and the versions of the packages that are installed."""
     packages = ("horae", "cvxpy", "highspy", "clarabel", "numba", "pypsa")
-    versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
+    installed = filter(util.find_spec, packages)
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in installed)
     memory = psutil.virtual_memory().total / 2**30
     hardware = f"{psutil.cpu_count()} cores, {memory:.0f} GiB"
     return f"{hardware}, Python {platform.python_version()}, {versions}"
