@@ -22,8 +22,8 @@ from horae.cases.reading.period_maps import MAP_KEYS, checked_map, columns_of
 from horae.cases.reading.scenarios import SCENARIOS, read_scenarios
 from horae.common import reading
 from horae.common.errors import HoraeWarning, InputError, ShortenedWarning
+from horae.common.garbage_collector import collector_paused
 from horae.common.json_values import Json
-from horae.common.memory import collector_paused
 from horae.components.case import Case
 from horae.components.futures import with_scenarios
 from horae.components.scenarios import Scenario
