@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import cvxpy as cp
 import numpy as np
 
 from horae.common.arrays import Floats
-from horae.components.ids import Id
+from horae.components.ids import Id, Ids
 from horae.components.sized import Sized
 from horae.components.system import System
 from horae.plugins.batch import Batch
@@ -16,6 +17,8 @@ from horae.plugins.model import Model
 from horae.plugins.term import Term, is_nonzero
 
 EXISTING = "existing"
+# Each period looks back on all earlier ones, so a period's parts are gone through only once.
+_AGEING: WeakKeyDictionary[Model, tuple[Ids, Floats]] = WeakKeyDictionary()
 
 
 def sized_in(system: System) -> dict[Id, Sized]:
@@ -49,39 +52,32 @@ def in_units(
     return model.define(name, size * units)
 
 
-def _history(model: Model, parts: Batch[Sized]) -> list[list[Sized | None]]:
-    """For each period up to this one, each part as it was then; None if it had no capacity."""
-    history: list[list[Sized | None]] = []
-    for then in (*model.earlier, model):
-        edges, storages = then.system.edges, then.system.storages
-        found = [edges.get(name) or storages.get(name) for name in parts.ids]
-        history.append([part if part and part.has_capacity else None for part in found])
-    return history
+def _ageing_in(model: Model, ids: Ids) -> Floats:
+    """The lifetimes, ages and forced retirements of a period; NaN where a part has no capacity."""
+    if model not in _AGEING:
+        parts = sized_in(model.system)
+        rows = [(p.lifetime or math.inf, p.age, p.min_retired_capacity) for p in parts.values()]
+        _AGEING[model] = tuple(parts), np.array([*rows, (np.nan,) * 3]).T
+    own_ids, table = _AGEING[model]
+    if own_ids == ids:
+        return table[:, :-1]
+    place = {name: index for index, name in enumerate(own_ids)}
+    return table[:, [place.get(name, -1) for name in ids]]
 
 
-def _years_left(
-    model: Model, parts: Batch[Sized], history: list[list[Sized | None]]
-) -> dict[str, Floats]:
-    """For each vintage, the years that each part's capacity has still to serve."""
+def _years_left(model: Model, lifetimes: Floats, ages: Floats) -> Floats:
+    """The years that each part has still to serve: of existing capacity, then of each vintage.
+
+    `lifetimes` and `ages` have a row for each period up to this one.
+    """
     years = np.array(model.horizon.years[: model.period + 1], dtype=float)
-    lifetimes = np.array(
-        [
-            [(was or part).lifetime or math.inf for was, part in zip(then, parts, strict=True)]
-            for then in history
-        ]
-    )
-    ends = years[:, None] + lifetimes
+    is_there = ~np.isnan(lifetimes)
+    ends = years[:, None] + np.where(is_there, lifetimes, lifetimes[-1])
     # Its age is the one given in the period since which it has been there without a break.
-    is_there = np.array([[part is not None for part in then] for then in history])
-    firsts = len(history) - np.logical_and.accumulate(is_there[::-1]).sum(axis=0)
-    ages = [
-        (history[first][row] or part).age
-        for row, (first, part) in enumerate(zip(firsts, parts, strict=True))
-    ]
-    found = {EXISTING: (ends[firsts, np.arange(len(parts))] - ages - years[-1])[:, None]}
-    for built in range(model.period):
-        found[str(built + 1)] = (ends[built] - years[-1])[:, None]
-    return found
+    firsts = len(years) - np.logical_and.accumulate(is_there[::-1]).sum(axis=0)
+    of_existing = (ends - ages)[firsts, np.arange(len(firsts))]
+    left: Floats = np.vstack([of_existing, ends[:-1]]) - years[-1]
+    return left
 
 
 def _most_retired(part: Sized) -> float:
@@ -106,15 +102,17 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
         model, "retrofitted_capacity", parts, 0.0, np.where(may_convert, np.inf, 0)
     )
     aged = removed = model.constant(0.0, parts)
-    history = _history(model, parts)
-    for vintage, years_left in _years_left(model, parts, history).items():
+    history = [_ageing_in(then, parts.ids) for then in (*model.earlier, model)]
+    lifetimes, ages, forced = np.stack(history, axis=1)
+    are_alive = _years_left(model, lifetimes, ages)[:, :, None] > 1e-9
+    may_leave = most_retired + may_convert > 0
+    for vintage, alive in zip((EXISTING, *range(1, len(history))), are_alive, strict=True):
         name = f"vintage_{vintage}"
         if vintage == EXISTING:
             before = carried(model, name, parts)
         else:
             before = model.earlier[-1].get(name, parts, default=0)
-        alive = years_left > 1e-9
-        can_leave = alive & (most_retired + may_convert > 0)
+        can_leave = alive & may_leave
         # A long pathway has many vintages, so those with nothing to decide must cost little.
         if (is_nonzero(before) & ~alive).any():
             aged, before = aged + before.where(~alive), before.where(alive)
@@ -130,10 +128,8 @@ def retirement(model: Model) -> Iterator[cp.Constraint]:
     yield removed == chosen + converted
 
     # Forced retirements add up over the periods, and whatever has left counts towards them.
-    gone, due = aged + removed, parts.data("min_retired_capacity")
+    gone, due = aged + removed, np.nancumsum([forced[-1], *forced[:-1]], axis=0)[-1][:, None]
     if model.earlier:
         gone = gone + model.earlier[-1].get("retired_so_far", parts, default=0)
-    for then in history[:-1]:
-        due = due + np.array([part.min_retired_capacity if part else 0.0 for part in then])[:, None]
     model.define("retirement_due", model.constant(due, parts))
     yield model.define("retired_so_far", gone).where(due > 0) >= due
