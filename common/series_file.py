@@ -37,6 +37,7 @@ class SeriesFile:
         self._heads: dict[tuple[str, int], Head] = twin._heads if twin else {}
         self._plain: dict[tuple[str, int], Table | None] = twin._plain if twin else {}
         self._tables: dict[tuple[str, int, Layout], Table | InputError] = {}
+        self._by_column: dict[tuple[str, Layout], Table] = {}
         self._parquet: Table | None = None
         self._book: reading.Workbook | None = None
         match reading.table_format(data, name):
@@ -54,6 +55,11 @@ class SeriesFile:
 
     def table(self, header: str, layout: Layout) -> Table:
         """The table with this column. If there is none, the likeliest, which will say so."""
+        if (found := self._by_column.get((header, layout))) is None:
+            found = self._by_column[header, layout] = self._table_with(header, layout)
+        return found
+
+    def _table_with(self, header: str, layout: Layout) -> Table:
         if (parquet := self._parquet) is not None:
             return self._kept("", 0, layout, lambda: parquet)
         if self._book is None:

@@ -129,6 +129,11 @@ class Table:
         texts = (cell for cell in self.column(header) if isinstance(cell, str))
         return next((text for text in texts if "." in text and cells.to_number(text)), None)
 
+    @property
+    def notation(self) -> tuple[str, str | None]:
+        """The delimiter and the decimal mark, on which a cell's `value` depends."""
+        return self.delimiter, self._decimal
+
     def value(self, cell: Cell, line: int) -> Cell | None:
         """A cell as a number, a flag or text; None if it is blank."""
         if not isinstance(cell, str):

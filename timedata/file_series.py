@@ -335,6 +335,7 @@ class FileSeries:
     def _rates(self, values: Floats, durations: Floats) -> Floats:
         if self.options.energy:
             values = values / durations
+        # Without a copy, all who name a column share its numbers.
         if self.options.scale != 1:
             values = values * self.options.scale
         return filled(values, durations, self.options.fill)

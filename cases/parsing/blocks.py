@@ -28,9 +28,13 @@ class Instance:
         name = keys.require("id", as_text)
         if not name:
             self.where.fail(f'"id" is empty; give the {word} a name.')
-        line = f" on {self.where.place}" if self.caseless else ""
-        keys.where = Where(self.where.context, self.where.file, f'{word} "{name}"{line}', name)
+        keys.where = self.place_of(word, name)
         return name, keys
+
+    def place_of(self, word: str, name: str) -> Where:
+        """Its place, as that of the "node" or "asset" with this id."""
+        line = f" on {self.where.place}" if self.caseless else ""
+        return Where(self.where.context, self.where.file, f'{word} "{name}"{line}', name)
 
     def peek(self, key: str) -> Json:
         """The value of a top-level key, or None."""

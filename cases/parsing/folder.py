@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from horae.cases.parsing.repeated_rows import RepeatedRows
 from horae.common import reading
 from horae.common.errors import Fault, InputError, did_you_mean
 from horae.common.json_values import Json
@@ -30,6 +31,7 @@ class Folder:
         # Periods often have copies of one file, which are kept and parsed only once.
         self._distinct: dict[bytes, bytes] = {}
         self._twins: dict[bytes, SeriesFile] = {}
+        self.rows = RepeatedRows()
 
     def find(self, text: str) -> Path | None:
         """What a path in the case refers to. It is relative to the root, not to its own file."""
@@ -97,6 +99,7 @@ class Folder:
     def forget_parsed(self) -> None:
         """Keeps only the files' bytes, which take far less room than their tables."""
         self._json, self._tables, self._series, self._twins = {}, {}, {}, {}
+        self.rows = RepeatedRows()
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_json": {}, "_tables": {}, "_series": {}, "_twins": {}}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import attrs
 
@@ -46,17 +47,29 @@ class Notes:
     def __init__(self) -> None:
         self.headline = ""
         self.added = 0
+        self._recorded: list[tuple[str, str]] | None = None
         self._topics: dict[str, dict[str, _Note]] = {topic: {} for topic in (*_WARNED, COMMENTS)}
 
     def add(self, topic: str, detail: str, owner: str = "", file: str = "") -> None:
         """Notes something about a node or asset, about a file, or about the case."""
         self.added += 1
+        if self._recorded is not None:
+            self._recorded.append((topic, detail))
         found = self._topics[topic]
         note = found.get(detail) or found.setdefault(detail, _Note(detail))
         if owner:
             note.owners[owner] = None
         if file:
             note.files[file] = None
+
+    @contextmanager
+    def recording(self) -> Iterator[list[tuple[str, str]]]:
+        """A list that gets the topic and the detail of each note that the block adds."""
+        self._recorded = []
+        try:
+            yield self._recorded
+        finally:
+            self._recorded = None
 
     def __len__(self) -> int:
         """The number of things warned of."""

@@ -2,12 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import compress
 from typing import cast
 
 from horae.cases.parsing.blocks import Instance
 from horae.cases.parsing.context import Where
+from horae.cases.parsing.repeated_rows import RepeatedRows
 from horae.cases.parsing.sections import BY_PERIOD, object_in_period
 from horae.cases.parsing.values import SpeltNumber
 from horae.common.cells import Cell
@@ -17,6 +18,7 @@ from horae.common.tables import Table
 from horae.common.writing import unescape_cell
 
 _RESERVED = (BY_PERIOD, "timeseries")
+_TIMESERIES = "timeseries"
 _ALWAYS_TEXT = ("id", "header", "path")
 
 
@@ -31,7 +33,7 @@ def instances_in_table(table: Table, where: Where) -> Iterator[Instance]:
     repeated = [path for path, count in counts.items() if count > 1 and any(path)]
     if repeated:
         where.fail(f'two columns are called "{"--".join(repeated[0])}".')
-    layout = _Layout(table, paths)
+    layout = _Layout(table, paths, where.context.folder.rows)
     rows = zip(*table.columns, strict=True)
     for line, kind, row in zip(table.lines, table.column("Type"), rows, strict=True):
         here = where.inside(f"line {line}")
@@ -42,7 +44,7 @@ def instances_in_table(table: Table, where: Where) -> Iterator[Instance]:
 class _Layout:
     """Where in an instance each column of a table goes."""
 
-    def __init__(self, table: Table, paths: list[list[str]]) -> None:
+    def __init__(self, table: Table, paths: list[list[str]], rows: RepeatedRows) -> None:
         self._table = table
         self._is_kept = [path[0].casefold() != "type" for path in paths]
         self._paths = list(compress(paths, self._is_kept))
@@ -51,9 +53,23 @@ class _Layout:
         self._values: list[dict[Cell, Json]] = [{} for _ in self._paths]
         self._is_regular = _is_regular(self._paths)
         self._may_vary = any(BY_PERIOD in path for path in paths)
+        self._names_file = [_TIMESERIES in map(str.casefold, path) for path in paths]
+        self._rows, self._objects = rows, rows.in_style((tuple(table.header), table.notation))
 
-    def nested(self, row: Sequence[Cell], line: int, where: Where) -> JsonObject:
-        """The object that a row states for the period being read."""
+    def nested(self, row: tuple[Cell, ...], line: int, where: Where) -> JsonObject:
+        """The object that a row states for the period being read. Equal rows may share it."""
+        # Only texts are compared, since a workbook's 1 equals its TRUE.
+        if {*map(type, row)} != {str} or any(compress(row, self._names_file)):
+            return self._new_object(row, line, where)
+        if (data := self._objects.get(row)) is not None:
+            self._rows.repeat(data)
+            return data
+        data = self._new_object(row, line, where)
+        if not self._may_vary:
+            self._objects[row] = data
+        return data
+
+    def _new_object(self, row: tuple[Cell, ...], line: int, where: Where) -> JsonObject:
         data: JsonObject = {}
         objects: dict[tuple[str, ...], JsonObject] = {(): data}
         kept = compress(row, self._is_kept)

@@ -8,7 +8,7 @@ from horae.cases.parsing.keys import ABSENT, Keys
 from horae.cases.parsing.values import as_flag, as_number, as_object, as_text, list_of
 from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.drafts import AssetDraft, EdgeDraft, PartDraft
-from horae.cases.reading.known_edges import KnownEdge, Statement, copy_of, wording
+from horae.cases.reading.known_edges import KnownEdge, Statement, wording
 from horae.cases.reading.lookup import Lookup
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.spellings import CATALOGUE, catalogue_name, macro_edge_key, shortcuts_of
@@ -152,7 +152,7 @@ class AssetKeys:
         if same := known.get(statement):
             overrides = [top.take(key) is not ABSENT for key in same.shortcuts]
             if not (top.offer(prefix, *same.sought) or any(overrides)):
-                return copy_of(same.draft, self.where)
+                return same.draft.copy(self.where)
         remarks = self.where.context.remarks
         edge = self.read_edge(name, port, {}, plain=False)
         sought, by_side = top.last_sought, self.shortcuts(edge)
@@ -162,7 +162,7 @@ class AssetKeys:
         )
         is_quiet = self.where.context.remarks == remarks and self._keys_by_port[name].is_used_up
         if is_alone and is_quiet:
-            known[statement] = KnownEdge(copy_of(edge, self.where), sought, shortcuts)
+            known[statement] = KnownEdge(edge.copy(self.where), sought, shortcuts)
         return edge
 
     def _edge_key(self, name: str, port: Port) -> str:

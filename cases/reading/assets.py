@@ -1,11 +1,14 @@
 """From instances to drafts of assets: their keys, their switches and their retrofits."""
 
+from functools import partial
+
 from horae.cases.parsing import notes
 from horae.cases.parsing.blocks import Instance
 from horae.cases.reading.asset_keys import AssetKeys
 from horae.cases.reading.drafts import AssetDraft
-from horae.cases.reading.known_edges import KnownEdges
-from horae.cases.reading.retrofits import Retrofits
+from horae.cases.reading.known_assets import KnownAssets
+from horae.cases.reading.known_edges import KnownEdge, KnownEdges, Statement
+from horae.cases.reading.retrofits import Retrofits, Role
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.settings import SystemSettings
 from horae.cases.reading.switches import Switches
@@ -21,23 +24,31 @@ class AssetReader:
         self.time = time
         self._known_edges = KnownEdges()
 
-    def read(self, instances: list[Instance], settings: SystemSettings) -> list[AssetDraft]:
+    def read(
+        self, instances: list[Instance], settings: SystemSettings, known: KnownAssets
+    ) -> list[AssetDraft]:
         """A draft of each instance and of each retrofit option, but for those at fault."""
         retrofits, assets = self.retrofits(settings), list[AssetDraft]()
-        known = self._known_edges.among(self.scope.commodities)
+        edges = self._known_edges.among(self.scope.commodities)
+        known.begin_period(self.scope.commodities)
         doing = "assets" + self.scope.of_period
         for instance, role in retrofits.with_options(instances):
             advance(doing, min(len(assets), len(instances)), len(instances))
             with instance.where.collecting():
-                asset = self.keys_of(instance).read(known)
-                self.scope.edits.to_asset(asset)
-                role.mark(asset)
-                self.switches_of(asset).apply()
-                assets.append(asset)
+                assets.append(known.draft(instance, partial(self._draft, instance, role, edges)))
         retrofits.link(assets)
         for asset in assets:
             self.finish(asset)
         return assets
+
+    def _draft(
+        self, instance: Instance, role: Role, edges: dict[Statement, KnownEdge]
+    ) -> AssetDraft:
+        asset = self.keys_of(instance).read(edges)
+        self.scope.edits.to_asset(asset)
+        role.mark(asset)
+        self.switches_of(asset).apply()
+        return asset
 
     def finish(self, asset: AssetDraft) -> None:
         """The last step for an asset, once all are linked."""

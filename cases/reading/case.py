@@ -12,6 +12,7 @@ from horae.cases.parsing.context import Context, Where
 from horae.cases.parsing.keys import ABSENT, Keys
 from horae.cases.parsing.sections import object_in_period, reference, section
 from horae.cases.reading.dialect import Dialect
+from horae.cases.reading.known_assets import KnownAssets
 from horae.cases.reading.rereading import remember_files
 from horae.cases.reading.settings import CaseSettings
 from horae.cases.reading.spellings import ALIASES
@@ -110,11 +111,11 @@ def _systems(
 ) -> list[System]:
     """Builds every period, so that the faults of all are raised together."""
     systems, faults_by_period = [], []
-    general_faults = context.faults
+    general_faults, known = context.faults, KnownAssets()
     for period, one in enumerate(stated):
         dialect.scope.period = period
         context.faults = list(general_faults)
-        systems.append(build_system(one, files, dialect))
+        systems.append(build_system(one, files, dialect, known))
         faults_by_period.append(list(dict.fromkeys(context.faults)))
     if any(faults_by_period):
         raise InputError(_with_periods(faults_by_period, dialect.scope.horizon.years))

@@ -75,6 +75,12 @@ class PartDraft:
         """Whether it is known to have a capacity, its own or a shared one."""
         return bool(self.values.get("has_capacity") or self.values.get("shares_capacity_with"))
 
+    def copy(self, where: Where) -> "PartDraft":
+        """The draft of a part that is worded alike, for the asset at `where`."""
+        return PartDraft(
+            where, self.values.copy(), self.stated.copy(), self.switches.copy(), self.extras.copy()
+        )
+
     def drop(self, why: str, *fields: str, topic: str = notes.SWITCHED_OFF) -> None:
         """Takes fields out, and notes those that were stated and would have mattered."""
         if self.values.keys().isdisjoint(fields):
@@ -104,6 +110,20 @@ class EdgeDraft(PartDraft):
     def outer_ends(self) -> tuple[str, ...]:
         """Those of "start" and "end" that lie at a node."""
         return outer_ends(self.port)
+
+    def copy(self, where: Where) -> "EdgeDraft":
+        return EdgeDraft(
+            where,
+            self.values.copy(),
+            self.stated.copy(),
+            self.switches.copy(),
+            self.extras.copy(),
+            name=self.name,
+            port=self.port,
+            can_retrofit=self.can_retrofit,
+            is_retrofit=self.is_retrofit,
+            retrofit_ids=self.retrofit_ids.copy(),
+        )
 
 
 def outer_ends(port: Port) -> tuple[str, ...]:
@@ -141,6 +161,17 @@ class AssetDraft:
     def edge_id(self, edge: EdgeDraft) -> str:
         """The id that one of its edges will have."""
         return f"{self.id}_{edge.port.id_suffix(edge.name)}"
+
+    def copy(self, where: Where) -> "AssetDraft":
+        """The draft of an asset that is worded alike, at `where`."""
+        return attrs.evolve(
+            self,
+            where=where,
+            parameters=self.parameters.copy(),
+            constraints=self.constraints.copy(),
+            edges={name: edge.copy(where) for name, edge in self.edges.items()},
+            storage=self.storage.copy(where) if self.storage else None,
+        )
 
     def build(self) -> Asset:
         """The asset."""

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import attrs
 
-from horae.cases.parsing.context import Where
 from horae.cases.parsing.keys import Absent
 from horae.cases.reading.drafts import EdgeDraft
 from horae.common.json_values import Json
 from horae.components.asset import Asset
 from horae.components.commodities import Commodity
 
+Meanings = list[tuple[str, Commodity, str]]
 Wording = tuple[tuple[str, Json], ...]
 # An asset type, its port, whether letter case is ignored, and the edge's keys.
 Statement = tuple[type[Asset], str, bool, Wording]
@@ -43,20 +43,9 @@ def wording(stated: Json | Absent) -> Wording | None:
     return None
 
 
-def copy_of(edge: EdgeDraft, where: Where) -> EdgeDraft:
-    """The draft of an edge that is worded alike, for the asset at `where`."""
-    return EdgeDraft(
-        where,
-        edge.values.copy(),
-        edge.stated.copy(),
-        edge.switches.copy(),
-        edge.extras.copy(),
-        name=edge.name,
-        port=edge.port,
-        can_retrofit=edge.can_retrofit,
-        is_retrofit=edge.is_retrofit,
-        retrofit_ids=edge.retrofit_ids.copy(),
-    )
+def meanings_of(commodities: Mapping[str, Commodity]) -> Meanings:
+    """What each name stands for. Commodities that differ only in their unit compare as equal."""
+    return [(name, one, one.unit) for name, one in commodities.items()]
 
 
 class KnownEdges:
@@ -64,11 +53,10 @@ class KnownEdges:
 
     def __init__(self) -> None:
         self._edges: dict[Statement, KnownEdge] = {}
-        self._commodities: list[tuple[str, Commodity, str]] = []
+        self._meanings: Meanings = []
 
     def among(self, commodities: Mapping[str, Commodity]) -> dict[Statement, KnownEdge]:
         """Those that were read while names meant these commodities."""
-        meanings = [(name, one, one.unit) for name, one in commodities.items()]
-        if meanings != self._commodities:
-            self._edges, self._commodities = {}, meanings
+        if (meanings := meanings_of(commodities)) != self._meanings:
+            self._edges, self._meanings = {}, meanings
         return self._edges

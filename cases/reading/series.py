@@ -41,6 +41,7 @@ Resolution = float | Floats | Literal["step"]
 StatedSeries = float | Deferred
 
 _NO_OPTIONS = SeriesOptions()
+_NO_LAYOUT = Layout()
 
 as_stamped: Conversion[Stamped] = one_of("start", "end")
 _as_each_step: Conversion[Literal["step"]] = one_of("step")
@@ -261,13 +262,17 @@ def _column(keys: Keys) -> tuple[Table, str]:
     path = keys.where.existing(keys.require("path", as_text))
     keys.where.context.unused_tables[path] = False
     header = keys.require("header", as_text)
-    layout = Layout(
+    layout = _NO_LAYOUT if keys.is_used_up else _layout(keys)
+    return keys.where.context.folder.series_file(path).table(header, layout), header
+
+
+def _layout(keys: Keys) -> Layout:
+    return Layout(
         sheet=keys.get("sheet", as_text),
         skip_rows=keys.get("skip_rows", lambda count: 0 if count == 0 else as_count(count), 0),
         decimal=keys.get("decimal", one_of(".", ",")),
         where=keys.get("where", _as_wanted_cells, ()),
     )
-    return keys.where.context.folder.series_file(path).table(header, layout), header
 
 
 def _as_wanted_cells(value: Json) -> tuple[tuple[str, str], ...]:

@@ -11,6 +11,7 @@ from horae.cases.reading.constraints import read_constraints
 from horae.cases.reading.dialect import Dialect
 from horae.cases.reading.drafts import AssetDraft, NodeDraft
 from horae.cases.reading.groups import StatedGroup, limits_of, split_groups
+from horae.cases.reading.known_assets import KnownAssets
 from horae.cases.reading.scope import Scope
 from horae.cases.reading.stated import StatedSystem
 from horae.cases.reading.unknown_types import known_name
@@ -95,8 +96,13 @@ def _as_location(value: Json) -> JsonObject:
     return value if isinstance(value, dict) else {"id": as_text(value)}
 
 
-def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) -> System | None:
-    """The system, or None once its faults are recorded. `files` learns where each id is from."""
+def build_system(
+    stated: StatedSystem, files: dict[str, str], dialect: Dialect, known: KnownAssets | None = None
+) -> System | None:
+    """The system, or None once its faults are recorded. `files` learns where each id is from.
+
+    The periods of one load share what is `known`.
+    """
     where, scope = stated.where, dialect.scope
     scope.commodities = stated.commodities
     grids = None
@@ -104,7 +110,9 @@ def build_system(stated: StatedSystem, files: dict[str, str], dialect: Dialect) 
         content, place = stated.time_data
         with place.collecting():
             grids = dialect.time.read(content, place, list(scope.commodities))
-    nodes, assets = scope.edits.with_objects(*_drafts(stated, dialect), where)
+    nodes, assets = scope.edits.with_objects(
+        *_drafts(stated, dialect, known or KnownAssets()), where
+    )
     network = Network(nodes, stated)
     for asset in assets:
         network.wire(asset)
@@ -154,19 +162,21 @@ def _constraints(stated: StatedSystem, scope: Scope) -> tuple[list[StatedGroup],
     return groups, rules
 
 
-def _drafts(stated: StatedSystem, dialect: Dialect) -> tuple[list[NodeDraft], list[AssetDraft]]:
+def _drafts(
+    stated: StatedSystem, dialect: Dialect, known: KnownAssets
+) -> tuple[list[NodeDraft], list[AssetDraft]]:
     scope = dialect.scope
     nodes, asset_instances = [], []
-    known = dict.fromkeys([*scope.asset_types, *scope.commodities])
+    types = dict.fromkeys([*scope.asset_types, *scope.commodities])
     for instance in stated.instances:
-        instance = attrs.evolve(instance, type=known_name(instance, known) or instance.type)
+        instance = attrs.evolve(instance, type=known_name(instance, types) or instance.type)
         if instance.type in scope.asset_types:
             asset_instances.append(instance)
         elif instance.type in scope.commodities:
             advance("nodes" + scope.of_period)
             with instance.where.collecting():
                 nodes.append(dialect.nodes.read(instance))
-    return nodes, dialect.assets.read(asset_instances, stated.settings)
+    return nodes, dialect.assets.read(asset_instances, stated.settings, known)
 
 
 def _placed(faults: tuple[Fault, ...], files: dict[str, str], stated: StatedSystem) -> list[Fault]:

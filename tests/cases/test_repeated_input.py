@@ -1,9 +1,10 @@
 """What a large case repeats is read once. Each use must still get its own values and messages."""
 
 import gc
+import weakref
 
 import pytest
-from case_folders import block, column, make, power, read, steps
+from case_folders import block, column, make, on, power, read, steps, write
 
 import horae
 
@@ -89,3 +90,87 @@ def test_loading_leaves_the_garbage_collector_as_it_was(tmp_path, was_on):
         assert gc.isenabled() == was_on
     finally:
         gc.enable()
+
+
+def test_small_loads_do_not_keep_garbage_from_being_collected(tmp_path):
+    folder = make(tmp_path, [power()])
+    read(folder)  # The first load imports much.
+    gc.collect()
+
+    def circle():
+        """Garbage that only the collector can free."""
+
+    circle.itself, watch = circle, weakref.ref(circle)
+    del circle
+    read(folder)
+    gc.collect(1)
+    assert watch() is None
+
+
+def pathway_of_tables(folder, *tables, nodes=(NODES, NODES, NODES), **options):
+    """A case of three periods, each with its own table of assets."""
+    files = {"settings.json": {"PeriodLengths": [1, 1, 1]}}
+    systems = []
+    for number, (table, its_nodes) in enumerate(zip(tables, nodes, strict=True)):
+        files |= {f"{number}.csv": table, f"nodes{number}.json": its_nodes}
+        paths = {"nodes": f"nodes{number}.json", "assets": f"{number}.csv"}
+        systems.append({"time_data": steps(), **paths})
+    files["system_data.json"] = {"case": systems, "settings": {"path": "settings.json"}}
+    return read(write(folder, files), **options)[0]
+
+
+PLANT = "Type,id,elec_end_vertex,fuel_start_vertex,fuel_commodity,co2_sink,{}\n"
+PLANT += "ThermalPower,a,el,gas,NaturalGas,air,{}\n"
+
+
+def of_each_period(case, edge, field):
+    return [getattr(system.edges[edge], field) for system in case.systems]
+
+
+@pytest.mark.parametrize(
+    ("key", "cells", "costs"),
+    [
+        ("variable_om_cost", ["1", "2", "1"], [1, 2, 1]),
+        ("variable_om_cost--by_period", ['"[1, 2, 3]"'] * 3, [1, 2, 3]),
+    ],
+)
+def test_each_period_gets_its_own_value_from_rows_that_look_alike(tmp_path, key, cells, costs):
+    case = pathway_of_tables(tmp_path, *(PLANT.format(key, cell) for cell in cells))
+    assert of_each_period(case, "a_elec_edge", "variable_om_cost") == costs
+
+
+def test_equal_cells_mean_what_their_own_table_makes_of_them(tmp_path):
+    keys = ["variable_om_cost", "fuel_variable_om_cost", "variable_om_cost"]
+    case = pathway_of_tables(tmp_path / "headers", *(PLANT.format(key, 5) for key in keys))
+    assert of_each_period(case, "a_elec_edge", "variable_om_cost") == [5, 0, 5]
+
+    table = PLANT.format("variable_om_cost", "1.250") + "ThermalPower,b,el,gas,NaturalGas,air,"
+    tables = (table.replace(",", ";") + cell for cell in ("0.5", "0,5", "0.5"))
+    case = pathway_of_tables(tmp_path / "marks", *tables)
+    assert of_each_period(case, "a_elec_edge", "variable_om_cost") == [1.25, 1250, 1.25]
+
+
+def test_what_one_period_adds_to_a_repeated_row_stays_out_of_the_next(tmp_path):
+    def nodes(price):
+        gas = block("NaturalGas", "gas", price=price, constraints=on("Balance"))
+        return [power(), gas, block("CO2", "air")]
+
+    tables = [PLANT.format("fuel_variable_om_cost", 1)] * 3
+    case = pathway_of_tables(tmp_path, *tables, nodes=map(nodes, (10, 20, 30)))
+    assert of_each_period(case, "a_fuel_edge", "variable_om_cost") == [11, 21, 31]
+
+
+def test_a_repeated_row_is_warned_of_and_faulted_in_each_of_its_files(tmp_path):
+    case = pathway_of_tables(tmp_path / "doubt", *[PLANT.format("colour", "red")] * 3)
+    (line,) = (line for line in case.warnings if "colour" in line)
+    assert line.endswith("[a, in 0.csv, 1.csv, 2.csv]")
+    with pytest.raises(horae.InputError) as refusal:
+        pathway_of_tables(tmp_path / "fault", *[PLANT.format("variable_om_cost", "much")] * 3)
+    assert [fault.file for fault in refusal.value.faults] == ["0.csv", "1.csv", "2.csv"]
+
+
+def test_a_change_to_a_repeated_row_takes_effect(tmp_path):
+    case = pathway_of_tables(tmp_path, *[PLANT.format("variable_om_cost", 1)] * 3)
+    changed = case.updated({"a.variable_om_cost": "*2"})
+    assert of_each_period(changed, "a_elec_edge", "variable_om_cost") == [2, 2, 2]
+    assert of_each_period(case, "a_elec_edge", "variable_om_cost") == [1, 1, 1]
