@@ -7,7 +7,7 @@ from typing import Literal
 
 import attrs
 
-from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
+from horae.aggregation.reduction import Reduction
 from horae.aggregation.settings import Resolution
 from horae.common.errors import HoraeWarning, InputError, did_you_mean
 from horae.common.json_values import JsonLike
@@ -210,7 +210,7 @@ def one_problem(
     job = Job(case, passed, options, control)
     if options.resolution.reduces:
         with phase("aggregating"):
-            reduction, doubts = (reduced_scenarios.reduced if case.scenarios else _reduced)(job)
+            reduction, doubts = reduced_scenarios.reduced(job)
         case = reduction.case
         control.note(f"Reduced to {reduction.description}.")
         if options.validate:
@@ -228,15 +228,6 @@ def one_problem(
     outlook.before_solving(problem)
     seconds = control.elapsed - started
     return OneProblem(case, passed, options, emission, problem, reduction, origin, seconds)
-
-
-def _reduced(job: Job) -> tuple[Reduction, list[str]]:
-    """The job's case reduced, and what it has lost, in sentences."""
-    case, resolution = job.case, job.options.resolution
-    check_names(case, resolution)
-    reducers = {period: Reducer(case, period, resolution) for period in job.periods}
-    doubts = [doubt for reducer in reducers.values() for doubt in reducer.doubts()]
-    return gathered(case, reducers), doubts
 
 
 def with_notes(result: Result, control: Control) -> Result:

@@ -12,6 +12,7 @@ from scipy import sparse
 from horae.common.arrays import Floats, Matrix
 from horae.plugins.ledger import Cost, Ledger, Rows
 from horae.plugins.term import Term, affine_parts, evaluate, stack
+from horae.solvers.problem.amending import convex_costs
 from horae.solvers.problem.convex import value_at
 from horae.solvers.problem.matrices import activity_range
 from horae.solvers.problem.stacking import OBJECTIVE, Layer, Stack, own_parts
@@ -89,7 +90,7 @@ def add_objective(merged: Stack, names: list[str], risk: Risk) -> Tail | None:
     matrix, constant = affine_parts(linear, max(ledger.column_count, 1))
     floor = -np.inf
     curved = curves = None
-    if any(map(curved_costs, merged.layers)):
+    if any(convex_costs(layer.emission.ledger) for layer in merged.layers):
         curves = [_curve(layer) for layer in merged.layers]
         curved = ledger.add_columns(OBJECTIVE, "curved", names, None, 1, (-np.inf, np.inf), False)
         for name, curve in zip(names, curves, strict=True):
@@ -111,11 +112,6 @@ def _charge(ledger: Ledger, term: Term, weights: Floats) -> None:
     ledger.costs.append(Cost(OBJECTIVE, "Objective", term.ids, term, column, column, column))
 
 
-def curved_costs(layer: Layer) -> list[Cost]:
-    """A scenario's costs that are not linear."""
-    return [cost for cost in layer.emission.ledger.costs if not isinstance(cost.yearly, Term)]
-
-
 def cost_at(layer: Layer, x: Floats) -> float:
     """A scenario's whole cost at a plan."""
     curved = value_at(_curve(layer), layer.emission.ledger, x).item()
@@ -124,8 +120,7 @@ def cost_at(layer: Layer, x: Floats) -> float:
 
 def _curve(layer: Layer) -> cp.Expression:
     """The sum of a scenario's non-linear costs."""
-    parts = (cp.sum(cp.multiply(cost.optimised, cost.yearly)) for cost in curved_costs(layer))
-    return sum(parts, cp.Constant(0.0))
+    return sum((cost for _, cost in convex_costs(layer.emission.ledger)), cp.Constant(0.0))
 
 
 def _common_part(costs: Term, shared_count: int) -> Term:

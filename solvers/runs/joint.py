@@ -16,6 +16,7 @@ from horae.plugins.registry import Registry
 from horae.plugins.term import affine_parts
 from horae.results.result import Result
 from horae.solvers.control import Control
+from horae.solvers.methods.tidying import judged_again
 from horae.solvers.methods.whole import solve_whole
 from horae.solvers.options import Options
 from horae.solvers.problem.assembly import Problem, entries_of, span_of
@@ -23,7 +24,7 @@ from horae.solvers.problem.convex import convex_terms
 from horae.solvers.problem.risk import Risk, Tail, add_objective, cost_at
 from horae.solvers.problem.sharing import Sharing, sharing_of
 from horae.solvers.problem.stacking import Stack, stacked
-from horae.solvers.problem.verdict import Verdict, judge
+from horae.solvers.problem.verdict import Verdict
 
 # A scenario with less weight is below what a solve resolves: its operation could be anything.
 _SLIGHT = 1e-5
@@ -97,10 +98,8 @@ def joined(
     merged = stacked(emissions, sharing)
     chances = np.array([future.probability for future in futures])
     risk = Risk(chances, options.cvar_weight, options.cvar_level)
-    tail, planning = (
-        add_objective(merged, list(emissions), risk),
-        merged.layers[0].emission.planning,
-    )
+    tail = add_objective(merged, list(emissions), risk)
+    planning = merged.layers[0].emission.planning
     return Joint(
         merged.ledger,
         planning,
@@ -187,12 +186,8 @@ def _operated(
 
 def _with_plan(problem: Problem, verdict: Verdict, x: Floats, control: Control) -> Verdict:
     """The verdict on this plan, with the bound of the earlier one."""
-    program = problem.program
-    bound = verdict.bound if program.integer.any() else None
-    again = judge(
-        program, [attrs.evolve(verdict.as_proposal(), x=x, bound=bound)], verdict.gap_asked
-    )
+    again = judged_again(problem.program, verdict, x)
     if again.x is None:
         control.warn(f"Each scenario's cost may be above its least: {again.message}.")
         return verdict
-    return attrs.evolve(again, method=verdict.method, convergence=verdict.convergence)
+    return again

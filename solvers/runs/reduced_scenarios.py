@@ -6,6 +6,7 @@ import pandas as pd
 
 from horae.aggregation.reduction import Reducer, Reduction, check_names, gathered
 from horae.common.errors import InputError
+from horae.components.case import Case
 from horae.components.futures import futures_of, with_futures
 from horae.components.scenarios import in_scenario
 from horae.results.result import Result
@@ -18,28 +19,29 @@ from horae.solvers.runs.validation import UNSERVED_COLUMNS, Validation, outcome_
 
 
 def reduced(job: Job) -> tuple[Reduction, list[str]]:
-    """The job's case with every scenario reduced, and what each has lost, in sentences."""
+    """The job's case, or each of its scenarios, reduced; and what is lost, in sentences."""
+    if not job.case.scenarios:
+        return _reduced(job.case, job)
     futures, errors, descriptions, doubts = [], [], dict[str, None](), []
-    resolution = job.options.resolution
     for future in futures_of(job.case):
         try:
-            check_names(future.case, resolution)
-            reducers = {period: Reducer(future.case, period, resolution) for period in job.periods}
+            own, lost = _reduced(future.case, job)
         except InputError as error:
             raise in_scenario(future.name, error) from None
-        own = gathered(future.case, reducers)
         futures.append(attrs.evolve(future, case=own.case))
         errors.append(own.error.assign(scenario=future.name))
         descriptions[own.description] = None
-        doubts += [
-            f'In the scenario "{future.name}": {doubt}'
-            for reducer in reducers.values()
-            for doubt in reducer.doubts()
-        ]
+        doubts += [f'In the scenario "{future.name}": {doubt}' for doubt in lost]
     case, error_table = with_futures(job.case, futures), pd.concat(errors, ignore_index=True)
-    return Reduction(
-        case, f"{' or '.join(descriptions)} for each scenario", error_table, None
-    ), doubts
+    description = f"{' or '.join(descriptions)} for each scenario"
+    return Reduction(case, description, error_table, None), doubts
+
+
+def _reduced(case: Case, job: Job) -> tuple[Reduction, list[str]]:
+    check_names(case, job.options.resolution)
+    reducers = {period: Reducer(case, period, job.options.resolution) for period in job.periods}
+    doubts = [doubt for reducer in reducers.values() for doubt in reducer.doubts()]
+    return gathered(case, reducers), doubts
 
 
 def validated(job: Job, planned: Solved) -> Validation:
