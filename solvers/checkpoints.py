@@ -9,6 +9,7 @@ from time import monotonic
 
 import numpy as np
 
+from horae.common.progress import phase
 from horae.common.writing import atomic_file
 from horae.solvers.problem.program import Program
 
@@ -104,7 +105,7 @@ class Checkpoint:
             return
         began = monotonic()
         try:
-            with atomic_file(self._file(folder)) as file:
+            with phase("saving the state"), atomic_file(self._file(folder)) as file:
                 np.savez(file, **state())  # type: ignore[arg-type]
         except OSError as error:
             self._run.note(f"The solve's state could not be saved in {folder}: {error.strerror}.")

@@ -1,7 +1,6 @@
 """The iteration: evaluate a trial point, add cuts, step towards the master problem's minimum."""
 
 import math
-from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -132,32 +131,30 @@ class Search:
         elif known:
             self._master.extend(known)
         last = len(self._history) + (max_iterations or math.inf)
-        with suppress(Stopped):
+        try:
             self._control.progress(f"iteration {len(self._history) + 1}")
-            lowest = (
-                self._raise_lower_bound(gap)
-                if saved
-                else self._try(self._valid_near(guess), 0.0, gap)
-            )
+            if saved:
+                lowest = self._raise_lower_bound(gap)
+            else:
+                lowest = self._try(self._valid_near(guess), 0.0, gap)
             while self.gap > gap and self.lower <= self.upper:
                 self.ran_out_of_iterations = len(self._history) >= last
                 if self.ran_out_of_iterations or self._control.should_stop:
-                    break
+                    raise Stopped
                 checkpoint.save_if_due(self._state)
                 self._raise_penalty_if_due(gap)
                 self._refuse_stall()
                 lowest = self._try(*self._next(lowest, gap), gap)
-            else:
-                return
-        if self._history:
-            checkpoint.save_at_stop(self._state)
+        except Stopped:
+            if self._history:
+                checkpoint.save_at_stop(self._state)
 
     def _try(self, point: Floats, promised: float, gap: float) -> Minimum | None:
         """One iteration. Returns the master problem's minimum after it."""
         expected = self._master.estimates(point) if self._history else None
         cuts = self._screening.cuts(point, self._penalty, expected, self._tolerance(promised))
         if cuts is None:
-            raise Stopped(self._control.stop_reason)
+            raise Stopped
         self._master.add(point, cuts)
         if len(cuts) == len(self._split.pieces):
             self._learn(point, [cuts[k] for k in sorted(cuts)], promised)

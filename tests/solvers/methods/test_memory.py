@@ -16,7 +16,10 @@ CHANGES = [
 ]
 
 
-@pytest.mark.parametrize("kind", [{"yearly_cap": True}, {"integer_investment": True}])
+@pytest.mark.parametrize(
+    "kind",
+    [{"yearly_cap": True}, pytest.param({"integer_investment": True}, marks=pytest.mark.slow)],
+)
 def test_only_cuts_that_still_hold_are_reused(monkeypatch, kind):
     system, reused, cuts_for = random_system(3, subperiods=3, **kind), [], Earlier.cuts_for
 
