@@ -49,8 +49,7 @@ class Steps:
 
 def filled(values: Floats, durations: Floats, fill: Fill | None) -> Floats:
     """The values with their NaNs filled. At either end, both methods take the nearest value."""
-    known = ~np.isnan(values)
-    if fill is None or known.all():
+    if fill is None or (known := ~np.isnan(values)).all():
         return values
     if not isinstance(fill, str):
         return np.where(known, values, fill)
