@@ -25,7 +25,9 @@ def read_scenarios(given: Json, folder: Folder, file: str, load: LoadCase) -> tu
             given, file = folder.json(path), folder.name(path)
         if isinstance(given, dict) and given.keys() == {SCENARIOS}:
             given = given[SCENARIOS]
-        if not isinstance(given, list) or not given:
+        if given == []:
+            raise InputError("the list of scenarios is empty.")
+        if not isinstance(given, list):
             raise InputError(
                 f'"{SCENARIOS}" takes a list of objects, each with a "name", not {shown(given)}.'
             )

@@ -42,8 +42,9 @@ def chart_makers(result: Result) -> dict[str, Callable[[], Chart]]:
     makers: dict[str, Callable[[], Chart]] = {"scenarios": partial(scenario_charts.costs, result)}
     for name, of_periods in _OF_PERIODS.items():
         makers[name] = partial(of_periods, result.periods, technologies)
-        if result.scenarios and name not in ("capacity", "costs"):
-            makers[name] = partial(scenario_charts.by_scenario, of_periods, result, technologies)
+        if result.scenarios and name != "capacity":
+            draw = scenario_charts.expected if name == "costs" else scenario_charts.by_scenario
+            makers[name] = partial(draw, of_periods, result, technologies)
     for name, of_record in _OF_RECORDS.items():
         makers[name] = partial(of_record, result.records.get(name), years)
     return makers

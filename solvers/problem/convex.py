@@ -16,6 +16,9 @@ from horae.solvers.problem.atoms import normalised, normalised_constraint
 from horae.solvers.problem.matrices import Substitution, entry_rows, with_entries
 
 _NUDGE = 1e-6
+# A column is in use from this share of its usual size. The others count for at most so many times
+# as much in a constraint's scale.
+_IN_USE, _IDLE_PACE = 1e-3, 10.0
 
 
 @attrs.frozen(eq=False)
@@ -87,21 +90,18 @@ class ConvexTerms:
 
         A constraint's scale is the size of its sides, plus how fast they change with the columns.
         """
-        nudged = x + _NUDGE * _scattered(usual)
+        nudge = _NUDGE * _scattered(usual)
+        points = x, x + nudge, x + nudge * (np.abs(x) > _IN_USE * usual)
         domains = [rule for _, cost in self.costs for rule in cost.domain]
         domains += [rule for part in self.constraints for side in part.args for rule in side.domain]
         worst = 0.0
         for constraint in (*self.constraints, *domains):
-            here, near = (
-                [value_at(side, self.ledger, point) for side in constraint.args]
-                for point in (x, nudged)
+            here, *near = (
+                [value_at(side, self.ledger, point) for side in constraint.args] for point in points
             )
             if not all(np.isfinite(side).all() for side in here):
                 return math.inf
-            scales = [
-                np.abs(side) + np.nanmax(np.abs(moved - side), initial=0) / _NUDGE
-                for side, moved in zip(here, near, strict=True)
-            ]
+            scales = [np.abs(side[0]) + _pace(*side) for side in zip(here, *near, strict=True)]
             if isinstance(constraint, Inequality):
                 missed, scale = here[0] - here[1], scales[0] + scales[1]
             else:
@@ -172,6 +172,12 @@ def rewritten(
     if not tree.args:
         return tree
     return for_atom(tree.copy([rewritten(a, ledger, for_term, for_atom) for a in tree.args]))
+
+
+def _pace(here: Floats, all_moved: Floats, used_moved: Floats) -> float:
+    """How fast a side changes. An idle column with a prohibitive price must not excuse a breach."""
+    of_all, of_used = (np.nanmax(np.abs(one - here), initial=0) for one in (all_moved, used_moved))
+    return float(min(of_all, _IDLE_PACE * of_used or of_all)) / _NUDGE
 
 
 def _scattered(sizes: Floats) -> Floats:

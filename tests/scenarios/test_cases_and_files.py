@@ -110,6 +110,7 @@ def test_files_hold_the_whole_and_each_scenario(tmp_path):
     assert np.sum([bar.x for bar in loaded.figure("scenarios").data], 0) == close([1400, 400])
     page = (root / "report.html").read_text(encoding="utf-8")
     assert "expected cost of 2 scenarios" in page and "<b>x" not in page
+    assert "Expected costs" in page
 
     optimum(town()).write(root, overwrite=True, report=False)
     assert not (root / "results_by_scenario").exists()
@@ -155,7 +156,8 @@ def test_a_case_folder_names_its_scenarios(folder, capsys):
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        ([], "takes a list of objects"),
+        ([], "the list of scenarios is empty"),
+        ({"name": "a"}, "takes a list of objects"),
         ([{"name": "a", "probabilty": 1}], 'scenario 1: unknown key "probabilty". Did you mean'),
         ([{"name": "a"}, {"name": 2012}], 'scenario 2: it needs a "name", which is text'),
         ([{"name": "a", "probability": "30%"}], "it takes a number"),

@@ -102,3 +102,12 @@ def test_a_big_m_that_switches_off(huge):
     town = horae.Node("town", horae.Electricity, demand=[5, 10])
     result = horae.solve(horae.System(horae.TimeData([1, 1]), [town], sources), plugins=[switch])
     assert (result.status, result.objective) == ("optimal", close(115))
+
+
+@slow
+def test_a_plan_does_not_break_a_convex_budget():
+    model = dear(10)
+    budget = 1.05 * peer_optimum(Model(10))
+    result = most_wind(model, budget)
+    assert model.is_convex
+    assert result.status == "stopped" or result.objective == close(budget)
