@@ -37,7 +37,7 @@ class Lowered:
 
     def cleaned(self, x: Floats) -> Floats:
         """The plan without those traces, which at their true entries would break the rows."""
-        return np.where((self.traces > 0) & (x < self.traces), 0.0, x)
+        return np.where(np.abs(x) < self.traces, 0.0, x)
 
     def is_used_by(self, x: Floats) -> bool:
         """Whether the plan gains from a lower entry."""
@@ -57,13 +57,16 @@ def lowered(
     units = sizes.units[p.groups.columns]
     usual = np.where(p.integer, 1.0, sizes.columns[p.groups.columns])
     rows = uneven_rows(p, sizes)
+    if not len(rows):
+        return None
     uneven = p.matrix[rows]
     row, column = rows[entry_rows(uneven)], uneven.indices
     places = p.matrix.indptr[row] + np.arange(uneven.nnz) - uneven.indptr[entry_rows(uneven)]
     passing = 0.0 if hint is None else sum_by(row, np.abs(uneven.data * hint[column]), count)
 
     changed, limits = uneven.data.copy(), {1: p.row_upper.copy(), -1: p.row_lower.copy()}
-    upper, (least, greatest) = p.upper.copy(), activity_range(uneven, p.lower, p.upper)
+    lower, upper = _floors(p, column), p.upper.copy()
+    least, greatest = activity_range(uneven, lower, upper)
     for sign, limit, start in ((1, p.row_upper, least), (-1, p.row_lower, greatest)):
         entry = sign * uneven.data
         tightens = entry > 0
@@ -78,15 +81,16 @@ def lowered(
         most = dearness * np.maximum(
             _TIMES_ORDINARY * ordinary, _TIMES_ALLOWED * allowed / usual[column]
         )
-        # Only on a column that is never negative does a lower entry let more plans through.
-        is_lowered = (entry > np.maximum(most, _PROHIBITIVE * ordinary)) & (p.lower[column] >= 0)
-        is_lowered &= (p.lower < p.upper)[column]
-        changed[is_lowered] = sign * most[is_lowered]
-        limits[-sign][row[is_lowered]] = -sign * np.inf
+        is_dear = (entry > np.maximum(most, _PROHIBITIVE * ordinary)) & (lower < p.upper)[column]
+        changed[is_dear] = sign * most[is_dear]
+        limits[-sign][row[is_dear]] = -sign * np.inf
+        # On a column that may be negative a lower entry would cut off plans, so the row goes.
+        limits[sign][row[is_dear & (lower[column] < 0)]] = sign * np.inf
+        is_lowered = is_dear & (lower[column] >= 0)
         # What the true entry leaves room for, lest a column that is only forbidden here be used.
         room = np.maximum(sign * (limit[row] - start[entry_rows(uneven)])[is_lowered], 0)
         held = column[is_lowered]
-        np.minimum.at(upper, held, p.lower[held] + room / entry[is_lowered])
+        np.minimum.at(upper, held, lower[held] + room / entry[is_lowered])
     columns = column[changed != uneven.data]
     if not len(columns):
         return None
@@ -111,6 +115,21 @@ def uneven_rows(program: Program, sizes: Magnitudes) -> Ints:
         is_uneven |= np.maximum.reduceat(ratios, starts) > _PROHIBITIVE * smallest
         ratios *= -1
     return filled[is_uneven]
+
+
+def _floors(p: Program, columns: Ints) -> Floats:
+    """The lower bounds, with 0 for those of these columns that a row keeps from being negative."""
+    is_free = np.isin(np.arange(len(p.lower)), columns) & (p.lower < 0)
+    if not is_free.any():
+        return p.lower
+    least, greatest = activity_range(p.matrix, *np.where(is_free, 0.0, [p.lower, p.upper]))
+    entries = p.matrix[:, is_free].tocoo()
+    row, is_alone = entries.row, np.bincount(entries.row)[entries.row] == 1
+    is_held = (entries.data > 0) & (greatest <= p.row_lower)[row]
+    is_held |= (entries.data < 0) & (least >= p.row_upper)[row]
+    floors = p.lower.copy()
+    floors[np.flatnonzero(is_free)[entries.col[is_alone & is_held]]] = 0
+    return floors
 
 
 def _middle_by(labels: Ints, values: Floats, count: int) -> Floats:

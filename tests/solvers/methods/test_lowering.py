@@ -42,6 +42,24 @@ def test_a_users_budget(seed, through_a_variable):
     assert goal["value"] == close(tidy["value"])
 
 
+@pytest.mark.parametrize("may_be_negative", [False, pytest.param(True, marks=slow)])
+def test_a_prohibitive_price_on_a_variable_without_bounds(may_be_negative):
+    model, budget = Model(33), 1.05 * peer_optimum(Model(33))
+    model.assets.append(Source("last", "town"))
+    built, used, copy = horae.build(model.system), cp.Variable(), cp.Variable()
+    # Behind a second variable, it is not seen that the amount is never negative.
+    amount = built.yearly("flow", "last")
+    rules = [copy >= amount, used >= copy] if may_be_negative else [used >= amount]
+    rules.append(built.cost + 1e12 * used <= budget)
+    most = cp.Maximize(built.quantity("capacity", "wind"))
+    result = built.run(cp.Problem(most, [*built.constraints, *rules]), time_limit=3)
+    goal, tidy = result.info["goal"], most_wind(Model(33), budget).info["goal"]
+    if goal["status"] == "optimal" or not may_be_negative:
+        assert (goal["status"], goal["value"]) == ("optimal", close(tidy["value"]))
+    else:
+        assert goal["status"] in ("feasible", "stopped")
+
+
 @slow
 def test_a_budget_that_no_whole_plan_meets_is_still_infeasible():
     assert most_wind(dear(48), 0.9999 * peer_optimum(Model(48))).status == "infeasible"
