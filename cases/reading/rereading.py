@@ -15,6 +15,7 @@ from horae.cases.reading.constraints import SWITCHES
 from horae.cases.reading.dialect import Dialect
 from horae.cases.reading.draft_edits import SWITCH, DraftEdits
 from horae.cases.reading.retrofits import OPTIONS
+from horae.cases.reading.series import as_resolution
 from horae.cases.reading.stated import StatedSystem
 from horae.cases.reading.system import build_system
 from horae.common.errors import HoraeWarning, InputError, did_you_mean
@@ -63,7 +64,11 @@ class Files:
     def series(self, stated: Json, time: TimeData) -> object:
         """Read by the case's rules, from the file as it is now."""
         where = self._outside()
+        time_data = self.stated.time_data[0] if self.stated.time_data else None
+        hours = time_data.get("SeriesHours") if isinstance(time_data, dict) else None
         with _READING:
+            # The reader still has the setting of whichever period it read last.
+            self.dialect.scope.series.resolution = None if hours is None else as_resolution(hours)
             series = self.dialect.scope.series.read(_found(stated, where.context.folder), where)
             values = series.on(time) if isinstance(series, Deferred) else series
         if where.context.faults:
