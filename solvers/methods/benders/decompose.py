@@ -143,7 +143,10 @@ def _guess(
     scaling = scale(presolved.program, amounts=amounts, drop_limits=True, lower_prices=True)
     rough = Proposal("unfinished", back_end.name)
     if len(scaling.program.cost):
-        scaled = back_end.solve(scaling.program, request, control)
+        # The interior method sets capacities apart. Among the others, they would fill its factor.
+        planning = np.isin(presolved.columns, sketch.stand_in[program.groups.planning])
+        groups = attrs.evolve(scaling.program.groups, planning=planning)
+        scaled = back_end.solve(attrs.evolve(scaling.program, groups=groups), request, control)
         rough = presolved.postsolve(scaling.unscale(scaled))
     if rough.claim != "solved" or rough.x is None or rough.duals is None:
         return np.clip(0.0, program.lower, program.upper), 0.0

@@ -54,10 +54,7 @@ def _merged_columns(
     cost = np.bincount(stand_in, p.cost).astype(float)
     column_groups, never = np.zeros(len(cost), dtype=np.int32), np.zeros(len(cost), dtype=bool)
     column_groups[stand_in] = p.groups.columns
-    # The interior method sets these apart. Among the others, they would fill its factor.
-    planning = never.copy()
-    planning[stand_in] = p.groups.planning
-    groups = Groups(row_groups, column_groups, planning)
+    groups = Groups(row_groups, column_groups, planning=never)
     program = Program(matrix, *rows, cost, p.offset, *bounds, never, groups)
     return Sketch(program, stand_in, price_share)
 
