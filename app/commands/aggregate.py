@@ -3,6 +3,7 @@
 import argparse
 
 from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag
+from horae.commands.loading import case_and_plugins
 
 _WORST_SHOWN = 5
 
@@ -21,16 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Runs the command and returns its exit code."""
     from horae.aggregation import reduce_case
-    from horae.cases import load_case, save_case
+    from horae.cases import save_case
 
-    plugins = plugin_flag.plugins(arguments)
-    case = load_case(
-        arguments.case,
-        corrected=arguments.corrected,
-        plugins=plugins,
-        macro_edition=arguments.macro_edition,
-    )
-    case = change_flag.changed(case, arguments)
+    case, _ = case_and_plugins(arguments, has_scenario_flags=False)
     reduced = reduce_case(case, **aggregation_flags.options(arguments))
     save_case(reduced.case, arguments.out)
     if case.read_as:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from horae.commands import aggregation_flags, change_flag, macro_flags, plugin_flag, scenario_flags
+from horae.commands.loading import case_and_plugins
 
 if TYPE_CHECKING:
     from horae.results.result import Result
@@ -103,7 +104,6 @@ def _as_json(name: str, result: "Result", folder: Path | None) -> dict[str, obje
 
 
 def _find_and_write(arguments: argparse.Namespace) -> tuple["Alternatives", dict[str, Path]]:
-    from horae.cases import load_case
     from horae.common.errors import Fault, InputError
     from horae.common.monitor import Monitor
     from horae.common.progress import phase
@@ -126,15 +126,7 @@ def _find_and_write(arguments: argparse.Namespace) -> tuple["Alternatives", dict
 
     with Monitor(shown=not arguments.quiet).listening():
         with phase("loading"):
-            plugins = plugin_flag.plugins(arguments)
-            case = load_case(
-                arguments.case,
-                corrected=arguments.corrected,
-                plugins=plugins,
-                macro_edition=arguments.macro_edition,
-            )
-            case = scenario_flags.applied(case, arguments, plugins)
-            case = change_flag.changed(case, arguments)
+            case, plugins = case_and_plugins(arguments)
         # Signals are caught until the comparison is written.
         with catching_signals():
             found = alternatives(case, plugins=plugins, on_plan=write, **_keywords(arguments))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from horae.commands import change_flag, macro_flags, plugin_flag, scenario_flags
+from horae.commands.loading import case_and_plugins
 
 if TYPE_CHECKING:
     from horae.common.json_values import JsonLike
@@ -56,22 +57,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _examined(arguments: argparse.Namespace) -> tuple["Case", "Survey", int]:
     """The case, its size, and the bytes that are held once it is loaded."""
-    from horae.cases import load_case
     from horae.common.machine import memory_in_use
     from horae.common.progress import phase
     from horae.components.futures import worked_out
     from horae.solvers.runs.survey import survey
 
     with phase("loading"):
-        plugins = plugin_flag.plugins(arguments)
-        case = load_case(
-            arguments.case,
-            corrected=arguments.corrected,
-            plugins=plugins,
-            macro_edition=arguments.macro_edition,
-        )
-        case = scenario_flags.applied(case, arguments, plugins)
-        case = worked_out(change_flag.changed(case, arguments))
+        case, plugins = case_and_plugins(arguments)
+        case = worked_out(case)
     held = memory_in_use()
     return case, survey(case, plugins), held
 

@@ -19,6 +19,7 @@ from horae.commands import (
     problem_flag,
     scenario_flags,
 )
+from horae.commands.loading import case_and_plugins
 
 if TYPE_CHECKING:
     from horae.common.json_values import Json
@@ -168,17 +169,7 @@ def _load_and_solve(arguments: argparse.Namespace) -> tuple["Result", Path | Non
     with monitor.listening():
         monitor.log(f"horae {__version__}, started {datetime.now().astimezone():%Y-%m-%d %X %z}")
         with phase("loading"):
-            from horae.cases import load_case
-
-            plugins = plugin_flag.plugins(arguments)
-            case = load_case(
-                arguments.case,
-                corrected=arguments.corrected,
-                plugins=plugins,
-                macro_edition=arguments.macro_edition,
-            )
-            case = scenario_flags.applied(case, arguments, plugins)
-            case = change_flag.changed(case, arguments)
+            case, plugins = case_and_plugins(arguments)
         return _solve_and_write(case, plugins, arguments, monitor)
 
 

@@ -12,9 +12,9 @@ from horae.commands import (
     compare,
     macro_flags,
     plugin_flag,
-    scenario_flags,
     variant_flags,
 )
+from horae.commands.loading import case_and_plugins
 from horae.commands.run import add_solving_arguments, solving_options
 
 if TYPE_CHECKING:
@@ -71,7 +71,6 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _load_and_sweep(arguments: argparse.Namespace) -> tuple["Comparison", Path]:
-    from horae.cases import load_case
     from horae.solvers.sweeps.api import Machines, run_sweep
     from horae.solvers.sweeps.folder import SweepFolder
 
@@ -82,14 +81,7 @@ def _load_and_sweep(arguments: argparse.Namespace) -> tuple["Comparison", Path]:
         workers=options.pop("workers", None),
         scheduler=options.pop("scheduler", None),
     )
-    plugins = plugin_flag.plugins(arguments)
-    case = load_case(
-        arguments.case,
-        corrected=arguments.corrected,
-        plugins=plugins,
-        macro_edition=arguments.macro_edition,
-    )
-    case = change_flag.changed(scenario_flags.applied(case, arguments, plugins), arguments)
+    case, plugins = case_and_plugins(arguments)
     folder = SweepFolder(
         root=Path(arguments.out) if arguments.out else (case.path or Path()) / "sweep",
         numbered=not arguments.out,
